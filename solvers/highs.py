@@ -1,0 +1,84 @@
+"""One cold solve by HiGHS. A warm start would make an answer depend on history."""
+
+import threading
+
+import highspy
+import numpy as np
+
+from solvers.programme import (
+    InfeasibleError,
+    Objective,
+    Optimum,
+    Region,
+    SolverError,
+    UnboundedError,
+)
+
+_Status = highspy.HighsModelStatus
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "parallel": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "qp_regularization_value": 0.0,  # the default makes the QP solver cycle, and shifts prices
+}
+_PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
+_local = threading.local()
+
+
+def solve(region: Region, objective: Objective) -> Optimum:
+    """Return HiGHS's optimum, or raise the reason why it has none."""
+    highs = _solver()
+    rows, columns = region.matrix.height, region.matrix.width
+    _load(highs, region, objective)
+    highs.setOptionValue("presolve", "on" if rows >= _PRESOLVE_FROM_ROWS else "off")
+    if objective.curvature is not None:
+        highs.setOptionValue("qp_iteration_limit", 100 + 5 * (rows + columns))
+    highs.run()
+
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        raise InfeasibleError
+    if status == _Status.kUnbounded:
+        raise UnboundedError
+    if status != _Status.kOptimal:
+        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+
+    solution = highs.getSolution()
+    value = np.array(solution.col_value + solution.row_value)
+    dual = np.array(solution.col_dual + solution.row_dual)
+    if objective.curvature is not None or not len(region.matrix.value):
+        return Optimum(value, dual)
+    found, basic = highs.getBasicVariables()  # type: ignore[attr-defined]
+    if found != highspy.HighsStatus.kOk:
+        return Optimum(value, dual)
+    # HiGHS gives row r as -1 - r.
+    return Optimum(value, dual, np.where(basic < 0, columns - 1 - basic, basic))
+
+
+def _solver() -> highspy.Highs:
+    if not hasattr(_local, "highs"):
+        _local.highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in _OPTIONS.items():
+            _local.highs.setOptionValue(name, value)
+    highs: highspy.Highs = _local.highs
+    return highs
+
+
+def _load(highs: highspy.Highs, region: Region, objective: Objective) -> None:
+    matrix, lower, upper = region
+    n = matrix.width
+    curvature = np.zeros(0) if objective.curvature is None else objective.curvature
+    curved = np.flatnonzero(curvature).astype(np.int32)
+    curved_starts = np.searchsorted(curved, np.arange(len(curvature) + 1)).astype(np.int32)
+    by_column, triangular, minimise, offset = 1, 1, 1, 0.0
+    status = highs.passModel(
+        *(n, matrix.height, len(matrix.value), len(curved)),
+        *(by_column, triangular, minimise, offset),
+        *(objective.cost, lower[:n], upper[:n], lower[n:], upper[n:]),
+        *(matrix.starts, matrix.row, matrix.value),
+        *(curved_starts, curved, curvature[curved]),
+        np.zeros(n, np.int32),  # no column is an integer
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: a number in it is too large")

@@ -1,0 +1,127 @@
+"""DC optimal power flow with nodal prices (Tellidou and Bakirtzis, equations 1-6)."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.core as pyo
+
+from solvers.compiled import Compiled
+from solvers.grid import Grid
+from solvers.infeasibility import least_excess
+from solvers.programme import Floats, Objective, Region
+from solvers.ties import PriceRule, break_ties, choose_prices, minimise
+
+_DECIMALS = 9  # beyond this lies only the solver's rounding
+
+
+class Order(NamedTuple):
+    """One step of a bid: from `minimum` to `quantity` MW, the x-th at price + slope * x."""
+
+    node: int
+    sign: int  # 1 sells, -1 buys
+    quantity: float
+    price: float
+    slope: float = 0.0
+    minimum: float = 0.0
+
+
+class Clearing(NamedTuple):
+    """MW accepted of each order, the price at each node, and MW on each line."""
+
+    accepted: tuple[float, ...]
+    prices: tuple[float, ...]
+    flows: tuple[float, ...]
+
+
+def statement(grid: Grid, book: Sequence[Order]) -> pyo.ConcreteModel:
+    """The problem: the most welfare that the grid can carry."""
+    m = pyo.ConcreteModel()
+    orders, nodes, lines = range(len(book)), range(grid.nodes), range(len(grid.lines))
+    m.accepted = pyo.Var(orders, bounds=lambda _, i: (book[i].minimum, book[i].quantity))
+    m.angle = pyo.Var(nodes)
+
+    flow = [(m.angle[k.start] - m.angle[k.end] - k.shift) / k.reactance for k in grid.lines]
+    inflows: list[list[pyo.Expression]] = [[] for _ in nodes]
+    for i, order in enumerate(book):
+        inflows[order.node].append(order.sign * m.accepted[i])
+    for k, line in enumerate(grid.lines):
+        inflows[line.start].append(-flow[k])
+        inflows[line.end].append(flow[k])
+    limit = {k: mw for k in lines if (mw := grid.lines[k].limit) is not None}
+
+    # A node with nothing at it still needs a row, to have a price.
+    m.balance = pyo.Constraint(nodes, rule=lambda m, n: sum(inflows[n] or [m.angle[n]]) == 0)
+    m.limit = pyo.Constraint(list(limit), rule=lambda _, k: (-limit[k], flow[k], limit[k]))
+    for island in grid.islands():
+        m.angle[island[0]].fix(0)
+    m.lost_welfare = pyo.Objective(
+        expr=sum(
+            order.sign * (order.price + order.slope / 2 * x) * x
+            for order, x in zip(book, m.accepted.values(), strict=True)
+        )
+    )
+    return m
+
+
+class NodalMarket:
+    """Clears order books on one grid. The result depends on the book alone."""
+
+    def __init__(self, grid: Grid, rule: PriceRule, cap: float, floor: float) -> None:
+        self._grid, self._pricing = grid, (rule, cap, floor)
+        self._start = np.array([line.start for line in grid.lines], int)
+        self._end = np.array([line.end for line in grid.lines], int)
+        self._reactance = np.array([line.reactance for line in grid.lines])
+        self._shift = np.array([line.shift for line in grid.lines])
+        self._shape: bytes | None = None
+
+    def clear(self, book: Sequence[Order]) -> Clearing:
+        """Maximise welfare, then volume, then share pro rata; price by the market's rule."""
+        region, (_, sign, quantity, price, slope, minimum) = self._load(book)
+        welfare = Objective(
+            self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None
+        )
+        optimum = minimise(region, welfare)
+        prices = choose_prices(region, optimum, self._balance, *self._pricing)
+        value = break_ties(region, welfare, optimum, self._tie_breakers(sign, quantity, minimum))
+
+        angle = value[self._angle]
+        flows = (angle[self._start] - angle[self._end] - self._shift) / self._reactance
+        accepted = np.minimum(np.maximum(_tidy(value[self._accepted]), minimum), quantity)
+        return Clearing(*(tuple(a.tolist()) for a in (accepted, _tidy(prices), _tidy(flows))))
+
+    def overloads(self, book: Sequence[Order]) -> dict[int, float]:
+        """The least MW to add to lines' limits, by line, that make a book feasible."""
+        region, _ = self._load(book)
+        limited = [k for k, line in enumerate(self._grid.lines) if line.limit is not None]
+        excess = _tidy(least_excess(region, self._limit)).tolist()
+        return {line: mw for line, mw in zip(limited, excess, strict=True) if mw > 0}
+
+    def _load(self, book: Sequence[Order]) -> tuple[Region, Floats]:
+        """The book's feasible region, and its orders as an array for each field."""
+        fields = np.array(book, float).reshape(-1, len(Order._fields)).T
+        # The constraints depend only on each order's node and side, which seldom change.
+        if (shape := fields[:2].tobytes()) != self._shape:
+            compiled = Compiled(statement(self._grid, book))
+            self._shape, self._region = shape, compiled.region
+            self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
+            self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
+        _, _, quantity, _, _, minimum = fields
+        lower, upper = self._region.lower.copy(), self._region.upper.copy()
+        lower[self._accepted], upper[self._accepted] = minimum, quantity
+        return Region(self._region.matrix, lower, upper), fields
+
+    def _tie_breakers(self, sign: Floats, quantity: Floats, minimum: Floats) -> Iterator[Objective]:
+        yield Objective(self._per_order(-np.maximum(sign, 0.0)))
+        offered = np.maximum(quantity, 0) - np.minimum(minimum, 0)
+        shares = np.divide(1, offered, out=np.zeros_like(offered), where=offered > 0)
+        yield Objective(self._per_order(0.0), self._per_order(shares))
+
+    def _per_order(self, values: Floats | float) -> Floats:
+        vector = np.zeros(self._region.matrix.width)
+        vector[self._accepted] = values
+        return vector
+
+
+def _tidy(values: Floats) -> Floats:
+    return values.round(_DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0

@@ -1,0 +1,87 @@
+"""A convex programme as arrays, and what solving one can give."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+# Quantities (MW) or prices (per MWh) this close are equal: residues must not set a price.
+TOLERANCE = 1e-7
+
+
+class SolverError(Exception):
+    """The solver stopped short of an optimum."""
+
+
+class InfeasibleError(SolverError):
+    """No point meets the constraints."""
+
+
+class UnboundedError(SolverError):
+    """The objective falls without end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A sparse matrix, as entries in order of column."""
+
+    height: int
+    width: int
+    row: Indices
+    column: Indices
+    value: Floats
+
+    @classmethod
+    def of(cls, height: int, width: int, row: Indices, column: Indices, value: Floats) -> "Matrix":
+        """Build from entries in any order."""
+        order = np.lexsort((row, column))
+        return cls(
+            height, width, row[order].astype(np.int32), column[order].astype(np.int32), value[order]
+        )
+
+    @cached_property
+    def starts(self) -> Indices:
+        return np.searchsorted(self.column, np.arange(self.width + 1)).astype(np.int32)
+
+    @cached_property
+    def transposed(self) -> "Matrix":
+        return Matrix.of(self.width, self.height, self.column, self.row, self.value)
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        product = np.bincount(self.row, self.value * vector[self.column], self.height)
+        return product.astype(np.float64, copy=False)
+
+
+class Region(NamedTuple):
+    """The points x with lower <= (x, matrix @ x) <= upper.
+
+    Every vector as long as these bounds lists the columns first and then the rows.
+    """
+
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+
+
+class Objective(NamedTuple):
+    """Minimise cost @ x + curvature @ x**2 / 2, where no curvature is negative."""
+
+    cost: Floats
+    curvature: Floats | None = None
+
+
+class Optimum(NamedTuple):
+    """Values and duals of the columns and rows.
+
+    A dual is the objective's rise per unit rise of the binding bound. `basis` is known
+    only for a linear objective.
+    """
+
+    value: Floats
+    dual: Floats
+    basis: Indices | None = None

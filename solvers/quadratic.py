@@ -1,0 +1,129 @@
+"""Quadratic programmes, solved and then checked.
+
+HiGHS's QP solver sometimes cycles, gives up, or calls an inexact point optimal. So its
+answer counts only if it meets the optimality conditions. Otherwise the simplex method
+takes over: chords of the objective show which bounds bind, and with those known the
+conditions are linear and give the exact optimum.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from solvers import highs
+from solvers.programme import (
+    TOLERANCE,
+    Floats,
+    InfeasibleError,
+    Matrix,
+    Objective,
+    Optimum,
+    Region,
+    SolverError,
+)
+
+_CHORDS = 8  # across the window around each curved column
+_REFINEMENTS = 60
+
+
+def solve(region: Region, cost: Floats, curvature: Floats) -> Optimum:
+    """Return the optimum. Curved columns must have finite bounds."""
+    with suppress(SolverError):
+        found = highs.solve(region, Objective(cost, curvature))
+        n = region.matrix.width
+        optimum = _complete(region.matrix, cost, curvature, found.value[:n], found.dual[n:])
+        if _is_optimal(region, optimum):
+            return optimum
+    return solve_by_chords(region, cost, curvature)
+
+
+def solve_by_chords(region: Region, cost: Floats, curvature: Floats) -> Optimum:
+    """Return the optimum, from linear programmes alone."""
+    curved = np.flatnonzero(curvature)
+    low, high = region.lower[curved, None], region.upper[curved, None]
+    centre, reach = (low + high) / 2, (high - low) / 2
+    for _ in range(_REFINEMENTS):
+        window = np.clip(centre + reach * np.linspace(-1, 1, _CHORDS + 1), low, high)
+        guess = _solve_chords(region, cost, curvature, np.hstack([low, window, high]))
+        with suppress(SolverError):
+            return _solve_conditions(region, cost, curvature, guess)
+        moved = guess.value[curved, None]
+        if (np.abs(moved - centre) <= 0.9 * reach + TOLERANCE).all():
+            reach = reach / 3
+        centre = moved
+    raise SolverError("the quadratic programme did not converge")
+
+
+def _complete(matrix: Matrix, cost: Floats, curvature: Floats, x: Floats, y: Floats) -> Optimum:
+    reduced = cost + curvature * x - matrix.transposed @ y
+    return Optimum(np.concatenate([x, matrix @ x]), np.concatenate([reduced, y]))
+
+
+def _is_optimal(region: Region, optimum: Optimum) -> bool:
+    room_below, room_above = optimum.value - region.lower, region.upper - optimum.value
+    strict = TOLERANCE / 10
+    return bool(
+        (np.minimum(room_below, room_above) >= -strict).all()
+        and (np.minimum(optimum.dual, room_below) <= strict).all()
+        and (np.minimum(-optimum.dual, room_above) <= strict).all()
+    )
+
+
+def _solve_chords(region: Region, cost: Floats, curvature: Floats, knots: Floats) -> Optimum:
+    """Hold each curved column at its lower bound, and add a copy of it for each chord."""
+    matrix, lower, upper = region
+    n, curved = matrix.width, np.flatnonzero(curvature)
+    widths = np.diff(knots)
+    slopes = cost[curved, None] + curvature[curved, None] * (knots[:, :-1] + widths / 2)
+    each = widths.shape[1]
+
+    copied = curvature[matrix.column] > 0
+    copies = n + each * np.searchsorted(curved, matrix.column[copied])[:, None] + np.arange(each)
+    wider = Matrix.of(
+        matrix.height,
+        n + widths.size,
+        np.concatenate([matrix.row, matrix.row[copied].repeat(each)]),
+        np.concatenate([matrix.column, copies.ravel()]),
+        np.concatenate([matrix.value, matrix.value[copied].repeat(each)]),
+    )
+    held = upper.copy()
+    held[curved] = lower[curved]
+    found = highs.solve(
+        Region(
+            wider, np.insert(lower, n, np.zeros(widths.size)), np.insert(held, n, widths.ravel())
+        ),
+        Objective(np.concatenate([cost, slopes.ravel()])),
+    )
+    x = found.value[:n].copy()
+    x[curved] += found.value[n : wider.width].reshape(widths.shape).sum(axis=1)
+    return _complete(matrix, cost, curvature, x, found.dual[wider.width :])
+
+
+def _solve_conditions(region: Region, cost: Floats, curvature: Floats, guess: Optimum) -> Optimum:
+    """Solve the Karush-Kuhn-Tucker conditions, with the bounds that bind in `guess`."""
+    matrix, lower, upper = region
+    n, m = matrix.width, matrix.height
+    fixed = lower == upper
+    at_lower = fixed | ((guess.value - lower <= TOLERANCE) & (guess.dual > 0))
+    at_upper = fixed | ((upper - guess.value <= TOLERANCE) & (guess.dual < 0))
+    value_bounds = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
+    dual_bounds = np.where(at_upper, -np.inf, 0.0), np.where(at_lower, np.inf, 0.0)
+
+    # Columns: x, then the rows' duals y. Rows: A x, then the reduced costs less `cost`.
+    curved = np.flatnonzero(curvature)
+    conditions = Matrix.of(
+        m + n,
+        n + m,
+        np.concatenate([matrix.row, m + curved, m + matrix.column]),
+        np.concatenate([matrix.column, curved, n + matrix.row]),
+        np.concatenate([matrix.value, curvature[curved], -matrix.value]),
+    )
+    low, high = (
+        np.concatenate([value[:n], dual[n:], value[n:], dual[:n] - cost])
+        for value, dual in zip(value_bounds, dual_bounds, strict=True)
+    )
+    found = highs.solve(Region(conditions, low, high), Objective(np.zeros(n + m)))
+    optimum = _complete(matrix, cost, curvature, found.value[:n], found.value[n : n + m])
+    if not _is_optimal(region, optimum):
+        raise InfeasibleError
+    return optimum
