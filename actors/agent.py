@@ -1,0 +1,91 @@
+"""The base of every participant and operator."""
+
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, Protocol, Self
+
+from numpy.random import Generator
+
+from actors.settings import Name, Settings
+from protocols.conversation import Conversation
+from protocols.message import Message
+from protocols.records import Row, Table
+
+
+class MarketError(Exception):
+    """The market cannot go on. The message tells the user why, and what to change."""
+
+
+class Context(Protocol):
+    """All that an agent can see of the world, and do to it."""
+
+    @property
+    def now(self) -> int:
+        """Simulated milliseconds since the run began."""
+
+    @property
+    def round(self) -> int:
+        """The current round, from 0."""
+
+    @property
+    def hours(self) -> int:
+        """The length of a round."""
+
+    def send(self, recipient: str, message: Message) -> None:
+        """Send a private message to one contact."""
+
+    def publish(self, message: Message) -> None:
+        """Send a public message to every contact that the conversation names for it."""
+
+    def set_timer(self, time: int, name: str) -> None:
+        """Have `wake` called at a later simulated time."""
+
+    def record(self, table: Table[Row], rows: Iterable[Row]) -> None:
+        """Add rows to the results of the current round."""
+
+    def count_late(self) -> None:
+        """Count the message in hand as one that came too late."""
+
+    def log(self, level: str, event: str, **fields: str | float | None) -> None:
+        """Add a line to the run's log. The user is shown those at the level `warning`."""
+
+
+class AgentSettings(Settings):
+    """An agent's scenario entry, which is all that it is built from."""
+
+    id: Name
+    """A name that no other agent has."""
+
+    def contacts(self) -> dict[str, str]:
+        """The agents whose conversations this one joins, by the field that names each."""
+        return {}
+
+    def admit(self, members: Mapping[str, "AgentSettings"]) -> Self:
+        """Check those who join, before the run, and return these settings completed.
+
+        A `SettingError` raised here has a path that starts with an agent's id.
+        """
+        return self
+
+
+class Agent:
+    """Handles one event at a time, and acts only through the context that it is handed."""
+
+    Settings: ClassVar[type[AgentSettings]] = AgentSettings
+    role: ClassVar[str]
+    conversation: ClassVar[Conversation | None] = None  # the one that it holds with its members
+
+    def __init__(self, settings: AgentSettings, rng: Generator) -> None:
+        self.settings = settings
+        self.rng = rng
+
+    def start(self, ctx: Context) -> None:
+        """The run begins."""
+
+    def receive(self, ctx: Context, sender: str, message: Message) -> None:
+        """A message has arrived."""
+
+    def wake(self, ctx: Context, timer: str) -> None:
+        """A timer has run out."""
+
+    def close_round(self, ctx: Context) -> None:
+        """The round is over. The agent may record, but neither send nor set a timer."""

@@ -1,0 +1,33 @@
+"""The names by which a scenario asks for a class.
+
+Classes are imported on demand, so that a participant's process never loads a solver.
+"""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+from actors.settings import SettingError, suggest
+
+AGENTS = {
+    "nodal-iso": "actors.operators.nodal_iso:NodalIso",
+    "generator": "actors.participants.generator:Generator",
+    "consumer": "actors.participants.consumer:Consumer",
+}
+ENERGY_STRATEGIES = {
+    "truthful": "actors.participants.energy_strategies:Truthful",
+    "fixed-markup": "actors.participants.energy_strategies:FixedMarkup",
+}
+LEARNERS = {
+    "sa-q": "actors.learning.sa_q:SaQ",
+    "random": "actors.learning.random_choice:RandomChoice",
+}
+
+
+def find(kind: object, kinds: Mapping[str, str]) -> Any:
+    """The class that `kind` names."""
+    if kind is None:
+        raise SettingError(f"this is missing. {suggest('', kinds)}", "kind")
+    if not isinstance(kind, str) or kind not in kinds:
+        raise SettingError(f"'{kind}' is not a known kind. {suggest(str(kind), kinds)}", "kind")
+    return resolve_name(kinds[kind])

@@ -1,0 +1,1 @@
+"""Learners choose among numbered actions, and know nothing of markets."""

@@ -1,0 +1,1 @@
+"""Operators: the agents that run markets."""

@@ -1,0 +1,116 @@
+"""The independent system operator of a nodal energy market."""
+
+import math
+
+from numpy.random import Generator
+
+from actors.agent import Context, MarketError
+from actors.operators.auction import Entry
+from actors.operators.books import check_equal, check_within
+from actors.operators.energy_auction import EnergyAuction, EnergyAuctionSettings, Outcome
+from actors.operators.grid_settings import GridSettings
+from protocols.auction import SIGN
+from protocols.energy import Bid
+from protocols.records import FLOWS, FlowRow
+from solvers.nodal import Clearing, NodalMarket, Order
+from solvers.programme import InfeasibleError
+
+_REMEMBERED_ORDERS = 20_000
+
+
+class NodalIsoSettings(GridSettings, EnergyAuctionSettings):
+    pass
+
+
+class NodalIso(EnergyAuction):
+    """Clears each hour by DC optimal power flow, and posts a price for each node."""
+
+    Settings = NodalIsoSettings
+    settings: NodalIsoSettings
+
+    def __init__(self, settings: NodalIsoSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self.nodes, self._grid = settings.numbered_nodes(), settings.grid()
+        self._market = NodalMarket(
+            self._grid, settings.price_rule, settings.price_cap, settings.floor
+        )
+        # Learners repeat themselves, and a clearing depends on nothing but its orders.
+        self._remembered: dict[tuple[Order, ...], Clearing] = {}
+
+    def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
+        orders = tuple(
+            Order(self.nodes[bid.node], SIGN[bid.side], *step)
+            for _, _, bid in book
+            for step in bid.steps
+        )
+        clearing = self._remembered.get(orders) or self._clear(orders)
+        accepted, prices, flows = clearing
+        ctx.record(
+            FLOWS,
+            (
+                FlowRow(self.period, str(line.id), line.start, line.end, flow)
+                for line, flow in zip(self.settings.lines, flows, strict=True)
+            ),
+        )
+        rent = sum(
+            flow * (prices[line.end] - prices[line.start])
+            for line, flow in zip(self._grid.lines, flows, strict=True)
+        )
+        return Outcome(accepted, dict(zip(self.nodes, prices, strict=True)), rent)
+
+    def _clear(self, orders: tuple[Order, ...]) -> Clearing:
+        try:
+            clearing = self._market.clear(orders)
+        except InfeasibleError:
+            raise MarketError(
+                f"no dispatch is feasible in period {self.period}: {self._obstacle(orders)}"
+            ) from None
+        self._check_grid(orders, clearing)
+        if len(self._remembered) * (len(orders) + len(clearing.flows) + 1) > _REMEMBERED_ORDERS:
+            self._remembered.clear()
+        self._remembered[orders] = clearing
+        return clearing
+
+    def _check_grid(self, orders: tuple[Order, ...], clearing: Clearing) -> None:
+        inflows: list[list[float]] = [[] for _ in self.nodes]
+        for order, amount in zip(orders, clearing.accepted, strict=True):
+            inflows[order.node].append(order.sign * amount)
+        for named, line, flow in zip(
+            self.settings.lines, self._grid.lines, clearing.flows, strict=True
+        ):
+            limit = math.inf if line.limit is None else line.limit
+            check_within(f"the line '{named.id}'", -limit, flow, limit)
+            inflows[line.start].append(-flow)
+            inflows[line.end].append(flow)
+        for node, amounts in zip(self.nodes, inflows, strict=True):
+            check_equal(f"the net MW into '{node}', and zero,", amounts, [])
+
+    def _obstacle(self, orders: tuple[Order, ...]) -> str:
+        """Where an infeasible book fails, and what would mend it."""
+        names, islands = list(self.nodes), self._grid.islands()
+        for island in map(set, islands):
+            spans = [
+                sorted((order.sign * order.minimum, order.sign * order.quantity))
+                for order in orders
+                if order.node in island
+            ]
+            surplus, shortage = sum(s[0] for s in spans), -sum(s[1] for s in spans)
+            where = f" on the island of node '{names[min(island)]}'" if len(islands) > 1 else ""
+            if surplus > 1e-9:
+                return (
+                    f"minimum outputs exceed all demand{where} by {surplus:g} MW. "
+                    "Lower a generator's minimum, or add demand."
+                )
+            if shortage > 1e-9:
+                return (
+                    f"firm demand exceeds all offers{where} by {shortage:g} MW. "
+                    "Add capacity, or lower a consumer's firm_share so that load can be shed."
+                )
+        needs = [
+            f"the line '{self.settings.lines[line].id}' needs {excess:g} MW more"
+            for line, excess in self._market.overloads(orders).items()
+        ]
+        return (
+            f"the grid cannot carry the minimum outputs and firm demand; {', '.join(needs[:5])}. "
+            "Raise that limit, or lower a generator's minimum or a consumer's firm_share."
+        )

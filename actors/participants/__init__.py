@@ -1,0 +1,1 @@
+"""Participants: an asset with a strategy."""

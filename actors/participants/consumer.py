@@ -1,0 +1,48 @@
+"""A load."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from actors.participants.curve import Curve
+from actors.participants.trader import Trader, TraderSettings
+from actors.settings import Series, SettingError, series, value_at, values_of
+
+
+class ConsumerSettings(TraderSettings):
+    demand: Annotated[Series, series(ge=-1e9, le=1e9)]
+    """The most that it uses, in MW. Below zero it feeds in, and must be wholly firm."""
+    marginal_utility: float
+    """The worth of the first MW, per MWh."""
+    utility_slope: float = Field(0.0, ge=0)
+    """The fall in marginal utility with each MW."""
+    firm_share: float = Field(0.0, ge=0, le=1)
+    """The share of its demand that must be served at any price."""
+
+    @model_validator(mode="after")
+    def _feeds_in_firmly(self) -> Self:
+        if (least := min(values_of(self.demand))) < 0 and self.firm_share < 1:
+            raise SettingError(
+                f"it falls to {least:g} MW. Make it 0 or more; "
+                "or, if this load really feeds in, set firm_share: 1",
+                "demand",
+            )
+        return self
+
+
+class Consumer(Trader):
+    """Buys energy. Its payoff is its utility less its payment."""
+
+    Settings = ConsumerSettings
+    settings: ConsumerSettings
+    side = "buy"
+
+    def __init__(self, settings: ConsumerSettings, rng: np.random.Generator) -> None:
+        super().__init__(settings, rng)
+        self.capacity = max(values_of(settings.demand))
+        self.curve = Curve([settings.marginal_utility], slope=-settings.utility_slope)
+
+    def limits(self, hour: int) -> tuple[float, float]:
+        demand = value_at(self.settings.demand, hour)
+        return self.settings.firm_share * demand, demand

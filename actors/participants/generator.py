@@ -1,0 +1,77 @@
+"""A power plant."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from actors.agent import Context
+from actors.participants.curve import Curve
+from actors.participants.trader import Trader, TraderSettings
+from actors.settings import Series, SettingError, Settings, series, value_at
+
+
+class CostStep(Settings):
+    """A rise in a generator's marginal cost."""
+
+    above: float
+    """The output at which the step begins, in MW."""
+    marginal_cost: float
+    """The cost from there on, per MWh."""
+
+
+class GeneratorSettings(TraderSettings):
+    capacity: float = Field(ge=0, le=1e9)
+    """The greatest output, in MW."""
+    marginal_cost: float
+    """The cost of the first MW, per MWh."""
+    cost_slope: float = Field(0.0, ge=0)
+    """The rise in marginal cost with each MW of output."""
+    cost_steps: tuple[CostStep, ...] = ()
+    """Higher marginal costs for higher outputs, in rising order."""
+    fixed_cost: float = 0.0
+    """The cost of each hour, whatever the output. It counts in the payoff, not in the bid."""
+    minimum: float = Field(0.0, ge=-1e9)
+    """The output that the market must take, in MW. Below zero, the unit can also consume."""
+    availability: Annotated[Series, series(ge=0, le=1)] = 1.0
+    """The share of the capacity that can run, from 0 to 1. It caps the minimum too."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.minimum > self.capacity:
+            raise SettingError(f"lower it to the capacity, {self.capacity:g}, or less", "minimum")
+        above, cost = -np.inf, self.marginal_cost
+        for number, step in enumerate(self.cost_steps):
+            if step.above <= above or step.marginal_cost < cost:
+                raise SettingError(
+                    "each step must begin above the one before it, and cost no less",
+                    *("cost_steps", number),
+                )
+            above, cost = step.above, step.marginal_cost
+        return self
+
+
+class Generator(Trader):
+    """Sells energy. Its payoff is its revenue less its costs."""
+
+    Settings = GeneratorSettings
+    settings: GeneratorSettings
+    side = "sell"
+
+    def __init__(self, settings: GeneratorSettings, rng: np.random.Generator) -> None:
+        super().__init__(settings, rng)
+        self.capacity = settings.capacity
+        self.curve = Curve(
+            [settings.marginal_cost, *(step.marginal_cost for step in settings.cost_steps)],
+            [step.above for step in settings.cost_steps],
+            settings.cost_slope,
+        )
+
+    def limits(self, hour: int) -> tuple[float, float]:
+        share, minimum = value_at(self.settings.availability, hour), self.settings.minimum
+        available = share * self.capacity
+        return (min(minimum, available) if minimum >= 0 else share * minimum), available
+
+    def close_round(self, ctx: Context) -> None:
+        self.payoff -= self.settings.fixed_cost * ctx.hours
+        super().close_round(ctx)

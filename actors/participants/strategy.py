@@ -1,0 +1,129 @@
+"""Strategies, and how a menu and a learner make one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Generic, TypeVar
+
+from numpy.random import Generator
+from pydantic import GetPydanticSchema, ValidationInfo, create_model
+from pydantic_core import core_schema
+
+from actors import kinds
+from actors import settings as base
+from actors.learning.learner import Learner
+from protocols.message import Message
+
+Situation = TypeVar("Situation")  # what the asset and the market's call tell a strategy
+Offer = TypeVar("Offer")
+
+
+class Strategy(ABC, Generic[Situation, Offer]):
+    """Decides what its participant bids. It hears only what the network delivered."""
+
+    Settings: ClassVar[type[base.Settings]] = base.Settings
+
+    def __init__(self, settings: base.Settings, rng: Generator) -> None:
+        self.settings = settings
+        self.rng = rng
+
+    @abstractmethod
+    def bid(self, situation: Situation) -> Offer:
+        """What to bid for one delivery period."""
+
+    def hear(self, message: Message) -> None:
+        """Public prices, an award or a rejection have arrived."""
+
+    def close_round(self, payoff: float | None) -> None:
+        """The round's awards came to `payoff`; `None` if a bid went unanswered."""
+
+
+class Menu(ABC, Generic[Situation, Offer]):
+    """Numbered ways to bid, laid out when the first call for bids arrives."""
+
+    Settings: ClassVar[type[base.Settings]] = base.Settings
+
+    @abstractmethod
+    def __init__(self, settings: Any, first: Situation) -> None: ...
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def offer(self, action: int, situation: Situation) -> Offer:
+        """What an action bids."""
+
+
+@dataclass(frozen=True)
+class StrategyChoice:
+    """A scenario's `strategy`, checked: a strategy's class, or a learner's with a menu."""
+
+    kind: str
+    parts: tuple[tuple[Any, base.Settings], ...]
+
+    @property
+    def learns(self) -> bool:
+        return issubclass(self.parts[0][0], Learner)
+
+    def build(self, rng: Generator) -> Strategy[Any, Any]:
+        if self.learns:
+            return Learning(*self.parts, rng=rng)
+        cls, settings = self.parts[0]
+        strategy: Strategy[Any, Any] = cls(settings, rng)
+        return strategy
+
+    def dump(self) -> dict[str, Any]:
+        fields = (settings.model_dump(mode="json").items() for _, settings in self.parts)
+        return {"kind": self.kind} | {name: value for part in fields for name, value in part}
+
+
+class Learning(Strategy[Situation, Offer]):
+    """Plays one action of a menu for a whole round, and rewards it with the round's payoff."""
+
+    def __init__(self, *parts: tuple[Any, base.Settings], rng: Generator) -> None:
+        super().__init__(base.Settings(), rng)
+        self._parts = parts
+        self._built: tuple[Menu[Situation, Offer], Learner] | None = None
+        self._action: int | None = None
+
+    def bid(self, situation: Situation) -> Offer:
+        if self._built is None:
+            (learner_class, learner_settings), (menu_class, menu_settings) = self._parts
+            menu = menu_class(menu_settings, situation)
+            self._built = menu, learner_class(learner_settings, len(menu), self.rng)
+        menu, learner = self._built
+        if self._action is None:
+            self._action = learner.choose()
+        return menu.offer(self._action, situation)
+
+    def close_round(self, payoff: float | None) -> None:
+        if self._built is not None and self._action is not None and payoff is not None:
+            self._built[1].learn(self._action, payoff)
+        self._action = None
+
+
+def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydanticSchema:
+    """Marks a field as one of the `fixed` strategies, or any learner on `menu`."""
+
+    def choose(value: Any, info: ValidationInfo) -> StrategyChoice:
+        fields = dict(value) if isinstance(value, dict) else {"kind": value}
+        kind = fields.pop("kind", None)
+        cls = kinds.find(kind, {**fixed, **kinds.LEARNERS})
+        classes = (cls, menu) if issubclass(cls, Learner) else (cls,)
+        # Users write a learner's settings and its menu's side by side, so check them as one.
+        both = _joined(*(c.Settings for c in classes)).model_validate(fields, context=info.context)
+        return StrategyChoice(kind, tuple((c, _part(c.Settings, both)) for c in classes))
+
+    dump = core_schema.plain_serializer_function_ser_schema(StrategyChoice.dump)
+    schema = core_schema.with_info_plain_validator_function(choose, serialization=dump)
+    return GetPydanticSchema(lambda *_: schema)
+
+
+@cache
+def _joined(*models: type[base.Settings]) -> type[base.Settings]:
+    return models[0] if len(models) == 1 else create_model("Settings", __base__=models)
+
+
+def _part(model: type[base.Settings], both: base.Settings) -> base.Settings:
+    return model.model_construct(**{name: getattr(both, name) for name in model.model_fields})

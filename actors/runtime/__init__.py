@@ -1,0 +1,1 @@
+"""Simulated time, delivery and placement. Only this package imports Ray."""

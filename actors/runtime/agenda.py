@@ -1,0 +1,57 @@
+"""A host's future: the messages and timers that are due, by simulated time."""
+
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from typing import TypeAlias
+
+from protocols.message import Message
+
+NEVER = 2**63
+
+# Sender, its sequence number, recipient (None if public) and message. Envelopes sort into
+# their order of delivery, and are plain tuples because every message makes one.
+Envelope: TypeAlias = tuple[str, int, str | None, Message]
+
+
+@dataclass(slots=True)
+class Moment:
+    """What is due in one millisecond."""
+
+    envelopes: list[Envelope] = field(default_factory=list)
+    timers: list[tuple[str, str]] = field(default_factory=list)  # agent and name, as they were set
+    prompts: bool = False  # whether any of it can make an agent send
+
+
+class Agenda:
+    """Moments in order of time. Empty time takes no room."""
+
+    def __init__(self) -> None:
+        self._moments: dict[int, Moment] = {}
+        self._times: list[int] = []
+        self._prompts: list[int] = []
+
+    def at(self, time: int, prompts: bool) -> Moment:
+        """The moment to add something to."""
+        moment = self._moments.get(time)
+        if moment is None:
+            moment = self._moments[time] = Moment()
+            heappush(self._times, time)
+        if prompts and not moment.prompts:
+            moment.prompts = True
+            heappush(self._prompts, time)
+        return moment
+
+    def pop(self, until: int) -> tuple[int, Moment] | None:
+        """Take the next moment, unless it lies after `until`."""
+        if not self._times or self._times[0] > until:
+            return None
+        time = heappop(self._times)
+        moment = self._moments.pop(time)
+        if moment.prompts:
+            heappop(self._prompts)
+        return time, moment
+
+    @property
+    def next_prompt(self) -> int:
+        """No agent here sends before this time, unless more arrives."""
+        return self._prompts[0] if self._prompts else NEVER

@@ -1,0 +1,51 @@
+"""An agent's exception, as plain data that says where to look."""
+
+import sysconfig
+import traceback
+from pathlib import Path
+from typing import NamedTuple
+
+from actors.agent import MarketError
+
+_ROOT = Path(__file__).parents[2]
+_OURS = tuple(_ROOT / package for package in ("actors", "protocols", "solvers"))
+
+
+class Failure(NamedTuple):
+    """Failures sort by simulated time."""
+
+    time: int
+    round: int
+    agent: str
+    cause: str
+    traceback: str
+
+    @classmethod
+    def of(cls, error: BaseException, time: int, round: int, agent: str) -> "Failure":
+        cause = str(error)
+        if not isinstance(error, MarketError):
+            frames = traceback.extract_tb(error.__traceback__)
+            frame = max(reversed(frames), key=lambda frame: _interest(Path(frame.filename)))
+            cause = (
+                f"{type(error).__name__}: {error}\n"
+                f"  at {frame.filename}, line {frame.lineno}: {frame.line}"
+            )
+        return cls(time, round, agent, cause, "".join(traceback.format_exception(error)))
+
+
+class RunError(Exception):
+    """The run cannot go on. `details` are for the log."""
+
+    def __init__(self, message: str, **details: str | int) -> None:
+        super().__init__(message)
+        self.details = details
+
+
+def _interest(file: Path) -> int:
+    """The user's own code is the likeliest culprit, then a built-in agent, and last a library."""
+    if file.is_relative_to(_ROOT / "actors" / "runtime"):
+        return 0
+    if any(map(file.is_relative_to, _OURS)):
+        return 2
+    libraries = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    return 1 if file.name.startswith("<") or any(map(file.is_relative_to, libraries)) else 3

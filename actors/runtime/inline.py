@@ -1,0 +1,18 @@
+"""Hosts in this process."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from threadpoolctl import threadpool_limits
+
+from actors.runtime.driver import Call
+from actors.runtime.host import Host
+from actors.runtime.plan import HostPlan
+
+
+@contextmanager
+def inline_hosts(plans: list[HostPlan]) -> Iterator[Call]:
+    """Yield the function that steps them."""
+    hosts = [Host(plan) for plan in plans]
+    with threadpool_limits(1):  # NumPy's last bits depend on the number of BLAS threads
+        yield lambda requests: [hosts[host].step(request) for host, request in requests.items()]

@@ -1,0 +1,39 @@
+"""The lossless channel for results, which no agent can read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from protocols.records import Table
+
+
+@dataclass
+class Journal:
+    """What was recorded, logged and sent since the journal was last handed over."""
+
+    tables: dict[str, Table[Any]] = field(default_factory=dict)
+    rows: dict[str, list[tuple[Any, ...]]] = field(default_factory=dict)  # round, author, fields
+    log: list[dict[str, Any]] = field(default_factory=list)
+    traffic: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # from, to and type
+    sent: int = 0
+    late: int = 0
+
+    def rows_of(self, table: Table[Any]) -> list[tuple[Any, ...]]:
+        """The list that a table's rows go into."""
+        if table.name not in self.rows:
+            self.tables[table.name], self.rows[table.name] = table, []
+        return self.rows[table.name]
+
+    def add(self, other: "Journal") -> None:
+        """Take over another journal's contents."""
+        for name, rows in other.rows.items():
+            self.rows_of(other.tables[name]).extend(rows)
+        self.log += other.log
+        self.traffic.update(other.traffic)
+        self.sent += other.sent
+        self.late += other.late
+
+    def keep_before(self, end: int) -> None:
+        """Drop the rows of the rounds from `end` on, which were left unfinished."""
+        for rows in self.rows.values():
+            rows[:] = [row for row in rows if row[0] < end]

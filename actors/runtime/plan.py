@@ -1,0 +1,87 @@
+"""Which agent lives on which host, and whom each may talk to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, NamedTuple
+
+from actors.agent import Agent, AgentSettings
+from protocols.conversation import Conversation, Rule
+from protocols.message import Message
+
+Placement = Literal["auto", "each"] | int
+AGENTS_PER_CORE = 20  # an actor takes about 60 MB, and half a second to start
+
+
+class Blueprint(NamedTuple):
+    """All that an agent is built from."""
+
+    cls: type[Agent]
+    settings: AgentSettings
+
+
+class Route(NamedTuple):
+    """Where a contact lives, what may be sent to it, and what may come from it."""
+
+    host: int
+    outgoing: dict[type[Message], Rule]
+    incoming: dict[type[Message], Rule]
+
+
+@dataclass(frozen=True)
+class HostPlan:
+    """One host's share of a run. It holds nothing of other hosts' agents but their ids."""
+
+    number: int
+    seed: int
+    hours: int
+    blueprints: list[Blueprint]
+    routes: dict[str, dict[str, Route]]  # by agent, then by contact
+
+
+def count_hosts(placement: Placement, agents: int, cores: int) -> int:
+    """How many Ray actors a placement asks for."""
+    if placement == "auto":
+        return agents if agents <= AGENTS_PER_CORE * cores else cores
+    return agents if placement == "each" else min(placement, agents)
+
+
+def plan_hosts(
+    blueprints: Sequence[Blueprint], hosts: int, seed: int, hours: int
+) -> list[HostPlan]:
+    """Share the agents evenly among hosts, keeping each market's members together."""
+    by_id = {blueprint.settings.id: blueprint for blueprint in blueprints}
+    order = _by_market(by_id)
+    host_of = {agent: place * hosts // len(order) for place, agent in enumerate(order)}
+
+    @cache  # large markets have many routes, but few different ones
+    def route(conversation: Conversation, own: str, other: str, host: int) -> Route:
+        return Route(host, conversation.between(own, other), conversation.between(other, own))
+
+    routes: dict[str, dict[str, Route]] = {agent: {} for agent in order}
+    for member in order:
+        for market in by_id[member].settings.contacts().values():
+            conversation = by_id[market].cls.conversation
+            if conversation is None:
+                raise ValueError(f"'{member}' cannot join '{market}', which holds no conversation")
+            for own, other in (member, market), (market, member):
+                roles = by_id[own].cls.role, by_id[other].cls.role
+                routes[own][other] = route(conversation, *roles, host_of[other])
+
+    plans = [HostPlan(number, seed, hours, [], {}) for number in range(hosts)]
+    for agent in order:
+        plans[host_of[agent]].blueprints.append(by_id[agent])
+        plans[host_of[agent]].routes[agent] = routes[agent]
+    return plans
+
+
+def _by_market(by_id: dict[str, Blueprint]) -> list[str]:
+    """All ids, with each market followed by its members."""
+
+    def lineage(agent: str) -> list[str]:
+        chain = [agent]
+        while markets := set(by_id[chain[0]].settings.contacts().values()).difference(chain):
+            chain.insert(0, min(markets))
+        return chain
+
+    return sorted(by_id, key=lineage)

@@ -1,0 +1,129 @@
+"""A private Ray that stays on loopback, and leaves nothing behind."""
+
+import logging
+import os
+import sys
+import sysconfig
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, chdir, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from actors.runtime.failure import RunError
+from actors.runtime.interrupts import uninterrupted
+
+_ROOT = Path(__file__).parents[2]
+_PRIVATE = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # bind loopback, not the outward address
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` would relaunch each worker through uv
+    "RAY_enable_worker_prestart": "0",
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+}
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@contextmanager
+def ray_session() -> Iterator[Any]:
+    """Yield the `ray` module, connected. A Ray that is already connected is used, and kept."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield sys.modules["ray"]
+        return
+
+    # Socket paths must be short, and TMPDIR can be long.
+    short = "/tmp" if os.access("/tmp", os.W_OK) else None
+    with ExitStack() as stack:
+        home = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="bidwire-", dir=short, ignore_cleanup_errors=True)
+        )
+        stack.enter_context(_environment(_PRIVATE))
+        with uninterrupted():  # Ray cannot clean up after a start that was cut short
+            import ray
+
+            started: list[psutil.Process] = []
+            stack.callback(_stop, ray, started)
+            before = set(psutil.Process().children())
+            try:
+                _start(ray, Path(home))
+            except Exception as error:
+                raise RunError(
+                    f"Ray did not start: {error}\nThe runtime 'inline' works without it."
+                ) from error
+            finally:
+                started += set(psutil.Process().children()) - before
+        yield ray
+
+
+def _start(ray: Any, home: Path) -> None:
+    # Ray asks cloud metadata addresses where it runs, unless it finds this file in its home.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    inherited = {"BIDWIRE_USER_HOME": str(Path.home()), "BIDWIRE_USER_FOLDER": str(Path.cwd())}
+    if str(_ROOT) != sysconfig.get_path("purelib"):
+        inherited["PYTHONPATH"] = os.pathsep.join(
+            filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")])
+        )
+    # Ray puts the working folder and the script's first on every worker's import path, where
+    # a user's actors.py would shadow our package. So it is shown neither.
+    arguments, sys.argv = sys.argv, [str(home / "driver")]
+    # Ray reads these two when it is imported, which the user's script may have done already.
+    constants = vars(ray._private.ray_constants)
+    as_imported = {n: constants[n] for n in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV")}
+    constants.update(dict.fromkeys(as_imported, False))
+    try:
+        with _environment({"HOME": str(home), **inherited}), chdir(home), warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            ray.init(
+                address="local",
+                num_cpus=cores(),
+                include_dashboard=False,
+                log_to_driver=False,
+                logging_level=logging.ERROR,
+                _temp_dir=str(home / "ray"),
+            )
+    finally:
+        sys.argv = arguments
+        constants.update(as_imported)
+
+
+def settle_worker() -> None:
+    """In a worker of a private Ray, go back to the user's own home and working folder."""
+    if home := os.environ.get("BIDWIRE_USER_HOME"):
+        os.environ["HOME"] = home
+        os.chdir(os.environ["BIDWIRE_USER_FOLDER"])
+
+
+def _stop(ray: Any, started: list[psutil.Process]) -> None:
+    with uninterrupted():
+        family = list(started)
+        for process in started:
+            with suppress(psutil.NoSuchProcess):
+                family += process.children(recursive=True)
+        ray.shutdown()
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        psutil.wait_procs(family, timeout=3)
+
+
+@contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

@@ -1,0 +1,144 @@
+"""The base of all settings, and the kinds of value that they hold.
+
+A field's type, default and description are written once, and serve both validation and
+the scenario reference.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
+from typing import Annotated, Any, Protocol
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+
+class Settings(BaseModel):
+    """Frozen and strict about keys, so that a mistyped one is never ignored."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _knows_every_key(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+            for key, value in given.items():
+                if key not in fields:
+                    mend = suggest(str(key), fields) if fields else "Remove it."
+                    raise SettingError(f"there is no such setting. {mend}", key)
+                if isinstance(value, bool) and fields[key].annotation in (int, float):
+                    raise SettingError(f"give a number, not {value}", key)
+        return given
+
+
+class SettingError(ValueError):
+    """A value that does not fit with the others. `path` leads to it from what is checked."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def suggest(wrong: str, choices: Iterable[str]) -> str:
+    """A sentence that names what the user probably meant."""
+    choices = list(choices)
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(wrong.lower(), by_lower, n=2, cutoff=0.7)
+    if close and len(choices) > 4:
+        return f"Did you mean {' or '.join(repr(by_lower[name]) for name in close)}?"
+    more = f" and {len(choices) - 12} more" if len(choices) > 12 else ""
+    return f"Use one of: {', '.join(choices[:12])}{more}." if choices else "There is none."
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError(f"{name!r} is no name: use visible characters on one line")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_printable)]
+
+
+class Column(Settings):
+    """A table's column, with one row for each hour of the run."""
+
+    file: str
+    """A CSV file, relative to the scenario file."""
+    column: str
+    """The column's header."""
+    repeat: bool = False
+    """Start again at the first row after the last. Otherwise too few rows are an error."""
+
+
+class Profile(Column):
+    """A column that has been read, so that an agent needs no file."""
+
+    values: tuple[float, ...] = Field(exclude=True, repr=False)
+
+
+class Files(Protocol):
+    """The validation context: it reads the tables that settings refer to."""
+
+    def profile(self, column: Column, check: Callable[[Any], float]) -> Profile: ...
+
+    def rows(self, reference: Any, wanted: str) -> Sequence[Any]: ...
+
+
+def series(**limits: Any) -> WrapValidator:
+    """Marks a field as a number or a column, each value within pydantic's `limits`."""
+    number: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(allow_inf_nan=False, **limits)])
+
+    def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
+        if isinstance(value, dict):
+            return _files(info).profile(Column.model_validate(value), number.validate_python)
+        return number.validate_python(value)
+
+    return WrapValidator(read)
+
+
+def rows_or_file(header: str) -> BeforeValidator:
+    """Marks a list that may also be given as {file: ...}, a table that has this `header`."""
+
+    def read(value: Any, info: ValidationInfo) -> Any:
+        return _files(info).rows(value, header) if isinstance(value, dict) else value
+
+    return BeforeValidator(read)
+
+
+def _files(info: ValidationInfo) -> Files:
+    files: Files | None = info.context
+    if files is None:
+        raise ValueError("only a scenario can refer to a file")
+    return files
+
+
+Series = float | Profile
+
+
+def values_of(values: float | Profile) -> tuple[float, ...]:
+    """Every value that a series takes."""
+    return (values,) if isinstance(values, float | int) else values.values
+
+
+def value_at(values: float | Profile, hour: int) -> float:
+    """A series' value in the given hour of the run."""
+    cycle = values_of(values)
+    return cycle[hour % len(cycle)]

@@ -1,0 +1,1 @@
+"""What agents say to each other, and what they record. No Ray, solver or I/O."""

@@ -1,0 +1,82 @@
+"""The result tables. Rows travel apart from the market, where no agent can read them."""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar, get_type_hints
+
+Row = TypeVar("Row", bound=tuple[object, ...])
+
+
+@dataclass(frozen=True)
+class Table(Generic[Row]):
+    """A table whose `key` is unique and starts with the round.
+
+    The runtime stamps each row with its round and, in the column `author`, who recorded it.
+    """
+
+    name: str
+    row: type[Row]
+    author: str
+    key: tuple[str, ...]
+
+    def columns(self) -> dict[str, object]:
+        """The name and type of each field of a stamped row."""
+        fields = {name.rstrip("_"): kind for name, kind in get_type_hints(self.row).items()}
+        return {"round": int, self.author: str, **fields}
+
+
+class PriceRow(NamedTuple):
+    period: int
+    product: str
+    node: str
+    price: float
+    volume: float
+
+
+class BidRow(NamedTuple):
+    period: int
+    product: str
+    node: str
+    agent: str
+    side: str
+    attempt: int
+    step: int
+    quantity: float
+    price: float
+    slope: float
+    minimum: float
+    group: int | None
+    status: str
+    awarded: float
+    reason: str | None
+
+
+class AwardRow(NamedTuple):
+    period: int
+    product: str
+    node: str
+    agent: str
+    side: str
+    quantity: float
+    price: float
+    payment: float
+
+
+class FlowRow(NamedTuple):
+    period: int
+    line: str
+    from_: str
+    to: str
+    flow: float
+
+
+class PayoffRow(NamedTuple):
+    payoff: float
+
+
+_PRODUCT = ("round", "period", "market", "product")
+PRICES = Table("prices", PriceRow, "market", (*_PRODUCT, "node"))
+BIDS = Table("bids", BidRow, "market", (*_PRODUCT, "agent", "side", "attempt", "step"))
+AWARDS = Table("awards", AwardRow, "market", (*_PRODUCT, "agent", "side"))
+FLOWS = Table("flows", FlowRow, "market", ("round", "period", "market", "line"))
+PAYOFFS = Table("payoffs", PayoffRow, "agent", ("round", "agent"))
+STANDARD_TABLES = (PRICES, BIDS, AWARDS, FLOWS, PAYOFFS)
