@@ -1,0 +1,39 @@
+"""Electricity markets as independent agents that exchange messages.
+
+What this module exports is the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bidwire._siblings import import_siblings
+
+if TYPE_CHECKING:
+    from actors.runtime.failure import RunError
+    from bidwire.results import Results, load
+    from bidwire.running import run
+    from scenarios.places import InputError
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Results", "RunError", "__version__", "load", "run"]
+
+# Imported on first use, so that `bidwire --help` need not wait for pandas.
+_HOMES = {
+    "InputError": "scenarios.places",
+    "Results": "bidwire.results",
+    "RunError": "actors.runtime.failure",
+    "load": "bidwire.results",
+    "run": "bidwire.running",
+}
+
+import_siblings()
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bidwire' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,197 @@
+"""The command line. Each command imports what it needs, so that --help answers at once."""
+
+import json
+import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import bidwire
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
+
+app = typer.Typer(
+    help="Simulate electricity markets as independent agents that exchange messages.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="SOURCE", help="A built-in study's name, a scenario file, or a MATPOWER .m case."
+    ),
+]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to write. [default: a new folder in results/]")
+]
+Rounds = Annotated[int | None, Option(metavar="N", help="Run this many rounds.")]
+Sets = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="PATH=VALUE",
+        help="Change a setting, as in iso.price_cap=50 or 'gen-*.strategy=sa-q'. Repeatable.",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is a Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that lacks a letter
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="bidwire")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bidwire {bidwire.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command("list")
+def list_studies() -> None:
+    """List the built-in studies."""
+    from scenarios.sources import describe_studies
+
+    described = describe_studies()
+    for name, description in described.items():
+        print(f"{name:{max(map(len, described))}}  {description}")
+
+
+@app.command()
+def run(
+    source: Source,
+    out: Out = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
+    rounds: Rounds = None,
+    sets: Sets = None,
+    runtime: Annotated[
+        str, Option(metavar="ray|inline", help="Run on Ray, or in this process.")
+    ] = "ray",
+    actors: Annotated[
+        str, Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
+    ] = "auto",
+    as_json: Json = False,
+) -> None:
+    """Run a simulation, and write its result folder."""
+    with _outcomes():
+        scenario = _load(source, sets, seed=seed, rounds=rounds)
+
+        from bidwire import summary
+        from bidwire.progress import Progress
+        from bidwire.running import run_scenario
+        from bidwire.storage.reader import Reader
+
+        progress = Progress(visible=True)
+        with redirect_stdout(sys.stderr):  # whatever an agent prints is no part of the answer
+            reader = Reader(run_scenario(scenario, out, runtime, actors, progress).folder)
+        if as_json:
+            print(json.dumps(summary.as_object(reader)))
+        else:
+            summary.print_summary(reader)
+        if warning := summary.warning(reader):
+            progress.say(warning)
+
+
+@app.command()
+def init(
+    source: Source,
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Write an editable copy of a study or a case, as YAML and tables."""
+    with _outcomes():
+        from bidwire.storage.files import new_folder
+        from scenarios.editable import SCENARIO_FILE, editable_files
+
+        files = editable_files(source)
+        made = new_folder(folder, "")
+        for name, content in files.items():
+            (made / name).parent.mkdir(parents=True, exist_ok=True)
+            (made / name).write_bytes(content)
+        _say(f"Wrote {', '.join(files)} in {folder}")
+        _say(f"Edit, then: bidwire run {shlex.quote(str(folder / SCENARIO_FILE))}")
+
+
+@app.command()
+def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
+    """Check a scenario or a case without running it."""
+    with _outcomes():
+        scenario = _load(source, sets, rounds=rounds)
+        for note in scenario.notes:
+            _say(note, err=True)
+        agents, length = len(scenario.blueprints), scenario.header.rounds
+        _say(f"{source} is valid (agents: {agents:,}, rounds: {length:,}).")
+
+
+@app.command()
+def export(folder: Folder) -> None:
+    """Write a run's tables as CSV, to DIR/csv/."""
+    with _outcomes():
+        from bidwire.storage.export import export_run
+        from bidwire.storage.reader import Reader
+
+        reader = Reader(folder)
+        for path in export_run(reader):
+            _say(str(path))
+        if (status := reader.manifest["status"]) != "done":
+            _say(f"The run is {status}: these hold only its finished rounds.", err=True)
+
+
+def _load(source: str, sets: list[str] | None, **flags: int | None) -> "Scenario":
+    from scenarios.loader import load_scenario
+    from scenarios.overrides import Override
+
+    overrides = [Override.parse(text) for text in sets or ()]
+    overrides += [Override(k, v, f"--{k} {v}") for k, v in flags.items() if v is not None]
+    return load_scenario(source, overrides)
+
+
+def _say(text: str, err: bool = False) -> None:
+    from bidwire.terminal import printable
+
+    print(printable(text), file=sys.stderr if err else sys.stdout)
+
+
+@contextmanager
+def _outcomes() -> Iterator[None]:
+    """Turn what can go wrong into a message and an exit status."""
+    try:
+        yield
+    except KeyboardInterrupt as error:
+        _stop(130, "Interrupted.", error)
+    except bidwire.InputError as error:
+        _stop(2, f"Error: {error}", error)
+    except bidwire.RunError as error:
+        _stop(1, f"Error: {error}", error)
+    except BrokenPipeError:
+        raise  # typer ends quietly
+    except OSError as error:
+        _stop(1, f"Error: {error}. Check the path, its permissions and the free space.", error)
+
+
+def _stop(status: int, message: str, error: BaseException) -> None:
+    _say("\n".join([message, *getattr(error, "__notes__", [])]), err=True)
+    raise typer.Exit(status)

@@ -1,0 +1,89 @@
+"""A run in a few numbers: prices, quantities and payoffs over its measured rounds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from actors.kinds import LEARNERS
+from bidwire.storage.reader import Reader
+
+_MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
+
+
+class Outcome(NamedTuple):
+    """Each figure by its path, such as ("price", market, product, node)."""
+
+    rounds: range
+    statistic: str
+    figures: dict[tuple[str, ...], float]
+
+    def metrics(self) -> dict[str, float]:
+        return {".".join(path): value for path, value in self.figures.items()}
+
+    def under(self, *prefix: str) -> dict[str, float]:
+        """The figures one step below a path, by their last name."""
+        return {path[-1]: value for path, value in self.figures.items() if path[:-1] == prefix}
+
+    def products(self) -> list[tuple[str, ...]]:
+        """Each market and product that has prices."""
+        return [path[1:] for path in self.figures if path[0] == "price" and len(path) == 3]
+
+    def caption(self) -> str:
+        if len(self.rounds) == 1:
+            return f"round {self.rounds[0]}"
+        return f"{self.statistic} of rounds {self.rounds[0]:,} to {self.rounds[-1]:,}"
+
+
+def learners(scenario: dict[str, Any]) -> list[str]:
+    """The agents of a resolved scenario that choose from a menu."""
+    return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in LEARNERS]
+
+
+def outcome(reader: Reader) -> Outcome:
+    scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
+    statistic = scenario["measure"]["statistic"]
+    last = scenario["measure"]["last_rounds"] or (-(-done // 10) if learners(scenario) else done)
+    rounds = range(max(0, done - last), done)
+
+    # A mean needs only each span's sums, so that memory does not grow with the rounds.
+    kept, counts = defaultdict(list), defaultdict[tuple[str, ...], int](int)
+    for span in reader.spans(rounds.start):
+        for path, frame in observations(reader, span):
+            kept[path].append(frame if statistic == "median" else frame.sum().to_frame().T)
+            counts[path] += len(frame)
+    figures = {}
+    for path, frames in kept.items():
+        joined = pd.concat(frames).fillna(0.0)
+        values = joined.median() if statistic == "median" else joined.sum() / counts[path]
+        for name, value in values.sort_index().items():
+            figures[(*path, str(name)) if name else path] = round(value, 9) + 0.0
+    return Outcome(rounds, statistic, figures)
+
+
+def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
+    """Frames with a row for each period or round, a column for each name, and "" for the whole."""
+    awards = reader.frame("awards", rounds)
+    for (market, product), rows in reader.frame("prices", rounds).groupby(["market", "product"]):
+        price, volume = (_wide(rows, "node", column) for column in ("price", "volume"))
+        traded = volume.sum(axis=1)
+        paid = ((price * volume).sum(axis=1) / traded).where(traded > 0, price.mean(axis=1))
+        yield ("price", str(market), str(product)), _with_whole(price, paid)
+
+        own = awards[(awards["market"] == market) & (awards["product"] == product)]
+        quantity = _wide(own, "agent", "quantity").reindex(price.index, fill_value=0.0)
+        yield ("quantity", str(market), str(product)), _with_whole(quantity, traded)
+
+    payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
+    if len(payoff):
+        yield ("payoff",), _with_whole(payoff, payoff.sum(axis=1))
+
+
+def _wide(rows: pd.DataFrame, names: str, values: str) -> pd.DataFrame:
+    return rows.groupby(["round", "period", names])[values].sum().unstack(fill_value=0)
+
+
+def _with_whole(frame: pd.DataFrame, whole: "pd.Series[float]") -> pd.DataFrame:
+    named = frame if len(frame.columns) <= _MOST_NAMES else frame.iloc[:, :0]
+    return pd.concat([whole.rename(""), named], axis=1)

@@ -1,0 +1,77 @@
+"""What a run leaves behind."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bidwire.storage.reader import Reader
+
+
+class Results:
+    """A run's folder. Each table is read when it is asked for, as a frame in order of its key."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self._reader = Reader(Path(folder).expanduser().absolute())
+
+    def __repr__(self) -> str:
+        return f"<bidwire.Results: {self.status}, {self.rounds} rounds, in {self.folder}>"
+
+    @property
+    def folder(self) -> Path:
+        return self._reader.folder
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """The resolved scenario, the versions, the placement and more."""
+        return self._reader.manifest
+
+    @property
+    def status(self) -> str:
+        """`done`, `failed`, `interrupted` or `running`."""
+        return str(self.manifest["status"])
+
+    @property
+    def rounds(self) -> int:
+        """How many rounds the tables hold."""
+        return int(self.manifest["rounds_done"])
+
+    @property
+    def digest(self) -> str:
+        """A hash of the tables, which is equal for equal results."""
+        return str(self.manifest["digest"])
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Prices, quantities and payoffs over the measured rounds. Empty unless the run is done."""
+        return dict(self.manifest.get("metrics", {}))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table, by the name of its folder."""
+        return self._reader.frame(name)
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        return self.table("prices")
+
+    @property
+    def bids(self) -> pd.DataFrame:
+        return self.table("bids")
+
+    @property
+    def awards(self) -> pd.DataFrame:
+        return self.table("awards")
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        return self.table("flows")
+
+    @property
+    def payoffs(self) -> pd.DataFrame:
+        return self.table("payoffs")
+
+
+def load(folder: str | PathLike[str]) -> Results:
+    """Open the folder that a run wrote. This runs no code from it."""
+    return Results(folder)

@@ -1,0 +1,54 @@
+"""The names in a result folder, and how a file gets there whole."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from scenarios.places import InputError
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+LOG = "log.jsonl"
+TRAFFIC = "traffic.parquet"
+
+
+def part_path(folder: Path, table: str, first_round: int) -> Path:
+    return folder / table / f"from-round-{first_round:09d}.parquet"
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """Yield a hidden path to write to, and give it the real name once it is complete."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def new_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
+    """Make `out`, which may exist if it is empty; or else a fresh folder under results/."""
+    stem = Path("results", f"{name}-{datetime.now():%Y%m%d-%H%M%S}")
+    folder = stem if out is None else Path(out).expanduser()
+    try:
+        for number in count(2):
+            try:
+                folder.mkdir(parents=True)
+                break
+            except FileExistsError:
+                if out is None and folder.exists():
+                    folder = Path(f"{stem}-{number}")
+                elif folder.is_dir() and not any(folder.iterdir()):
+                    break
+                else:
+                    raise InputError(
+                        f"{folder}: this already holds something, and bidwire overwrites nothing. "
+                        "Name a new or empty folder."
+                    ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror}). Name another.") from None
+    return folder.absolute()

@@ -1,0 +1,114 @@
+"""Reads a result folder. It runs no code from it, and never returns a table with a part missing."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import BaseModel, StringConstraints, ValidationError
+
+from actors.settings import suggest
+from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path
+from scenarios.places import InputError
+
+
+class _Part(BaseModel):
+    first_round: int
+    end_round: int
+    rows: int
+
+
+class _Table(BaseModel):
+    key: list[str]
+    parts: list[_Part]
+
+
+class _Manifest(BaseModel):
+    """The part of a manifest that reading relies on."""
+
+    name: str
+    status: str
+    rounds_done: int
+    digest: str | None
+    scenario: dict[str, Any]
+    tables: dict[Annotated[str, StringConstraints(pattern=r"^[\w-]+$")], _Table]
+
+
+class Reader:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = read_manifest(folder)
+        try:
+            self._tables = _Manifest.model_validate(self.manifest).tables
+        except ValidationError as error:
+            field = ".".join(map(str, error.errors()[0]["loc"]))
+            raise _damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._tables)
+
+    def spans(self, first: int = 0) -> list[range]:
+        """The rounds from `first` on, cut where the parts are cut: each span fits in memory."""
+        cuts = {part.end_round for table in self._tables.values() for part in table.parts}
+        ends = sorted(cut for cut in cuts if cut > first)
+        return [range(start, end) for start, end in zip([first, *ends], ends, strict=False)]
+
+    def parts(self, name: str, rounds: range | None = None) -> Iterator[pa.Table]:
+        """A table's parts, or just their rows in `rounds`. There is always at least one."""
+        if name not in self._tables:
+            raise InputError(
+                f"{self.folder}: it has no table '{name}'. {suggest(name, self.names)}"
+            )
+        listed = self._tables[name].parts
+        if rounds is not None:
+            near = [p for p in listed if p.first_round < rounds.stop and p.end_round > rounds.start]
+            listed = near or listed[:1]
+        for part in listed:
+            path = part_path(self.folder, name, part.first_round)
+            table = _read(path)
+            if table.num_rows != part.rows:
+                raise _damaged(path, f"it has {table.num_rows} rows, not {part.rows}")
+            if rounds is not None:
+                start, stop = np.searchsorted(table["round"], [rounds.start, rounds.stop])
+                table = table.slice(start, stop - start)
+            yield table
+
+    def frame(self, name: str, rounds: range | None = None) -> pd.DataFrame:
+        frame: pd.DataFrame = pa.concat_tables(self.parts(name, rounds)).to_pandas()
+        return frame
+
+    def traffic(self) -> pd.DataFrame:
+        frame: pd.DataFrame = _read(self.folder / TRAFFIC).to_pandas()
+        return frame
+
+
+def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
+    path = folder / file
+    if not path.is_file():
+        fault = f"it has no {file}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder}: {fault}. Name the folder that a run wrote.")
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        newer = manifest["format"] > FORMAT
+    except (OSError, ValueError, KeyError, TypeError):
+        raise _damaged(path, "it is not a bidwire manifest") from None
+    if newer:
+        raise InputError(f"{path}: a newer bidwire wrote this. Upgrade to read it.")
+    return manifest
+
+
+def _read(path: Path) -> pa.Table:
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            return file.read()
+    except (OSError, pa.ArrowException):
+        raise _damaged(path, "it cannot be read" if path.exists() else "it is missing") from None
+
+
+def _damaged(path: Path, fault: str) -> InputError:
+    return InputError(f"{path}: {fault}. Restore it from a copy, or run the scenario again.")

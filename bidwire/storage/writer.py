@@ -1,0 +1,105 @@
+"""Streams a run's rows to disk, so that memory does not grow with the rounds."""
+
+import json
+import time
+from pathlib import Path
+from typing import Any, get_args
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from actors.runtime.failure import RunError
+from actors.runtime.journal import Journal
+from bidwire.storage.digest import Digest
+from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole
+from protocols.records import STANDARD_TABLES, Table
+
+_PART_ROWS = 100_000
+_PART_SECONDS = 10.0
+_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string()}
+
+
+class Writer:
+    """The manifest is written last and lists the parts, so what it lists is always complete."""
+
+    def __init__(self, folder: Path, about: dict[str, Any], inputs: dict[str, bytes]) -> None:
+        self.folder = folder
+        self.rounds = 0  # finished, whether or not they are written yet
+        self.manifest: dict[str, Any] = {"format": FORMAT, "status": "running", "rounds_done": 0}
+        self.manifest |= {"digest": None, **about, "tables": {}}
+        self._journal, self._digest, self._written_at = Journal(), Digest(), time.monotonic()
+        for table in STANDARD_TABLES:
+            self._journal.rows_of(table)
+        for name, content in inputs.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(content)
+        self.update()
+
+    def add(self, rounds: int, journal: Journal) -> None:
+        """Take the rows of the rounds that have finished since the last call."""
+        self.rounds = rounds
+        self._journal.add(journal)
+        self._journal.log.clear()
+        waiting = sum(map(len, self._journal.rows.values()))
+        if waiting >= _PART_ROWS or time.monotonic() - self._written_at >= _PART_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write a part for each table that has rows waiting."""
+        journal, first = self._journal, self.manifest["rounds_done"]
+        parts = {name: _sorted(journal.tables[name], rows) for name, rows in journal.rows.items()}
+        # An empty table gets one part too, so that its columns can be read.
+        parts = {n: p for n, p in parts.items() if p.num_rows or n not in self.manifest["tables"]}
+        for name, part in parts.items():
+            (self.folder / name).mkdir(exist_ok=True)
+            _write(part, part_path(self.folder, name, first))
+        for name, part in parts.items():  # only now: a full disk must not leave half a round
+            self._digest.add(name, part)
+            about = {"key": journal.tables[name].key, "parts": []}
+            listed = self.manifest["tables"].setdefault(name, about)["parts"]
+            listed.append({"first_round": first, "end_round": self.rounds, "rows": part.num_rows})
+            journal.rows[name].clear()
+        delivered = journal.traffic.total()
+        messages = {"sent": journal.sent, "delivered": delivered, "lost": 0, "late": journal.late}
+        self.update(rounds_done=self.rounds, digest=self._digest.hex(), messages=messages)
+        self._written_at = time.monotonic()
+
+    def write_traffic(self) -> None:
+        """How many messages of each type reached each agent from each other, over the whole run."""
+        rows = [(*link, count) for link, count in sorted(self._journal.traffic.items())]
+        columns = {"sender": str, "recipient": str, "message": str, "delivered": int}
+        _write(_arrow(columns, rows), self.folder / TRAFFIC)
+
+    def update(self, **fields: Any) -> None:
+        self.manifest |= fields
+        with whole(self.folder / MANIFEST) as draft:
+            draft.write_text(json.dumps(self.manifest, indent=1), encoding="utf-8")
+
+
+def _sorted(table: Table[Any], rows: list[tuple[Any, ...]]) -> pa.Table:
+    """The rows in order of key, with the key's columns first."""
+    part = _arrow(table.columns(), rows).sort_by([(name, "ascending") for name in table.key])
+    if len(rows) > 1:
+        differs = pa.repeat(False, len(rows) - 1)
+        for name in table.key:
+            differs = pc.or_(differs, pc.not_equal(part[name][1:], part[name][:-1]))
+        if (twin := pc.index(differs, False).as_py()) >= 0:
+            key = part.select(table.key).slice(twin, 1).to_pylist()[0]
+            raise RunError(f"two rows of '{table.name}' were recorded with the key {key}.")
+    return part.select(list(dict.fromkeys([*table.key, *part.column_names])))
+
+
+def _arrow(columns: dict[str, Any], rows: list[tuple[Any, ...]]) -> pa.Table:
+    values = zip(*rows, strict=True) if rows else [()] * len(columns)
+    return pa.table(
+        {
+            name: pa.array(column, _TYPES[(get_args(kind) or [kind])[0]], from_pandas=False)
+            for (name, kind), column in zip(columns.items(), values, strict=True)
+        }
+    )
+
+
+def _write(part: pa.Table, path: Path) -> None:
+    with whole(path) as draft:
+        pq.write_table(part, draft, compression="zstd", write_page_checksum=True)

@@ -1,0 +1,38 @@
+"""Text for a terminal. Users' names stay text: no markup, emoji codes or escape sequences."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def printable(text: object) -> str:
+    """The text, with control characters other than line ends spelled out."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def number(value: float) -> str:
+    """Two decimals, or three significant digits where those would show nothing."""
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value + 0.0:,.2f}"
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> Table:
+    """A plain table whose first `names` columns are text, and the others numbers."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, header in enumerate(headers):
+        justify = "left" if place < names else "right"
+        shown.add_column(printable(header), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        shown.add_row(*map(printable, row))
+    return shown
+
+
+def natural(name: str) -> list[str | int]:
+    """A sort key that puts gen-2 before gen-10."""
+    return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"([0-9]+)", name))]

@@ -1,0 +1,1 @@
+"""The scenario schema, the file readers, and the built-in studies."""

@@ -1,0 +1,66 @@
+"""An editable copy of a source, as YAML and tables."""
+
+import csv
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from scenarios import sources
+from scenarios.loader import load_scenario
+from scenarios.matpower import Case, read_case
+from scenarios.places import Fields
+from scenarios.schema import VERSION, Scenario
+from scenarios.text import decode
+
+SCENARIO_FILE = "scenario.yaml"
+
+
+def editable_files(source: sources.Source) -> dict[str, bytes]:
+    """The content of each file of the copy, by its path."""
+    scenario, path = load_scenario(source), sources.find(source)
+    original = next(iter(scenario.inputs.values()))
+    if sources.is_case(path):
+        return _from_case(read_case(decode(original, str(path), []), str(path), []))
+    tables = {name: scenario.inputs[copy] for name, copy in scenario.references.items()}
+    if all(_stays_inside(name) for name in tables) and path.suffix.lower() != ".json":
+        return {SCENARIO_FILE: original, **tables}  # as it is, with its comments
+    return _from_resolved(scenario)
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).is_absolute() and ".." not in name and "\\" not in name
+
+
+def _from_resolved(scenario: Scenario) -> dict[str, bytes]:
+    tables = {copy: scenario.inputs[copy] for copy in scenario.references.values()}
+    return {SCENARIO_FILE: _yaml(scenario.resolved()), **tables}
+
+
+def _from_case(case: Case) -> dict[str, bytes]:
+    tables = {f"{name}.csv": rows for name, (_, rows) in case.populations.items()}
+    agents = [dict(case.iso)]
+    if case.lines:
+        tables["lines.csv"], agents[0]["lines"] = case.lines, {"file": "lines.csv"}
+    agents += [shared | {"table": f"{name}.csv"} for name, (shared, _) in case.populations.items()]
+    header = {"version": VERSION, "description": case.description, "rounds": 1, "seed": 1}
+    files = {name: _csv(rows) for name, rows in tables.items()}
+    return {SCENARIO_FILE: _yaml(header | {"agents": agents}), **files}
+
+
+def _yaml(document: dict[str, Any]) -> bytes:
+    yaml, stream = YAML(), io.BytesIO()
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(document, stream)
+    return stream.getvalue()
+
+
+def _csv(rows: list[Fields]) -> bytes:
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)))
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({k: json.dumps(v) if isinstance(v, list) else v for k, v in row.items()})
+    return stream.getvalue().encode()

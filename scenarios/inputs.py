@@ -1,0 +1,80 @@
+"""The files that one scenario reads. Their bytes are kept, for the result folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from actors.settings import Column, Profile, SettingError, Settings
+from scenarios.places import Fields, InputError
+from scenarios.problems import sentence
+from scenarios.tables import Sheet, header_key, read_sheet
+from scenarios.text import decode, read_bytes
+
+
+class TableFile(Settings):
+    file: str
+
+
+class Inputs:
+    """Implements `Files`. Each file is read once, so its copy is what the run used."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.hours = 0  # of the whole run
+        self.notes: list[str] = []
+        self.copies: dict[str, bytes] = {}  # by their path in the result folder
+        self.references: dict[str, str] = {}  # those paths, by the path that the scenario gave
+        self._texts: dict[Path, tuple[str, str]] = {}
+        self._sheets: dict[tuple[str, str], Sheet] = {}
+
+    def text(self, path: Path) -> tuple[str, str]:
+        """A file's text, and where its copy goes."""
+        if path not in self._texts:
+            data, copy, number = read_bytes(path), f"inputs/{path.name}", 1
+            while copy.lower() in map(str.lower, self.copies):  # some disks ignore letter case
+                number += 1
+                copy = f"inputs/{path.stem}-{number}{path.suffix}"
+            self.copies[copy] = data
+            self._texts[path] = decode(data, str(path), self.notes), copy
+        return self._texts[path]
+
+    def sheet(self, file: str, wanted: str, key: str = "file") -> Sheet:
+        """The table that the setting `key` names, which must have the column `wanted`."""
+        if (file, wanted) not in self._sheets:
+            path = self.folder / file.replace("\\", "/")
+            if not path.is_file():
+                raise SettingError(
+                    f"there is no file {path}. Give its path from the scenario file's folder", key
+                )
+            text, self.references[file] = self.text(path)
+            self._sheets[file, wanted] = read_sheet(text, str(path), wanted)
+        return self._sheets[file, wanted]
+
+    def profile(self, column: Column, check: Callable[[Any], float]) -> Profile:
+        sheet, key = self.sheet(column.file, column.column), header_key(column.column)
+        if len(sheet.rows) < (1 if column.repeat else self.hours):
+            raise SettingError(
+                f"{sheet.name} has {len(sheet.rows)} rows, but the run has {self.hours} hours. "
+                "Add rows, run fewer rounds, or add `repeat: true`"
+            )
+        values = []
+        for line, cells in sheet.rows[: self.hours]:
+            try:
+                values.append(check(cells[key]))
+            except ValidationError as error:
+                fault = sentence(error.errors()[0])
+                raise InputError(f"{sheet.name}, line {line}: {column.column}: {fault}") from None
+        return Profile(
+            file=self.references[column.file],
+            column=column.column,
+            repeat=column.repeat,
+            values=tuple(values),
+        )
+
+    def rows(self, reference: Any, wanted: str) -> list[Fields]:
+        rows = self.sheet(TableFile.model_validate(reference).file, wanted).records()
+        if isinstance(reference, Fields):
+            reference.rows = rows
+        return rows

@@ -1,0 +1,127 @@
+"""From a source to a checked scenario. Every mistake is found here, before anything starts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from pydantic import ValidationError
+
+from actors import kinds
+from actors.agent import AgentSettings
+from actors.runtime.plan import Blueprint
+from actors.settings import SettingError, suggest
+from scenarios import sources
+from scenarios.inputs import Inputs
+from scenarios.overrides import Override
+from scenarios.places import Fields, InputError
+from scenarios.populations import Population, members
+from scenarios.problems import problems, refuse
+from scenarios.schema import Header, Scenario
+
+
+def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) -> Scenario:
+    path = sources.find(source)
+    inputs = Inputs(path.parent)
+    document = sources.read_document(path, inputs)
+
+    of_agents = []
+    for override in overrides:
+        keys = override.path.split(".")
+        if keys[0] in Header.model_fields or len(keys) == 1:
+            document = override.applied(document, keys)
+        else:
+            of_agents.append(override)
+    try:
+        header = Header.model_validate(document)
+    except ValidationError as error:
+        raise InputError("\n".join(problems(error, document))) from None
+    inputs.hours = header.rounds * header.hours
+
+    entries = _entries(header, document.place_of("agents"), of_agents, inputs)
+    blueprints = _joined(_blueprints(entries, inputs), entries)
+    kind_of = {name: entry["kind"] for name, entry in entries.items()}
+    return Scenario(
+        path.stem, header, blueprints, kind_of, inputs.copies, inputs.references, inputs.notes
+    )
+
+
+def _entries(
+    header: Header, place: str, overrides: list[Override], inputs: Inputs
+) -> dict[str, Fields]:
+    """Each agent's entry by its id, with populations spelled out and overrides applied."""
+    entries: dict[str, Fields] = {}
+    unused, faults = {override.path: override for override in overrides}, []
+
+    def overridden(entry: Fields, *names: str, population: bool) -> Fields:
+        for override in overrides:
+            keys = override.keys_for(*names)
+            if keys and (keys[0] in Population.model_fields) == population:
+                entry = override.applied(entry, keys)
+                unused.pop(override.path, None)
+        return entry
+
+    for number, given in enumerate(header.agents):
+        if not isinstance(given, dict):
+            raise InputError(
+                f"{place}: agents.{number}: give it settings, such as `id` and `kind`."
+            )
+        group = str(given.get("id") or "")
+        entry = overridden(Fields(getattr(given, "place", place), given), group, population=True)
+        try:
+            spelled_out = members(entry, inputs)
+        except (ValidationError, SettingError) as error:
+            raise InputError("\n".join(problems(error, entry, group))) from None
+        for member in spelled_out:
+            member = overridden(member, str(member.get("id")), group, population=False)
+            name, at = member.get("id"), member.place_of("id")
+            if name is None:
+                faults.append(f"{at}: this agent has no `id`. Add one.")
+            elif str(name) in entries:
+                first = entries[str(name)].place_of("id")
+                faults.append(f"{at}: the id '{name}' is already used at {first}. Rename one.")
+            else:
+                entries[str(name)] = member
+    for override in unused.values():
+        pattern = override.path.split(".")[0]
+        mend = suggest(pattern, [*entries, "network", "measure"])
+        faults.append(f"{override.place}: no agent or setting matches '{pattern}'. {mend}")
+    refuse(faults if entries or faults else [f"{place}: there is no agent. Add one."])
+    return entries
+
+
+def _blueprints(entries: dict[str, Fields], inputs: Inputs) -> dict[str, Blueprint]:
+    blueprints, faults = {}, []
+    for name, entry in entries.items():
+        try:
+            cls = kinds.find(entry.get("kind"), kinds.AGENTS)
+            settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
+            blueprints[name] = Blueprint(cls, settings)
+        except (ValidationError, SettingError) as error:
+            faults += problems(error, entry, name)
+    refuse(faults)
+    return dict(sorted(blueprints.items()))
+
+
+def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> list[Blueprint]:
+    """Check that each agent can join the markets that it names, and let those admit it."""
+    joining: defaultdict[str, dict[str, AgentSettings]] = defaultdict(dict)
+    markets = {name: talk for name, (cls, _) in blueprints.items() if (talk := cls.conversation)}
+    faults = []
+    for name, (cls, settings) in blueprints.items():
+        for field, market in settings.contacts().items():
+            if market in markets and markets[market].between(blueprints[market].cls.role, cls.role):
+                joining[market][name] = settings
+            else:
+                mend = suggest(market, markets) if markets else "Add one, such as a nodal-iso."
+                error = SettingError(f"'{market}' is not a market that it can join. {mend}", field)
+                faults += problems(error, entries[name], name)
+    refuse(faults)
+
+    admitted = []
+    for name, (cls, settings) in blueprints.items():
+        try:
+            admitted.append(Blueprint(cls, settings.admit(joining.get(name, {}))))
+        except SettingError as error:
+            culprit = str(error.path[0])
+            faults += problems(SettingError(str(error), *error.path[1:]), entries[culprit], culprit)
+    refuse(faults)
+    return admitted

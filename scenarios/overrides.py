@@ -1,0 +1,63 @@
+"""Changes to a scenario from outside it: `--set PATH=VALUE`."""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scenarios.places import Fields, InputError
+from scenarios.yaml_text import parse_value
+
+
+class Override(NamedTuple):
+    path: str
+    value: Any
+    place: str
+
+    @classmethod
+    def parse(cls, text: str, flag: str = "--set") -> "Override":
+        path, equals, value = text.partition("=")
+        if not equals or not path.strip():
+            raise InputError(f"{flag} {text}: write PATH=VALUE, as in iso.price_cap=50.")
+        return cls(path.strip(), parse_value(value, f"{flag} {text}"), f"{flag} {text}")
+
+    @classmethod
+    def each(cls, values: Mapping[str, Any]) -> list["Override"]:
+        return [cls(path, value, f"set {path}={value}") for path, value in values.items()]
+
+    def keys_for(self, *names: str) -> list[str] | None:
+        """The keys that follow the path's agent, if that matches one of `names`."""
+        parts = self.path.split(".")
+        for cut in range(len(parts) - 1, 0, -1):  # an id may hold dots
+            pattern = ".".join(parts[:cut])
+            if pattern in names or (cut == 1 and any(fnmatchcase(n, pattern) for n in names)):
+                return parts[cut:]
+        return None
+
+    def applied(self, target: Any, keys: Sequence[str]) -> Any:
+        """A copy of `target` with the value at `keys`."""
+        if not keys:
+            return _from_here(self.value, self.path.rpartition(".")[2])
+        key, rest = keys[0], keys[1:]
+        if isinstance(target, list):
+            if not key.isdecimal() or int(key) >= len(target):
+                raise InputError(
+                    f"{self.place}: '{key}' is not a place in that list. "
+                    f"Use a number from 0 to {len(target) - 1}."
+                )
+            return [self.applied(v, rest) if k == int(key) else v for k, v in enumerate(target)]
+        if isinstance(target, str) and "strategy" in self.path.split("."):
+            target = {"kind": target}  # a kind that was written bare
+        place = getattr(target, "place", self.place)
+        changed = Fields(place, target if isinstance(target, dict) else {})
+        changed.put(key, self.applied(changed.get(key), rest), self.place)
+        return changed
+
+
+def _from_here(value: Any, key: str) -> Any:
+    """A file named outside the scenario is looked for in the working folder first."""
+    if isinstance(value, Mapping):
+        return {name: _from_here(item, name) for name, item in value.items()}
+    if key in ("file", "table") and isinstance(value, str | Path):
+        return str(Path(value).absolute() if Path(value).is_file() else value)
+    return value

@@ -1,0 +1,82 @@
+"""A scenario's top-level settings, and a scenario that has been checked."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from actors.runtime.plan import Blueprint
+from actors.settings import Settings
+
+VERSION = 1
+_HOURS = {"hour": 1, "day": 24, "week": 168}
+
+
+class Network(Settings):
+    """How messages travel. The network is ideal: each message arrives, after 1 ms."""
+
+    loss: float = Field(0.0, ge=0, le=0)
+    """The share of messages lost, which must be 0."""
+
+
+class Measure(Settings):
+    """How a run is summed up into its metrics."""
+
+    last_rounds: int | None = Field(None, ge=1)
+    """How many of the last rounds count. By default a tenth if any agent learns, or else all."""
+    statistic: Literal["mean", "median"] = "mean"
+    """What is taken over them."""
+
+
+class Header(Settings):
+    """Everything but the agents."""
+
+    version: int = VERSION
+    """The version of the scenario format."""
+    description: str = ""
+    """One line on what it studies."""
+    rounds: int = Field(1, ge=1, le=10**9)
+    """How many rounds to run."""
+    round_length: Literal["hour", "day", "week"] = "hour"
+    """A round is one episode of learning, and holds a delivery period for each hour."""
+    seed: int = Field(1, ge=0)
+    """The seed of every random stream."""
+    network: Network = Network()
+    """How messages travel."""
+    measure: Measure = Measure()
+    """How the run is summed up."""
+    agents: list[Any] = Field(min_length=1, exclude=True)
+    """An entry for each operator, participant or population."""
+
+    @field_validator("version")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if version != VERSION:
+            raise ValueError(f"this bidwire reads version {VERSION}. Write that, or upgrade")
+        return version
+
+    @property
+    def hours(self) -> int:
+        """The length of a round."""
+        return _HOURS[self.round_length]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Ready to run: it needs no file."""
+
+    name: str
+    header: Header
+    blueprints: list[Blueprint]
+    kinds: dict[str, str]  # by agent
+    inputs: dict[str, bytes]  # by their path in the result folder
+    references: dict[str, str]  # those paths, by the path that the scenario gave
+    notes: list[str]  # what the user should know about how it was read
+
+    def resolved(self) -> dict[str, Any]:
+        """The scenario as plain data, with every default filled in and every agent listed."""
+        agents = [
+            {"id": settings.id, "kind": self.kinds[settings.id]} | settings.model_dump(mode="json")
+            for _, settings in self.blueprints
+        ]
+        return self.header.model_dump(mode="json") | {"agents": agents}

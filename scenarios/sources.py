@@ -1,0 +1,65 @@
+"""What a SOURCE names: a built-in study, a scenario file or a MATPOWER case."""
+
+from os import PathLike
+from pathlib import Path
+
+from actors.settings import suggest
+from scenarios.inputs import Inputs
+from scenarios.matpower import read_case
+from scenarios.places import Fields, InputError
+from scenarios.yaml_text import parse_file
+
+Source = str | PathLike[str]
+STUDIES = Path(__file__).parent / "studies"
+
+
+def studies() -> dict[str, Path]:
+    """The built-in studies' files, by name."""
+    return {path.stem: path for path in sorted(STUDIES.glob("*/*.yaml")) if path.stem != "claims"}
+
+
+def find(source: Source) -> Path:
+    """The file that a source names. A study's name wins over a file of that very name."""
+    if isinstance(source, str) and source in studies():
+        return studies()[source]
+    path = Path(source).expanduser()
+    if path.is_dir() and (path / "scenario.yaml").is_file():
+        return path / "scenario.yaml"
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name the scenario file in it.")
+    if not path.exists():
+        bare = not path.suffix and len(path.parts) == 1
+        what = (
+            f" or built-in study. {suggest(str(source), studies())}"
+            if bare
+            else ". Check the path."
+        )
+        raise InputError(f"{source}: there is no such file{what}")
+    return path
+
+
+def is_case(path: Path) -> bool:
+    return path.suffix.lower() == ".m"
+
+
+def read_document(path: Path, inputs: Inputs) -> Fields:
+    """A source's settings as they were written, not yet checked."""
+    text, _ = inputs.text(path)
+    if is_case(path):
+        return read_case(text, str(path), inputs.notes).document()
+    if path.suffix.lower() == ".json":
+        text = text.replace("\t", " ")  # JSON may be indented with tabs, which YAML forbids
+    document = parse_file(text, str(path))
+    if not isinstance(document, Fields):
+        raise InputError(
+            f"{path}: this is not a scenario, which is a mapping with a list of `agents`. "
+            "`bidwire init two-node-duopoly DIR` writes one to start from."
+        )
+    return document
+
+
+def describe_studies() -> dict[str, str]:
+    return {
+        name: read_document(path, Inputs(path.parent))["description"]
+        for name, path in studies().items()
+    }

@@ -1,0 +1,106 @@
+"""Users' CSV tables. Cells stay text, and the schema decides what they mean."""
+
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from actors.settings import suggest
+from scenarios.places import Fields, InputError
+from scenarios.yaml_text import parse_value
+
+_NAMES = ("id", "node", "market", "from", "to")  # columns whose cells are never numbers or YAML
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_DECIMAL_POINT = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Sheet(NamedTuple):
+    """The rows under a header, each with its line number, and cells by column."""
+
+    name: str
+    rows: list[tuple[int, dict[str, str]]]
+
+    def records(self) -> list[Fields]:
+        """A mapping for each row. An empty cell is left out, so that its default applies."""
+        records = []
+        for line, cells in self.rows:
+            records.append(record := Fields(f"{self.name}, line {line}"))
+            for key, cell in cells.items():
+                nested = cell.startswith(("[", "{")) and key not in _NAMES
+                if cell:
+                    record[key] = parse_value(cell, record.place) if nested else cell
+        return records
+
+
+def header_key(header: str) -> str:
+    """A header without its letter case and spacing."""
+    return "_".join(header.lower().split())
+
+
+def read_sheet(text: str, name: str, wanted: str) -> Sheet:
+    """Read from the first row that has the header `wanted`. Rows above it are titles."""
+    delimiter, header, body = _find_header(text, name, wanted)
+    if twice := [key for key in header if key and header.count(key) > 1]:
+        raise InputError(f"{name}: two columns are called '{twice[0]}'. Rename one.")
+    while body and not any(body[-1][1]):
+        body.pop()
+    rows = []
+    for line, cells in body:
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{name}, line {line}: there are more cells than headers. "
+                "Write decimals with a point, and put quotes around text that holds a comma."
+            )
+        if any(cells) and len(cells) < len(header) and any(header[len(cells) :]):
+            raise InputError(
+                f"{name}, line {line}: there are fewer cells than headers. "
+                f"Add the missing ones, with a '{delimiter}' for each that is empty."
+            )
+        # In a single column, an empty row is a missing value rather than a spacer.
+        if any(cells) or len(header) == 1:
+            rows.append((line, {k: c for k, c in zip(header, cells or [""], strict=False) if k}))
+    if delimiter != ",":
+        _use_decimal_points(rows, name, delimiter)
+    return Sheet(name, rows)
+
+
+def _find_header(
+    text: str, name: str, wanted: str
+) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
+    seen: list[str] = []
+    for delimiter in ",;\t":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                header = [header_key(cell) for cell in cells]
+                if header_key(wanted) in header:
+                    body = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+                    return delimiter, header, body
+                if reader.line_num <= 10 and len(cells) > len(seen):
+                    seen = cells
+        except csv.Error as error:
+            raise InputError(
+                f"{name}, line {reader.line_num}: {error}. Check the quotes."
+            ) from None
+    raise InputError(f"{name}: no column is headed '{wanted}'. {suggest(wanted, seen)}")
+
+
+def _use_decimal_points(rows: list[tuple[int, dict[str, str]]], name: str, delimiter: str) -> None:
+    """Spreadsheets that separate cells by semicolons or tabs may write 1,5 for 1.5."""
+    numbers = [
+        (line, cells, key, mark)
+        for line, cells in rows
+        for key, cell in cells.items()
+        for mark, pattern in ((",", _DECIMAL_COMMA), (".", _DECIMAL_POINT))
+        if key not in _NAMES and pattern.fullmatch(cell)
+    ]
+    sure = {mark for _, cells, key, mark in numbers if not _THOUSANDS.fullmatch(cells[key])}
+    decimal = sure or {"," if delimiter == ";" else "."}
+    for line, cells, key, mark in numbers:
+        if _THOUSANDS.fullmatch(cells[key]) and decimal != {mark}:
+            raise InputError(
+                f"{name}, line {line}: in '{cells[key]}', the '{mark}' could mark thousands or "
+                "decimals. Save the table with commas between cells and no thousands separators."
+            )
+        cells[key] = cells[key].replace(",", ".")
