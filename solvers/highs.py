@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from solvers.programme import (
+    TOLERANCE,
     InfeasibleError,
     Objective,
     Optimum,
@@ -18,10 +19,11 @@ _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "parallel": "off",
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
     "qp_regularization_value": 0.0,  # the default makes the QP solver cycle, and shifts prices
 }
+# Presolve, and the feasibility tolerance. On a large grid either can upset HiGHS's numerics,
+# so any verdict but "optimal" stands only when the last attempt gives it.
+_ATTEMPTS = (("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE))
 _PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
 _local = threading.local()
 
@@ -30,13 +32,20 @@ def solve(region: Region, objective: Objective) -> Optimum:
     """Return HiGHS's optimum, or raise the reason why it has none."""
     highs = _solver()
     rows, columns = region.matrix.height, region.matrix.width
-    _load(highs, region, objective)
-    highs.setOptionValue("presolve", "on" if rows >= _PRESOLVE_FROM_ROWS else "off")
     if objective.curvature is not None:
         highs.setOptionValue("qp_iteration_limit", 100 + 5 * (rows + columns))
-    highs.run()
+        attempts = _ATTEMPTS[1:2]
+    else:
+        attempts = _ATTEMPTS if rows >= _PRESOLVE_FROM_ROWS else _ATTEMPTS[1:]
+    for presolve, tolerance in attempts:
+        _load(highs, region, objective)
+        highs.setOptionValue("presolve", presolve)
+        highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+        highs.setOptionValue("dual_feasibility_tolerance", tolerance)
+        highs.run()
+        if (status := highs.getModelStatus()) == _Status.kOptimal:
+            break
 
-    status = highs.getModelStatus()
     if status == _Status.kInfeasible:
         raise InfeasibleError
     if status == _Status.kUnbounded:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Flags = NDArray[np.bool_]
 
 # Quantities (MW) or prices (per MWh) this close are equal: residues must not set a price.
 TOLERANCE = 1e-7
@@ -52,6 +53,13 @@ class Matrix:
     def transposed(self) -> "Matrix":
         return Matrix.of(self.width, self.height, self.column, self.row, self.value)
 
+    @cached_property
+    def norms(self) -> Floats:
+        """The sum of the entries' sizes in each column, and then in each row."""
+        places = np.concatenate([self.column, self.width + self.row])
+        sums = np.bincount(places, np.tile(np.abs(self.value), 2), self.width + self.height)
+        return sums.astype(np.float64)
+
     def __matmul__(self, vector: Floats) -> Floats:
         product = np.bincount(self.row, self.value * vector[self.column], self.height)
         return product.astype(np.float64, copy=False)
@@ -85,3 +93,13 @@ class Optimum(NamedTuple):
     value: Floats
     dual: Floats
     basis: Indices | None = None
+
+
+def binding(region: Region, optimum: Optimum) -> tuple[Flags, Flags]:
+    """Which columns and rows lie at their lower bound, and which at their upper."""
+    near = TOLERANCE + 1e-11 * region.matrix.norms  # rounding grows with the coefficients
+    fixed = region.lower == region.upper
+    return (
+        fixed | (optimum.value - region.lower <= near),
+        fixed | (region.upper - optimum.value <= near),
+    )

@@ -13,13 +13,14 @@ import numpy as np
 from solvers import highs
 from solvers.programme import (
     TOLERANCE,
+    Flags,
     Floats,
-    InfeasibleError,
     Matrix,
     Objective,
     Optimum,
     Region,
     SolverError,
+    binding,
 )
 
 _CHORDS = 8  # across the window around each curved column
@@ -39,14 +40,22 @@ def solve(region: Region, cost: Floats, curvature: Floats) -> Optimum:
 
 def solve_by_chords(region: Region, cost: Floats, curvature: Floats) -> Optimum:
     """Return the optimum, from linear programmes alone."""
-    curved = np.flatnonzero(curvature)
+    curved, fixed = np.flatnonzero(curvature), region.lower == region.upper
     low, high = region.lower[curved, None], region.upper[curved, None]
     centre, reach = (low + high) / 2, (high - low) / 2
+    before = tried = None
     for _ in range(_REFINEMENTS):
         window = np.clip(centre + reach * np.linspace(-1, 1, _CHORDS + 1), low, high)
         guess = _solve_chords(region, cost, curvature, np.hstack([low, window, high]))
-        with suppress(SolverError):
-            return _solve_conditions(region, cost, curvature, guess)
+        at_lower, at_upper = binding(region, guess)
+        at_lower &= fixed | (guess.dual > 0)
+        at_upper &= fixed | (guess.dual < 0)
+        bounds = at_lower.tobytes() + at_upper.tobytes()
+        if bounds == before != tried:  # a wrong guess is slow to refute, so let it settle first
+            tried = bounds
+            with suppress(SolverError):
+                return _solve_conditions(region, cost, curvature, at_lower, at_upper)
+        before = bounds
         moved = guess.value[curved, None]
         if (np.abs(moved - centre) <= 0.9 * reach + TOLERANCE).all():
             reach = reach / 3
@@ -61,7 +70,7 @@ def _complete(matrix: Matrix, cost: Floats, curvature: Floats, x: Floats, y: Flo
 
 def _is_optimal(region: Region, optimum: Optimum) -> bool:
     room_below, room_above = optimum.value - region.lower, region.upper - optimum.value
-    strict = TOLERANCE / 10
+    strict = TOLERANCE / 10 + 1e-12 * region.matrix.norms  # rounding grows with the coefficients
     return bool(
         (np.minimum(room_below, room_above) >= -strict).all()
         and (np.minimum(optimum.dual, room_below) <= strict).all()
@@ -99,13 +108,12 @@ def _solve_chords(region: Region, cost: Floats, curvature: Floats, knots: Floats
     return _complete(matrix, cost, curvature, x, found.dual[wider.width :])
 
 
-def _solve_conditions(region: Region, cost: Floats, curvature: Floats, guess: Optimum) -> Optimum:
-    """Solve the Karush-Kuhn-Tucker conditions, with the bounds that bind in `guess`."""
+def _solve_conditions(
+    region: Region, cost: Floats, curvature: Floats, at_lower: Flags, at_upper: Flags
+) -> Optimum:
+    """Solve the Karush-Kuhn-Tucker conditions, given which bounds bind."""
     matrix, lower, upper = region
     n, m = matrix.width, matrix.height
-    fixed = lower == upper
-    at_lower = fixed | ((guess.value - lower <= TOLERANCE) & (guess.dual > 0))
-    at_upper = fixed | ((upper - guess.value <= TOLERANCE) & (guess.dual < 0))
     value_bounds = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
     dual_bounds = np.where(at_upper, -np.inf, 0.0), np.where(at_lower, np.inf, 0.0)
 
@@ -123,7 +131,4 @@ def _solve_conditions(region: Region, cost: Floats, curvature: Floats, guess: Op
         for value, dual in zip(value_bounds, dual_bounds, strict=True)
     )
     found = highs.solve(Region(conditions, low, high), Objective(np.zeros(n + m)))
-    optimum = _complete(matrix, cost, curvature, found.value[:n], found.value[n : n + m])
-    if not _is_optimal(region, optimum):
-        raise InfeasibleError
-    return optimum
+    return _complete(matrix, cost, curvature, found.value[:n], found.value[n : n + m])

@@ -7,17 +7,18 @@ from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers import highs, quadratic
 from solvers.programme import (
     TOLERANCE,
+    Flags,
     Floats,
     Indices,
     Objective,
     Optimum,
     Region,
     UnboundedError,
+    binding,
 )
 
 PriceRule = Literal["highest", "lowest", "midpoint"]
@@ -50,8 +51,7 @@ def choose_prices(
     region: Region, optimum: Optimum, rows: Indices, rule: PriceRule, cap: float, floor: float
 ) -> Floats:
     """Return the duals of `rows`, chosen by `rule` where several sets are valid."""
-    at_lower = optimum.value - region.lower <= TOLERANCE
-    at_upper = region.upper - optimum.value <= TOLERANCE
+    at_lower, at_upper = binding(region, optimum)
     n = region.matrix.width
     prices = optimum.dual[n + rows]
     if optimum.basis is not None and not (at_lower | at_upper)[optimum.basis].any():
@@ -76,7 +76,8 @@ def choose_prices(
 
 def _optima(region: Region, objective: Objective, optimum: Optimum) -> Region:
     """All optima: those that keep each curved column, and each bound with a dual, as it is."""
-    held = (np.abs(optimum.dual) > TOLERANCE) | (region.lower == region.upper)
+    binds = np.logical_or(*binding(region, optimum))  # elsewhere a dual is only rounding
+    held = (binds & (np.abs(optimum.dual) > TOLERANCE)) | (region.lower == region.upper)
     if objective.curvature is not None:
         held[: region.matrix.width] |= objective.curvature > 0
     return Region(
@@ -86,7 +87,7 @@ def _optima(region: Region, objective: Objective, optimum: Optimum) -> Region:
     )
 
 
-def _is_basis(free: NDArray[np.bool_], optimum: Optimum) -> bool:
+def _is_basis(free: Flags, optimum: Optimum) -> bool:
     """Whether all that is free is basic, so that the constraints leave one point."""
     if optimum.basis is None:
         return False

@@ -122,7 +122,8 @@ def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydan
 
 @cache
 def _joined(*models: type[base.Settings]) -> type[base.Settings]:
-    return models[0] if len(models) == 1 else create_model("Settings", __base__=models)
+    own = [model for model in models if model is not base.Settings]
+    return create_model("Settings", __base__=(*own, base.Settings))
 
 
 def _part(model: type[base.Settings], both: base.Settings) -> base.Settings:

@@ -1,5 +1,6 @@
 """Hosts inside Ray actors."""
 
+import gc
 import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ class HostActor:
         settle_worker()
         self._ray, self._host = ray, Host(plan)
         threadpool_limits(1)  # NumPy's last bits depend on the number of BLAS threads
+        gc.freeze()  # spares the collector all of Ray's own objects
 
     def step(self, packed: bytes, *stored: bytes) -> bytes | tuple[bytes, list[Any]]:
         request: Request = pickle.loads(packed)
@@ -43,7 +45,7 @@ def ray_hosts(plans: list[HostPlan]) -> Iterator[Call]:
     """Start an actor for each plan, and yield the function that steps them."""
     with ray_session() as ray:
         # An actor that reserved a core would leave the next ones waiting for ever on a laptop.
-        actor_class = ray.remote(num_cpus=0)(HostActor)
+        actor_class = ray.remote(num_cpus=0, enable_task_events=False)(HostActor)
         actors: list[Any] = []
 
         def submit(host: int, request: Request) -> Any:
@@ -51,19 +53,17 @@ def ray_hosts(plans: list[HostPlan]) -> Iterator[Call]:
             stored = [sealed for sealed in request.sealed if not isinstance(sealed, bytes)]
             return actors[host].step.remote(pickle.dumps(request._replace(sealed=small)), *stored)
 
-        def fetch(host: int, pending: Any) -> Reply:
-            try:
-                answer = ray.get(pending)
-            except ray.exceptions.RayError as error:
-                raise RunError(_lost(plans[host]), traceback=str(error)) from None
-            packed, references = (answer, []) if isinstance(answer, bytes) else answer
-            reply: Reply = pickle.loads(packed)
-            reply.bundles.extend(references)
-            return reply
-
         def call(requests: dict[int, Request]) -> list[Reply]:
-            pending = {host: submit(host, request) for host, request in requests.items()}
-            return [fetch(host, answer) for host, answer in pending.items()]
+            pending = [submit(host, request) for host, request in requests.items()]
+            try:
+                return [_unpack(answer) for answer in ray.get(pending)]
+            except ray.exceptions.RayError:
+                for host, answer in zip(requests, pending, strict=True):
+                    try:
+                        ray.get(answer)
+                    except ray.exceptions.RayError as error:
+                        raise RunError(_lost(plans[host]), traceback=str(error)) from None
+                raise
 
         try:
             actors.extend(actor_class.remote(plan) for plan in plans)
@@ -71,6 +71,13 @@ def ray_hosts(plans: list[HostPlan]) -> Iterator[Call]:
         finally:
             for actor in actors:
                 ray.kill(actor)
+
+
+def _unpack(answer: bytes | tuple[bytes, list[Any]]) -> Reply:
+    packed, references = (answer, []) if isinstance(answer, bytes) else answer
+    reply: Reply = pickle.loads(packed)
+    reply.bundles.extend(references)
+    return reply
 
 
 def _lost(plan: HostPlan) -> str:

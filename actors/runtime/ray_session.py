@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import sys
 import sysconfig
 import tempfile
@@ -22,7 +23,7 @@ _PRIVATE = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` would relaunch each worker through uv
-    "RAY_enable_worker_prestart": "0",
+    "RAY_enable_metrics_collection": "0",
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
 }
 
@@ -46,7 +47,8 @@ def ray_session() -> Iterator[Any]:
         home = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="bidwire-", dir=short, ignore_cleanup_errors=True)
         )
-        stack.enter_context(_environment(_PRIVATE))
+        token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}  # keeps other users of the machine out
+        stack.enter_context(_environment(_PRIVATE | token))
         with uninterrupted():  # Ray cannot clean up after a start that was cut short
             import ray
 
@@ -79,6 +81,7 @@ def _start(ray: Any, home: Path) -> None:
     constants = vars(ray._private.ray_constants)
     as_imported = {n: constants[n] for n in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV")}
     constants.update(dict.fromkeys(as_imported, False))
+    _forget_token(ray)
     try:
         with _environment({"HOME": str(home), **inherited}), chdir(home), warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)
@@ -109,10 +112,16 @@ def _stop(ray: Any, started: list[psutil.Process]) -> None:
             with suppress(psutil.NoSuchProcess):
                 family += process.children(recursive=True)
         ray.shutdown()
+        _forget_token(ray)
         for process in family:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         psutil.wait_procs(family, timeout=3)
+
+
+def _forget_token(ray: Any) -> None:
+    """Ray keeps the first token that it reads, which would lock this process out of the next Ray."""
+    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The digest of a run's tables. It depends on their contents, not on how they were split."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -35,7 +36,7 @@ def _words(chunks: pa.ChunkedArray) -> NDArray[np.uint64]:
             for text in coded.dictionary.to_pylist()
         )
         return np.frombuffer(b"".join(hashes), "<u8").reshape(-1, 2)[np.asarray(coded.indices)]
-    values = np.asarray(column.fill_null(0))
+    values: NDArray[Any] = np.asarray(column.fill_null(0))
     if pa.types.is_floating(column.type):
         values = np.where(np.isnan(values), np.nan, values + 0.0)  # one NaN, and one zero
     return np.where(np.asarray(column.is_null()), _NULL, values.view(np.uint64)).reshape(-1, 1)
