@@ -4,6 +4,7 @@ Every scalar stays the text that was written, and the schema decides what it mea
 node called NO, 007 or 1.10 keeps its name, and no tag can build a Python object.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -28,7 +29,8 @@ def parse_value(text: str, place: str) -> Any:
 
 def _parse(text: str, place: Callable[[int], str]) -> Any:
     try:
-        node = YAML(typ="safe", pure=True).compose(text)
+        with warnings.catch_warnings(action="ignore"):  # of reused anchors, which are legal
+            node = YAML(typ="safe", pure=True).compose(text)
         return None if node is None else _Converter(place).convert(node)
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark

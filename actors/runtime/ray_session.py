@@ -120,7 +120,7 @@ def _stop(ray: Any, started: list[psutil.Process]) -> None:
 
 
 def _forget_token(ray: Any) -> None:
-    """Ray keeps the first token that it reads, which would lock this process out of the next Ray."""
+    """Ray keeps the first token that it reads, which would lock it out of the next cluster."""
     ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 

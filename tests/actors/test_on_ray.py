@@ -1,0 +1,64 @@
+"""Runs on real Ray actors."""
+
+import inspect
+import os
+from pathlib import Path
+
+import pytest
+
+import bidwire
+from tests.helpers import consumer, generator, inline, iso, log_of, write
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+STUDY = {"source": "two-node-demand-bidding", "rounds": 150}
+
+
+def test_each_agent_has_a_process_of_its_own_and_the_result_is_the_inline_one():
+    results, alone = bidwire.run(**STUDY, actors="each"), inline(**STUDY)
+    pids = {row["agent"]: row["pid"] for row in log_of(results) if "pid" in row}
+    assert sorted(pids) == ["con-1", "con-2", "gen-1", "gen-2", "iso"]
+    assert len({*pids.values(), os.getpid()}) == 6
+    assert results.digest == alone.digest
+    assert results.manifest["messages"] == alone.manifest["messages"]
+
+
+def test_two_actors_give_the_inline_result():
+    results = bidwire.run(**STUDY, actors=2)
+    assert len({row["pid"] for row in log_of(results) if "pid" in row}) == 2
+    assert results.digest == inline(**STUDY).digest
+
+
+def test_large_bundles_arrive_too():
+    source = write(iso(), generator("gen", 5000, 10), consumer("con", 1, 50, count=4000))
+    results = bidwire.run(source, actors=2)
+    assert results.metrics["quantity.iso.energy.gen"] == 4000
+    assert results.digest == inline(source).digest
+
+
+def test_a_participant_runs_light_on_one_thread_in_the_users_own_home(doubles):
+    results = bidwire.run(write(iso(), generator("gen", 1, 1, kind="Witness")))
+    [process] = [row for row in log_of(results) if row["event"] == "process"]
+    assert (process["heavy"], process["threads"], process["home"]) == ([], 1, str(Path.home()))
+
+
+@pytest.mark.parametrize("runtime", ["inline", "ray"])
+def test_an_exception_names_the_agent_the_round_and_the_line(doubles, runtime):
+    source = write(iso(), generator("gen", 9, 1, strategy="Crasher"), consumer("con", 5, 50))
+    lines = inspect.getsource(doubles).splitlines()
+    [number] = [k + 1 for k, text in enumerate(lines) if "the faulty line" in text]
+    expected = f"(?s)'gen' failed in round 3: ZeroDivisionError.*doubles.py, line {number}:"
+    with pytest.raises(bidwire.RunError, match=expected):
+        bidwire.run(source, rounds=10, runtime=runtime, out="out")
+    kept = bidwire.load("out")
+    assert (kept.status, kept.rounds) == ("failed", 3)
+    assert kept.digest == inline(source, rounds=3).digest
+    assert "Traceback" in log_of(kept)[-1]["traceback"]
+
+
+@pytest.mark.parametrize(
+    ("trick", "said"), [("die", "holds 'gen' has died"), ("leave", "SystemExit")]
+)
+def test_an_agent_that_ends_its_process_is_named(doubles, trick, said):
+    source = write(iso(), generator("gen", 1, 1, kind="Trickster", trick=trick), rounds=3)
+    with pytest.raises(bidwire.RunError, match=said):
+        bidwire.run(source)

@@ -1,0 +1,143 @@
+"""The command as a real process, with the private Ray that it starts."""
+
+import ipaddress
+import json
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import bidwire
+from tests.helpers import COMMAND, ROOT, inline, output_of, spawn
+
+DEMO = ["run", "two-node-duopoly", "--out", "out"]
+
+
+def watch(process, until=lambda: False):
+    """Every process and network address of a run, until it ends or `until` holds."""
+    family, addresses, deadline = {psutil.Process(process.pid)}, set(), time.monotonic() + 180
+    while process.poll() is None and not until():
+        if time.monotonic() > deadline:
+            process.kill()
+            pytest.fail("the run hangs")
+        for member in list(family):
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+                family.update(member.children())
+                for socket in member.net_connections("inet"):
+                    addresses.update(end.ip for end in (socket.laddr, socket.raddr) if end)
+        time.sleep(0.1)
+    return family, addresses
+
+
+def alive(family):
+    survivors = []
+    for member in family:
+        with suppress(psutil.NoSuchProcess):
+            if member.is_running() and member.status() != psutil.STATUS_ZOMBIE:
+                survivors.append(member)
+    return survivors
+
+
+def is_loopback(text):
+    address = ipaddress.ip_address(text)
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def test_a_run_uses_only_loopback_and_leaves_no_process():
+    process = spawn(*COMMAND, *DEMO, "--rounds", 200, "--json")
+    family, addresses = watch(process)
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    assert json.loads(out)["ray_actors"] == 5
+    assert len(family) > 8
+    assert addresses
+    assert [address for address in addresses if not is_loopback(address)] == []
+    assert alive(family) == []
+
+
+def test_a_script_can_import_ray_first_and_run_twice():
+    script = """
+import os, ray, bidwire
+before = dict(os.environ)
+for _ in range(2):
+    print(bidwire.run("two-node-duopoly", rounds=20, actors=1).digest)
+assert not ray.is_initialized() and os.environ["HOME"] == before["HOME"]
+"""
+    process = spawn(sys.executable, "-c", script)
+    family, addresses = watch(process)
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    assert out.split() == [inline("two-node-duopoly", rounds=20).digest] * 2
+    assert all(map(is_loopback, addresses))
+    assert alive(family) == []
+
+
+@pytest.mark.parametrize(
+    ("moment", "how"), [("start", "SIGINT"), ("middle", "SIGINT"), ("middle", "SIGTERM")]
+)
+def test_an_interrupt_leaves_no_process_and_keeps_the_finished_rounds(moment, how):
+    process = spawn(*COMMAND, *DEMO, "--rounds", 10**6, start_new_session=True)
+
+    def is_time():
+        if moment == "start":
+            return len(psutil.Process(process.pid).children()) >= 2
+        return Path("out/prices").exists()
+
+    family, _ = watch(process, is_time)
+    if how == "SIGINT":
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    else:
+        process.terminate()
+    family |= watch(process)[0]
+    _, err = process.communicate()
+    assert process.returncode == 130, err
+    assert "Traceback" not in err
+    assert alive(family) == []
+    kept = bidwire.load("out")
+    assert kept.status == "interrupted"
+    if moment == "middle":
+        assert kept.digest == inline("two-node-duopoly", rounds=kept.rounds).digest
+
+
+def test_the_digest_does_not_depend_on_string_hashing():
+    command = [
+        *COMMAND,
+        "run",
+        "two-node-demand-bidding",
+        "--rounds=60",
+        "--runtime=inline",
+        "--json",
+    ]
+    runs = [output_of(*command, env={"PYTHONHASHSEED": seed}) for seed in ("1", "2")]
+    expected = inline("two-node-demand-bidding", rounds=60).digest
+    assert [json.loads(run)["digest"] for run in runs] == [expected] * 2
+
+
+def test_help_imports_no_heavy_library():
+    process = spawn(sys.executable, "-X", "importtime", "-m", "bidwire", "--help")
+    out, err = process.communicate()
+    imported = {row.split("|")[-1].strip() for row in err.splitlines()}
+    assert "validate" in out
+    assert "typer" in imported
+    assert not imported & {"ray", "pandas", "numpy", "pyomo", "pyarrow", "pydantic"}
+
+
+def test_the_wheel_runs_beside_a_users_own_actors_and_scenarios(tmp_path):
+    output_of(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", "dist", ROOT)
+    [wheel] = Path("dist").iterdir()
+    output_of(sys.executable, "-m", "zipfile", "-e", wheel, "site")
+    Path("scenarios").mkdir()
+    for name in ("actors.py", "solvers.py", "protocols.py", "scenarios/__init__.py"):
+        Path(name).write_text("raise RuntimeError('the file of the user was imported')")
+    Path("study.py").write_text(
+        "import bidwire\n"
+        "print(bidwire.__file__, bidwire.run('two-node-duopoly', rounds=20, actors=2).digest)"
+    )
+    out = output_of(sys.executable, "study.py", env={"PYTHONPATH": str(tmp_path / "site")})
+    installed = str(tmp_path / "site/bidwire/__init__.py")
+    assert out.split() == [installed, inline("two-node-duopoly", rounds=20).digest]

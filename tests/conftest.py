@@ -1,0 +1,38 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def shared_ray():
+    """One private Ray for a whole module, since starting it takes seconds."""
+    from actors.runtime.ray_session import ray_session
+
+    with ray_session() as ray:
+        yield ray
+
+
+@pytest.fixture
+def doubles(monkeypatch):
+    """Let scenarios name the misbehaving agents and strategies of tests/doubles.py."""
+    from actors import kinds
+    from tests import doubles
+
+    for name in doubles.AGENTS:
+        monkeypatch.setitem(kinds.AGENTS, name, f"tests.doubles:{name}")
+    for name in doubles.STRATEGIES:
+        monkeypatch.setitem(kinds.ENERGY_STRATEGIES, name, f"tests.doubles:{name}")
+    return doubles
