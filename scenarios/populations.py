@@ -33,6 +33,8 @@ def members(entry: Fields, inputs: Inputs) -> list[Fields]:
         rows = [Fields(entry.place, {"id": name}) for name in names]
     else:
         rows = inputs.sheet(population.table, "id", key="table").records()
+        if not rows:
+            raise SettingError(f"{population.table} has no rows. Add one for each agent", "table")
     for row in rows:
         for key in shared.keys() - row.keys() - {"id"}:
             row.put(key, shared[key], shared.place_of(key))

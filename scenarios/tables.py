@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
             records.append(record := Fields(f"{self.name}, line {line}"))
             for key, cell in cells.items():
                 nested = cell.startswith(("[", "{")) and key not in _NAMES
-                if cell:
+                if cell and not key.startswith("#"):  # such a column holds remarks
                     record[key] = parse_value(cell, record.place) if nested else cell
         return records
 

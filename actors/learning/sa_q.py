@@ -23,15 +23,18 @@ class SaQ(Learner):
 
     def __init__(self, settings: SaQSettings, actions: int, rng: np.random.Generator) -> None:
         super().__init__(settings, actions, rng)
-        self.values = np.zeros(actions)
-        self.visits = np.zeros(actions, int)
+        self.values = [0.0] * actions  # lists beat arrays at the size of a menu
+        self.visits = [0] * actions
         self.temperature, self.cooling = settings.temperature, settings.cooling
 
     def choose(self) -> int:
         proposal, tie, chance = self.rng.random(3).tolist()
-        best = np.flatnonzero(self.values == self.values.max())
-        greedy, random = int(best[int(tie * len(best))]), int(proposal * self.actions)
-        loss = float(self.values[greedy] - self.values[random])
+        values, random = self.values, int(proposal * self.actions)
+        best = max(values)
+        greedy = values.index(best)
+        for _ in range(int(tie * values.count(best))):  # equal values favour no action
+            greedy = values.index(best, greedy + 1)
+        loss = best - values[random]
         # Take `random` with probability exp(-loss / T): equation 15, whose sign is misprinted.
         # This form has no division, because T underflows to 0 in a long run.
         explore = loss <= -self.temperature * math.log(1 - chance)

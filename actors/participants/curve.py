@@ -29,4 +29,7 @@ class Curve:
 
     def area(self, amount: float) -> float:
         """The cost or utility of `amount` MW for an hour."""
-        return sum(step.area(step.quantity) for step in self.steps(amount, amount))
+        total = 0.0
+        for start, end, price in self._spans:
+            total += price * (min(max(amount, start), end) - min(max(0.0, start), end))
+        return total + self._slope * amount * amount / 2

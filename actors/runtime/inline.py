@@ -1,5 +1,6 @@
 """Hosts in this process."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,5 +15,9 @@ from actors.runtime.plan import HostPlan
 def inline_hosts(plans: list[HostPlan]) -> Iterator[Call]:
     """Yield the function that steps them."""
     hosts = [Host(plan) for plan in plans]
-    with threadpool_limits(1):  # NumPy's last bits depend on the number of BLAS threads
-        yield lambda requests: [hosts[host].step(request) for host, request in requests.items()]
+    gc.freeze()  # spares the collector all that was there before the run
+    try:
+        with threadpool_limits(1):  # NumPy's last bits depend on the number of BLAS threads
+            yield lambda requests: [hosts[host].step(request) for host, request in requests.items()]
+    finally:
+        gc.unfreeze()

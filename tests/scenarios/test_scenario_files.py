@@ -150,7 +150,7 @@ agents:
 
 
 def test_a_population_is_one_entry_and_any_member_can_be_changed():
-    source = saved(POPULATIONS, "ID,Capacity,Marginal cost\na,4,\nb,9,20\n")
+    source = saved(POPULATIONS, "ID,Capacity,Marginal cost,# note\na,4,,old\nb,9,20,\n")
     results = inline(source, set={"home.count": 3, "home.demand": 2, "home-3.demand": 1})
     quantities = {"a": 4, "b": 1, "home-1": 2, "home-2": 2, "home-3": 1}
     assert by(results.awards, "agent", "quantity") == quantities
@@ -159,6 +159,8 @@ def test_a_population_is_one_entry_and_any_member_can_be_changed():
 def test_a_mistake_in_a_table_of_agents_or_lines_names_the_row():
     with pytest.raises(bidwire.InputError, match=r"load.csv, line 3: b.capacity: '-9'"):
         load_scenario(saved(POPULATIONS, "id,capacity\na,4\nb,-9\n"))
+    with pytest.raises(bidwire.InputError, match="has no rows"):
+        load_scenario(saved(POPULATIONS, "id,capacity\n"))
     source = saved(
         "agents: [{id: iso, kind: nodal-iso, lines: {file: load.csv}}]",
         "from,to,reactance\na,b,1\nb,c,x",
