@@ -10,20 +10,35 @@ from bidwire._siblings import import_siblings
 
 if TYPE_CHECKING:
     from actors.runtime.failure import RunError
+    from bidwire.experiments.sweep_results import SweepResults, load_sweep
+    from bidwire.experiments.sweeping import sweep
     from bidwire.results import Results, load
     from bidwire.running import run
     from scenarios.places import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Results", "RunError", "__version__", "load", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "SweepResults",
+    "__version__",
+    "load",
+    "load_sweep",
+    "run",
+    "sweep",
+]
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _HOMES = {
     "InputError": "scenarios.places",
     "Results": "bidwire.results",
     "RunError": "actors.runtime.failure",
+    "SweepResults": "bidwire.experiments.sweep_results",
     "load": "bidwire.results",
+    "load_sweep": "bidwire.experiments.sweep_results",
     "run": "bidwire.running",
+    "sweep": "bidwire.experiments.sweeping",
 }
 
 import_siblings()

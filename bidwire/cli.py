@@ -15,7 +15,7 @@ from typer import Argument, Option
 import bidwire
 
 if TYPE_CHECKING:
-    from scenarios.schema import Scenario
+    from scenarios.overrides import Override
 
 app = typer.Typer(
     help="Simulate electricity markets as independent agents that exchange messages.",
@@ -45,6 +45,7 @@ Sets = Annotated[
         help="Change a setting, as in iso.price_cap=50 or 'gen-*.strategy=sa-q'. Repeatable.",
     ),
 ]
+Runtime = Annotated[str, Option(metavar="ray|inline", help="Run on Ray, or in this process.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 
 
@@ -88,9 +89,7 @@ def run(
     seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
     rounds: Rounds = None,
     sets: Sets = None,
-    runtime: Annotated[
-        str, Option(metavar="ray|inline", help="Run on Ray, or in this process.")
-    ] = "ray",
+    runtime: Runtime = "ray",
     actors: Annotated[
         str, Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
     ] = "auto",
@@ -98,7 +97,9 @@ def run(
 ) -> None:
     """Run a simulation, and write its result folder."""
     with _outcomes():
-        scenario = _load(source, sets, seed=seed, rounds=rounds)
+        from scenarios.loader import load_scenario
+
+        scenario = load_scenario(source, _overrides(sets, seed=seed, rounds=rounds))
 
         from bidwire import summary
         from bidwire.progress import Progress
@@ -112,8 +113,91 @@ def run(
             print(json.dumps(summary.as_object(reader)))
         else:
             summary.print_summary(reader)
-        if warning := summary.warning(reader):
+        if warning := summary.warning(reader.manifest):
             progress.say(warning)
+
+
+@app.command()
+def sweep(
+    source: Source,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="PATH=A,B,C", help="Try each value. Repeat it for every combination."),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Run each with this many seeds.")] = 1,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where to write, or to go on. [default: a folder in results/]"),
+    ] = None,
+    rounds: Rounds = None,
+    sets: Sets = None,
+    runtime: Runtime = "ray",
+    workers: Annotated[
+        int | None,
+        Option(metavar="N", help="At most this many runs at once. [default: one a core]"),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run many seeds and settings, and sum them up. Again, it does only what is missing."""
+    with _outcomes():
+        from bidwire.experiments import sweep_summary
+        from bidwire.experiments.design import design
+        from bidwire.experiments.sweeping import failures, run_sweep
+        from bidwire.progress import Progress
+        from scenarios.overrides import Override
+
+        choices = Override.parse_choices(vary or ())
+        plan = design(source, _overrides(sets, rounds=rounds), choices, seeds)
+        with redirect_stdout(sys.stderr):
+            results = run_sweep(plan, out, runtime, workers, Progress(visible=True))
+        if as_json:
+            print(json.dumps(sweep_summary.as_object(results)))
+        else:
+            sweep_summary.print_summary(results)
+        if failed := failures(results):
+            more = [f"... and {len(failed) - 10} more, in runs.csv."] * (len(failed) > 10)
+            raise bidwire.RunError("\n".join(["these runs failed:", *failed[:10], *more]))
+
+
+@app.command()
+def reproduce(
+    papers: Annotated[
+        list[str] | None, Argument(metavar="[PAPER]...", help="Such as two-node. [default: all]")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="Use fewer seeds or rounds.")] = False,
+    out: Out = None,
+    runtime: Runtime = "ray",
+    as_json: Json = False,
+) -> None:
+    """Check a paper's claims. The exit status is 1 if one that must hold does not."""
+    with _outcomes():
+        from bidwire.experiments import reproducing
+        from bidwire.progress import Progress
+        from bidwire.terminal import relative
+
+        progress = Progress(visible=True)
+        verdicts, folder = reproducing.reproduce(papers or (), quick, out, runtime, progress)
+        if as_json:
+            claims = [verdict._asdict() for verdict in verdicts]
+            print(json.dumps({"claims": claims, "quick": quick, "out": str(folder)}))
+        else:
+            reproducing.print_verdicts(verdicts)
+            _say(f"Each experiment is a sweep under {relative(folder)}")
+        if quick:
+            _say(reproducing.QUICK, err=as_json)
+    if any(verdict.must_hold and not verdict.holds for verdict in verdicts):
+        raise typer.Exit(1)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+) -> None:
+    """Write DIR/report.html: one page with pictures, which works offline."""
+    with _outcomes():
+        from bidwire.reporting.page import write_report
+
+        _say(str(write_report(folder)))
 
 
 @app.command()
@@ -139,7 +223,9 @@ def init(
 def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
     """Check a scenario or a case without running it."""
     with _outcomes():
-        scenario = _load(source, sets, rounds=rounds)
+        from scenarios.loader import load_scenario
+
+        scenario = load_scenario(source, _overrides(sets, rounds=rounds))
         for note in scenario.notes:
             _say(note, err=True)
         agents, length = len(scenario.blueprints), scenario.header.rounds
@@ -160,13 +246,11 @@ def export(folder: Folder) -> None:
             _say(f"The run is {status}: these hold only its finished rounds.", err=True)
 
 
-def _load(source: str, sets: list[str] | None, **flags: int | None) -> "Scenario":
-    from scenarios.loader import load_scenario
+def _overrides(sets: list[str] | None, **flags: int | None) -> list["Override"]:
     from scenarios.overrides import Override
 
-    overrides = [Override.parse(text) for text in sets or ()]
-    overrides += [Override(k, v, f"--{k} {v}") for k, v in flags.items() if v is not None]
-    return load_scenario(source, overrides)
+    flagged = [Override(k, v, f"--{k} {v}") for k, v in flags.items() if v is not None]
+    return [*map(Override.parse, sets or ()), *flagged]
 
 
 def _say(text: str, err: bool = False) -> None:

@@ -1,7 +1,7 @@
 """A run in a few numbers: prices, quantities and payoffs over its measured rounds."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -34,6 +34,11 @@ class Outcome(NamedTuple):
         if len(self.rounds) == 1:
             return f"round {self.rounds[0]}"
         return f"{self.statistic} of rounds {self.rounds[0]:,} to {self.rounds[-1]:,}"
+
+
+def is_total(metric: str, metrics: Collection[str]) -> bool:
+    """Whether a metric is of a whole market, such as `payoff`, and not of one name under it."""
+    return not any(metric[:cut] in metrics for cut, letter in enumerate(metric) if letter == ".")
 
 
 def learners(scenario: dict[str, Any]) -> list[str]:

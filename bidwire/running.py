@@ -2,8 +2,10 @@
 
 import platform
 import time
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from os import PathLike
 from typing import Any, Literal
@@ -23,6 +25,7 @@ from bidwire.storage.files import new_folder
 from bidwire.storage.log import RunLog, run_log
 from bidwire.storage.reader import Reader
 from bidwire.storage.writer import Writer
+from bidwire.summary import warning
 from scenarios.loader import load_scenario
 from scenarios.overrides import Override
 from scenarios.places import InputError
@@ -49,7 +52,10 @@ def run(
     """
     top = {key: value for key, value in (("seed", seed), ("rounds", rounds)) if value is not None}
     scenario = load_scenario(source, Override.each({**(set or {}), **top}))
-    return run_scenario(scenario, out, runtime, actors, Progress(visible=progress))
+    results = run_scenario(scenario, out, runtime, actors, Progress(visible=progress))
+    if text := warning(results.manifest):
+        warnings.warn(text, stacklevel=2)
+    return results
 
 
 def run_scenario(
@@ -76,6 +82,18 @@ def run_scenario(
     return Results(folder)
 
 
+def check_runtime(runtime: str) -> None:
+    if runtime not in ("ray", "inline"):
+        raise InputError(f"runtime: '{runtime}' will not do: use ray or inline.")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of everything that a result's last digits may depend on."""
+    own = {"bidwire": __version__, "python": platform.python_version()}
+    return own | {library: version(library) for library in _LIBRARIES}
+
+
 def _placement(actors: object) -> Placement:
     if actors == "auto":
         return "auto"
@@ -89,8 +107,7 @@ def _placement(actors: object) -> Placement:
 def _plan(
     scenario: Scenario, runtime: str, actors: Placement, progress: Progress
 ) -> list[HostPlan]:
-    if runtime not in ("ray", "inline"):
-        raise InputError(f"runtime: '{runtime}' will not do: use ray or inline.")
+    check_runtime(runtime)
     agents = len(scenario.blueprints)
     hosts = 1 if (runtime, actors) == ("inline", "auto") else count_hosts(actors, agents, cores())
     if (runtime, actors) == ("ray", "auto") and hosts < agents:
@@ -101,11 +118,10 @@ def _plan(
 
 
 def _about(scenario: Scenario, runtime: str, plans: list[HostPlan]) -> dict[str, Any]:
-    versions = {"bidwire": __version__, "python": platform.python_version()}
     return {
         "name": scenario.name,
         "seed": scenario.header.seed,
-        "versions": versions | {library: version(library) for library in _LIBRARIES},
+        "versions": versions(),
         "platform": f"{platform.system()} {platform.machine()}",
         "placement": {
             "runtime": runtime,

@@ -1,13 +1,12 @@
 """How a run ends: a short table for people, or one object for programs."""
 
 from pathlib import Path
+from shlex import quote
 from typing import Any
-
-from rich.table import Table
 
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
-from bidwire.terminal import console, natural, number, printable, table
+from bidwire.terminal import console, counted, natural, number, printable, relative, table
 
 _MOST_ROWS = 10
 
@@ -26,31 +25,41 @@ def as_object(reader: Reader) -> dict[str, Any]:
 
 def print_summary(reader: Reader) -> None:
     run, figures, out = as_object(reader), outcome(reader), console()
-    where = f"on {counted(run['ray_actors'], 'Ray actor')}" if run["ray_actors"] else "inline"
     heading = (
         f"{reader.manifest['name']}: {counted(run['rounds'], 'round')}, "
-        f"{counted(run['agents'], 'agent')} {where}, seed {run['seed']}, "
+        f"{counted(run['agents'], 'agent')} {placement(reader.manifest)}, seed {run['seed']}, "
         f"{sum(run['seconds'].values()):.1f} s"
     )
     out.print(printable(heading), style="bold", soft_wrap=True)
     out.print(f"Outcome ({figures.caption()})\n")
 
+    def show(headers: list[str], rows: list[list[str]], note: str) -> None:
+        out.print(table(headers, rows))
+        out.print(f"{note}\n" if note else "")
+
     for market, product in figures.products():
-        prices = figures.under("price", market, product)
-        names = _extremes(prices)
-        header = [f"{market} node", f"{product} price"]
-        out.print(table(header, ([name, number(prices[name])] for name in names)))
-        out.print(_left_out(prices, "nodes", "lowest and highest prices"))
-    if payoffs := figures.under("payoff"):
-        out.print(_agents(figures, payoffs))
-        out.print(_left_out(payoffs, "agents", "lowest and highest payoffs"))
+        rows, note = price_rows(figures.under("price", market, product))
+        rows = rows or [["all, by volume", number(figures.figures["price", market, product])]]
+        show([f"{market} node", f"{product} price"], rows, note)
+    if figures.under("payoff"):
+        show(*agent_rows(figures, reader.manifest["scenario"]))
     out.print(f"Digest   {run['digest']}", soft_wrap=True)
-    out.print(f"Results  {printable(relative(reader.folder))}", soft_wrap=True)
+    print_folder(reader.folder)
 
 
-def warning(reader: Reader) -> str | None:
+def placement(manifest: dict[str, Any]) -> str:
+    actors = manifest["placement"]["ray_actors"]
+    return f"on {counted(actors, 'Ray actor')}" if actors else "inline"
+
+
+def print_folder(folder: Path) -> None:
+    shown = printable(relative(folder))
+    console().print(f"Results  {shown}\nReport   bidwire report {quote(shown)}", soft_wrap=True)
+
+
+def warning(manifest: dict[str, Any]) -> str | None:
     """A line on what agents warned of, such as rejected bids, which change the result."""
-    count, first = (reader.manifest["warnings"][key] for key in ("count", "first"))
+    count, first = (manifest["warnings"][key] for key in ("count", "first"))
     if not count:
         return None
     details = ", ".join(f"{k}: {v}" for k, v in first.items() if k not in ("event", "round"))
@@ -60,37 +69,38 @@ def warning(reader: Reader) -> str | None:
     )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def relative(path: Path) -> Path:
-    """The path from the working folder, if it lies under it."""
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-
-
-def _agents(figures: Outcome, payoffs: dict[str, float]) -> Table:
-    products = figures.products()
-    quantities = [figures.under("quantity", *product) for product in products]
+def agent_rows(
+    figures: Outcome, scenario: dict[str, Any]
+) -> tuple[list[str], list[list[str]], str]:
+    """Headers, rows of quantities and payoff, and a note. Many agents are summed by kind."""
+    products, payoffs = figures.products(), figures.under("payoff")
+    columns = [*(figures.under("quantity", *product) for product in products), payoffs]
     several = len({market for market, _ in products}) > 1
-    headers = [
-        f"{market} {product} MW" if several else f"{product} MW" for market, product in products
-    ]
-    rows = (
-        [name, *(number(q[name]) if name in q else "" for q in quantities), number(payoffs[name])]
-        for name in _extremes(payoffs)
-    )
-    return table(["agent", *headers, "payoff"], rows)
+    headers = [f"{f'{market} ' * several}{product} MW" for market, product in products]
+
+    def row(label: str, names: list[str]) -> list[str]:
+        values = ([column[name] for name in names if name in column] for column in columns)
+        return [label, *(number(sum(some)) if some else "" for some in values)]
+
+    if len(payoffs) <= _MOST_ROWS:
+        rows, note = [row(name, [name]) for name in sorted(payoffs, key=natural)], ""
+    else:
+        rows, note = [], "The sum for each kind, and its highest payoffs."
+        kind_of = {agent["id"]: agent["kind"] for agent in scenario["agents"]}
+        for kind in sorted({kind_of[name] for name in payoffs}):
+            names = sorted((n for n in payoffs if kind_of[n] == kind), key=lambda n: -payoffs[n])
+            rows += [
+                row(counted(len(names), kind), names),
+                *(row(f"· {n}", [n]) for n in names[:4]),
+            ]
+    return ["agent", *headers, "payoff"], rows, note
 
 
-def _extremes(figures: dict[str, float]) -> list[str]:
-    """All names if they are few, or else those of the lowest and the highest figures."""
-    names = sorted(figures, key=natural)
-    if len(names) <= _MOST_ROWS:
-        return names
-    names.sort(key=lambda name: figures[name])
-    return names[: _MOST_ROWS // 2] + names[-_MOST_ROWS // 2 :]
-
-
-def _left_out(figures: dict[str, float], noun: str, shown: str) -> str:
-    return f"(the {shown} of {len(figures):,} {noun})\n" if len(figures) > _MOST_ROWS else ""
+def price_rows(prices: dict[str, float]) -> tuple[list[list[str]], str]:
+    """A row for each node, or for the cheapest and the dearest of many; and a note."""
+    nodes, note = sorted(prices, key=natural), ""
+    if len(nodes) > _MOST_ROWS:
+        nodes.sort(key=lambda node: prices[node])
+        nodes = nodes[: _MOST_ROWS // 2] + nodes[-_MOST_ROWS // 2 :]
+        note = f"The lowest and the highest prices of {len(prices):,} nodes."
+    return [[node, number(prices[node])] for node in nodes], note

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -25,9 +26,13 @@ def number(value: float) -> str:
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> Table:
     """A plain table whose first `names` columns are text, and the others numbers."""
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    rows = list(rows)
     for place, header in enumerate(headers):
+        # In a narrow terminal, break the lines between words before breaking a word.
+        words = (word for cell in [header, *(row[place] for row in rows)] for word in cell.split())
+        least = min(24, max(map(len, words), default=0))
         justify = "left" if place < names else "right"
-        shown.add_column(printable(header), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        shown.add_column(printable(header), justify=justify, overflow="fold", min_width=least)  # type: ignore[arg-type]
     for row in rows:
         shown.add_row(*map(printable, row))
     return shown
@@ -36,3 +41,12 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1)
 def natural(name: str) -> list[str | int]:
     """A sort key that puts gen-2 before gen-10."""
     return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def relative(path: Path) -> Path:
+    """The path from the working folder, if it lies under it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -15,11 +15,26 @@ class Override(NamedTuple):
     place: str
 
     @classmethod
-    def parse(cls, text: str, flag: str = "--set") -> "Override":
+    def parse(cls, text: str) -> "Override":
+        """From `--set PATH=VALUE`."""
         path, equals, value = text.partition("=")
         if not equals or not path.strip():
-            raise InputError(f"{flag} {text}: write PATH=VALUE, as in iso.price_cap=50.")
-        return cls(path.strip(), parse_value(value, f"{flag} {text}"), f"{flag} {text}")
+            raise InputError(f"--set {text}: write PATH=VALUE, as in iso.price_cap=50.")
+        return cls(path.strip(), parse_value(value, f"--set {text}"), f"--set {text}")
+
+    @classmethod
+    def parse_choices(cls, texts: Sequence[str]) -> dict[str, list["Override"]]:
+        """From each `--vary PATH=A,B,C`, by path."""
+        choices: dict[str, list[Override]] = {}
+        for text in texts:
+            path, _, values = (part.strip() for part in text.partition("="))
+            if not path or not values:
+                raise InputError(f"--vary {text}: write PATH=A,B,C, as in iso.price_cap=40,50.")
+            if path in choices:
+                raise InputError(f"--vary {text}: '{path}' is varied twice. Join the two lists.")
+            place = f"--vary {text}"
+            choices[path] = [cls(path, value, place) for value in parse_value(f"[{values}]", place)]
+        return choices
 
     @classmethod
     def each(cls, values: Mapping[str, Any]) -> list["Override"]:

@@ -23,7 +23,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 }
 # Presolve, and the feasibility tolerance. On a large grid either can upset HiGHS's numerics,
 # so any verdict but "optimal" stands only when the last attempt gives it.
-_ATTEMPTS = (("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE))
+_ATTEMPTS = [("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE)]
 _PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
 _local = threading.local()
 

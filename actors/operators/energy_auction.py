@@ -22,9 +22,9 @@ _SLACK = 1e-9  # per MWh: a slope that ends at the cap may overshoot it in the l
 
 class EnergyAuctionSettings(AuctionSettings):
     price_cap: float = Field(3000.0, ge=-1e9, le=1e9)
-    """The highest price that a bid may name, and the price where none is too high."""
+    """The most that a bid may name, per MWh. A price that nothing bounds is set to it."""
     price_floor: float | None = Field(None, ge=-1e9)
-    """The lowest, likewise. By default, minus the cap."""
+    """The least, per MWh. By default, minus the cap."""
     price_rule: PriceRule = "highest"
     """Which prices to post where several are valid."""
     settlement: Literal["marginal", "pay-as-bid"] = "marginal"

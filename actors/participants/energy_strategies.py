@@ -86,9 +86,9 @@ class FixedMarkup(Strategy[Opportunity, Sequence[Step]]):
 
 class EnergyMenuSettings(Settings):
     quantity_step: float | None = Field(None, gt=0)
-    """Choose the quantity too: 0, this many MW, twice as many, up to all. By default, all."""
+    """Choose the quantity too, from 0 to all in steps of this, in MW. By default, bid all."""
     price_step: float | None = Field(None, gt=0)
-    """Move prices by multiples of this: a seller's up to the cap, and a buyer's down to 0."""
+    """Move prices in steps of this, per MWh: a seller's up to the cap, a buyer's down to 0."""
     markups: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(None, min_length=1)
     """Or move them by one of these shares. By default 0, 0.1, 0.25, 0.5 or 1."""
 

@@ -35,8 +35,10 @@ def _words(chunks: pa.ChunkedArray) -> NDArray[np.uint64]:
             bytes(16) if text is None else hashlib.sha256(text.encode()).digest()[:16]
             for text in coded.dictionary.to_pylist()
         )
-        return np.frombuffer(b"".join(hashes), "<u8").reshape(-1, 2)[np.asarray(coded.indices)]
+        words: NDArray[np.uint64] = np.frombuffer(b"".join(hashes), "<u8").reshape(-1, 2)
+        return words.take(np.asarray(coded.indices, int), axis=0)
     values: NDArray[Any] = np.asarray(column.fill_null(0))
     if pa.types.is_floating(column.type):
         values = np.where(np.isnan(values), np.nan, values + 0.0)  # one NaN, and one zero
-    return np.where(np.asarray(column.is_null()), _NULL, values.view(np.uint64)).reshape(-1, 1)
+    words = np.where(column.is_null(), _NULL, values.view(np.uint64))
+    return words[:, None]

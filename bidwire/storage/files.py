@@ -11,6 +11,7 @@ from scenarios.places import InputError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+SWEEP_MANIFEST = "sweep.json"
 LOG = "log.jsonl"
 TRAFFIC = "traffic.parquet"
 

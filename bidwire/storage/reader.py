@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, StringConstraints, ValidationError
 
 from actors.settings import suggest
-from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path
+from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
 from scenarios.places import InputError
 
 
@@ -46,11 +46,18 @@ class Reader:
             self._tables = _Manifest.model_validate(self.manifest).tables
         except ValidationError as error:
             field = ".".join(map(str, error.errors()[0]["loc"]))
-            raise _damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
+            raise damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
 
     @property
     def names(self) -> list[str]:
         return list(self._tables)
+
+    def check_parts(self) -> None:
+        """Raise an `InputError` unless every part is there."""
+        for name, table in self._tables.items():
+            for part in table.parts:
+                if not (path := part_path(self.folder, name, part.first_round)).is_file():
+                    raise damaged(path, "it is missing")
 
     def spans(self, first: int = 0) -> list[range]:
         """The rounds from `first` on, cut where the parts are cut: each span fits in memory."""
@@ -70,9 +77,9 @@ class Reader:
             listed = near or listed[:1]
         for part in listed:
             path = part_path(self.folder, name, part.first_round)
-            table = _read(path)
+            table = read_parquet(path)
             if table.num_rows != part.rows:
-                raise _damaged(path, f"it has {table.num_rows} rows, not {part.rows}")
+                raise damaged(path, f"it has {table.num_rows} rows, not {part.rows}")
             if rounds is not None:
                 start, stop = np.searchsorted(table["round"], [rounds.start, rounds.stop])
                 table = table.slice(start, stop - start)
@@ -83,32 +90,37 @@ class Reader:
         return frame
 
     def traffic(self) -> pd.DataFrame:
-        frame: pd.DataFrame = _read(self.folder / TRAFFIC).to_pandas()
+        frame: pd.DataFrame = read_parquet(self.folder / TRAFFIC).to_pandas()
         return frame
 
 
 def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
     path = folder / file
+    if not path.is_file() and (folder / SWEEP_MANIFEST).is_file():
+        raise InputError(
+            f"{folder}: this is a sweep. Its tables are runs.csv and summary.csv, "
+            "bidwire.load_sweep opens it, and each run has a folder under runs/."
+        )
     if not path.is_file():
         fault = f"it has no {file}" if folder.is_dir() else "there is no such folder"
-        raise InputError(f"{folder}: {fault}. Name the folder that a run wrote.")
+        raise InputError(f"{folder}: {fault}. Name a folder that bidwire wrote.")
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
         newer = manifest["format"] > FORMAT
     except (OSError, ValueError, KeyError, TypeError):
-        raise _damaged(path, "it is not a bidwire manifest") from None
+        raise damaged(path, "it is not a bidwire manifest") from None
     if newer:
         raise InputError(f"{path}: a newer bidwire wrote this. Upgrade to read it.")
     return manifest
 
 
-def _read(path: Path) -> pa.Table:
+def read_parquet(path: Path) -> pa.Table:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             return file.read()
     except (OSError, pa.ArrowException):
-        raise _damaged(path, "it cannot be read" if path.exists() else "it is missing") from None
+        raise damaged(path, "it cannot be read" if path.exists() else "it is missing") from None
 
 
-def _damaged(path: Path, fault: str) -> InputError:
+def damaged(path: Path, fault: str) -> InputError:
     return InputError(f"{path}: {fault}. Restore it from a copy, or run the scenario again.")

@@ -34,7 +34,11 @@ def digest(**columns):
 
 
 def test_the_public_names():
-    assert dir(bidwire) == ["InputError", "Results", "RunError", "__version__", "load", "run"]
+    classes, functions = (
+        ["InputError", "Results", "RunError", "SweepResults"],
+        ["load", "load_sweep", "run", "sweep"],
+    )
+    assert dir(bidwire) == [*classes, "__version__", *functions]
     assert all(hasattr(bidwire, name) for name in bidwire.__all__)
 
 

@@ -1,0 +1,47 @@
+"""Independent jobs, spread over the cores of a machine or a cluster as Ray tasks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, TypeVar
+
+from actors.runtime.failure import RunError
+from actors.runtime.ray_session import ray_session, settle_worker
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+def run_tasks(
+    work: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None = None
+) -> Iterator[tuple[int, Result | RunError]]:
+    """Yield each job's place and result as it ends. A job that kills its worker loses no other."""
+    if not jobs:
+        return
+    with ray_session() as ray:
+        task = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(_do)
+        waiting, running = enumerate(jobs), dict[Any, int]()
+        try:
+            while True:
+                # Twice the cores, so that none waits for the driver, and results cannot pile up.
+                room = workers or 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))
+                for place, job in islice(waiting, max(0, room - len(running))):
+                    running[task.remote(work, job)] = place
+                if not running:
+                    return
+                [ended], _ = ray.wait(list(running))
+                try:
+                    result = ray.get(ended)
+                except ray.exceptions.RayError as error:
+                    cause = repr(getattr(error, "cause", None) or error)
+                    result = RunError(f"its Ray task failed: {cause}")
+                yield running.pop(ended), result
+        finally:
+            for pending in running:
+                with suppress(ray.exceptions.RayError):
+                    ray.cancel(pending)
+
+
+def _do(work: Callable[[Job], Result], job: Job) -> Result:
+    settle_worker()
+    return work(job)

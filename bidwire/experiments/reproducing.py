@@ -1,0 +1,69 @@
+"""Run a paper's studies, and set each of its claims beside what came out."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from actors.runtime.ray_session import ray_session
+from bidwire.experiments.design import Design, design
+from bidwire.experiments.sweeping import failures, run_sweep
+from bidwire.experiments.verdicts import Verdict, judge
+from bidwire.progress import Progress
+from bidwire.running import check_runtime
+from bidwire.storage.files import new_folder
+from bidwire.terminal import console
+from scenarios.claims import Experiment, papers, read_paper
+from scenarios.overrides import Override
+
+QUICK = "Quick check: fewer seeds or rounds than the claims call for, so the figures are rougher."
+
+
+def reproduce(
+    names: Sequence[str], quick: bool, out: Path | None, runtime: str, progress: Progress
+) -> tuple[list[Verdict], Path]:
+    """The verdicts, and the folder that holds a sweep for each experiment."""
+    check_runtime(runtime)
+    chosen = {name: read_paper(name) for name in names or papers()}
+    # A named folder may hold earlier work, which each sweep checks for itself.
+    folder = out.expanduser().absolute() if out else new_folder(None, "reproduce")
+    verdicts = []
+    with ray_session() if runtime == "ray" else nullcontext():
+        for name, paper in chosen.items():
+            runs = {}
+            for label, experiment in paper.experiments.items():
+                plan = _design(label, experiment, quick)
+                results = run_sweep(plan, folder / name / label, runtime, None, progress)
+                for failure in failures(results):
+                    progress.say(f"Failed: {label}, {failure}")
+                runs[label] = results.runs
+            verdicts += [judge(name, claim, runs) for claim in paper.claims]
+    return verdicts, folder
+
+
+def print_verdicts(verdicts: list[Verdict]) -> None:
+    out = console()
+    for name in dict.fromkeys(verdict.paper for verdict in verdicts):
+        out.print(f"{name}: {read_paper(name).title}\n", style="bold")
+        for verdict in (v for v in verdicts if v.paper == name):
+            mark, colour = ("holds", "blue") if verdict.holds else ("FAILS", "bold red")
+            out.print(mark, style=colour, end="  ")
+            out.print(verdict.claim + ("" if verdict.must_hold else " (reported, not required)"))
+            lines = {
+                "paper": verdict.published,
+                "ours": verdict.measured,
+                "test": verdict.criterion,
+            }
+            for label, text in lines.items():
+                out.print(f"       {label:7}{text}", soft_wrap=True)
+            for place, text in enumerate(verdict.others):
+                out.print(f"       {'' if place else 'else':7}{text}", soft_wrap=True)
+            out.print()
+    out.print(f"{sum(verdict.holds for verdict in verdicts)} of {len(verdicts)} claims hold.")
+
+
+def _design(label: str, experiment: Experiment, quick: bool) -> Design:
+    size = experiment.quick if quick and experiment.quick else experiment
+    rounds = size.rounds or experiment.rounds
+    changes = experiment.set | {"seed": 1} | ({"rounds": rounds} if rounds else {})
+    return replace(design(experiment.study, Override.each(changes), {}, size.seeds), name=label)

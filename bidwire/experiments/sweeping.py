@@ -1,0 +1,185 @@
+"""Run every combination of some settings, over some seeds."""
+
+import json
+import shutil
+import tempfile
+import warnings
+from collections.abc import Generator, Iterable, Mapping
+from contextlib import closing, suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from actors.runtime.failure import RunError
+from actors.runtime.interrupts import uninterrupted
+from actors.runtime.tasks import run_tasks
+from bidwire.experiments.design import Design, Run, describe, design
+from bidwire.experiments.sweep_results import RUN_COLUMNS, SweepResults, summarise
+from bidwire.progress import Progress
+from bidwire.running import check_runtime, run_scenario, versions
+from bidwire.storage.export import write_csv
+from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole
+from bidwire.storage.reader import Reader, read_manifest
+from scenarios.overrides import Override
+from scenarios.places import InputError
+from scenarios.schema import Scenario
+
+Files = dict[str, bytes]  # a folder's contents, by path
+
+
+def sweep(
+    source: str | PathLike[str],
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int = 1,
+    out: str | PathLike[str] | None = None,
+    rounds: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    runtime: Literal["ray", "inline"] = "ray",
+    workers: int | None = None,
+    progress: bool = False,
+) -> SweepResults:
+    """Run every combination of `vary`'s values, for `seeds` seeds from the scenario's own on.
+
+    The arguments are the flags of `bidwire sweep`. Runs that `out` already holds are not
+    repeated. A run that fails is a row with its error, and raises a warning.
+    """
+    choices = {}
+    for path, values in (vary or {}).items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"vary {path}: give a list of values, as in [{values!r}].")
+        choices[path] = [Override(path, value, f"vary {path}={value}") for value in values]
+    fixed = Override.each({**(set or {}), **({} if rounds is None else {"rounds": rounds})})
+    plan = design(source, fixed, choices, seeds)
+    results = run_sweep(plan, out, runtime, workers, Progress(visible=progress))
+    if failed := failures(results):
+        warnings.warn(f"runs failed ({len(failed)}). The first: {failed[0]}", stacklevel=2)
+    return results
+
+
+def run_sweep(
+    plan: Design,
+    out: str | PathLike[str] | None,
+    runtime: str,
+    workers: int | None,
+    progress: Progress,
+) -> SweepResults:
+    check_runtime(runtime)
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: '{workers}' will not do: make it 1 or more.")
+    folder = _claim(Path(out or f"results/{plan.name}-sweep-{plan.key}").expanduser(), plan)
+    rows = {run.folder: _row(folder, run) for run in plan.runs()}
+    missing = [run for run in plan.runs() if rows[run.folder]["status"] != "done"]
+    for note in plan.cases[0].scenario.notes:
+        progress.say(note)
+    if kept := len(rows) - len(missing):
+        progress.say(f"{plan.name}: {kept:,} of {len(rows):,} runs are already done.")
+
+    try:
+        _write_tables(folder, plan, rows.values())
+        with (
+            progress.bar(plan.name, len(missing), "runs") as advance,
+            closing(_execute(missing, runtime, workers)) as ended,
+        ):
+            for done, (place, result) in enumerate(ended, start=1):
+                run = missing[place]
+                with uninterrupted():
+                    if isinstance(result, RunError):
+                        rows[run.folder] |= {"status": "failed", "error": str(result)}
+                    else:
+                        _store(folder / run.folder, result)
+                        rows[run.folder] = _row(folder, run)
+                advance(done)
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(f"The finished runs are in {folder}. The same command does the rest.")
+        raise
+    finally:
+        with uninterrupted():
+            _write_tables(folder, plan, rows.values())
+    return SweepResults(folder)
+
+
+def failures(results: SweepResults) -> list[str]:
+    """A line for each run that failed."""
+    runs, keys = results.runs, [*results.manifest["varied"], "seed"]
+    failed = runs[runs["status"] == "failed"].to_dict("records")
+    return [f"{describe({key: row[key] for key in keys})}: {row['error']}" for row in failed]
+
+
+def _claim(folder: Path, plan: Design) -> Path:
+    """Make the folder, or go on in one whose sweep is a part of this one."""
+    if (folder / SWEEP_MANIFEST).is_file():
+        earlier = read_manifest(folder, SWEEP_MANIFEST).get("cases", {})
+        if not set(earlier) <= {case.key for case in plan.cases}:
+            raise InputError(
+                f"{folder}: this holds another sweep: the scenario, the values or the versions "
+                "differ. Name a new folder. Adding seeds or values is fine."
+            )
+    else:
+        new_folder(folder, plan.name)
+    manifest = {
+        "format": FORMAT,
+        "name": plan.name,
+        "description": plan.cases[0].scenario.header.description,
+        "versions": versions(),
+        "varied": plan.varied,
+        "cases": {case.key: case.labels for case in plan.cases},
+        "seeds": list(plan.seeds),
+    }
+    with whole(folder / SWEEP_MANIFEST) as draft:
+        draft.write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+    return folder.absolute()
+
+
+def _execute(
+    runs: list[Run], runtime: str, workers: int | None
+) -> Generator[tuple[int, Files | RunError]]:
+    scenarios = [run.scenario() for run in runs]
+    if runtime == "ray":
+        yield from run_tasks(_run_one, scenarios, workers)
+    else:
+        yield from enumerate(map(_run_one, scenarios))
+
+
+def _run_one(scenario: Scenario) -> Files | RunError:
+    """The run's folder travels back as bytes, because a worker may not share the user's disk."""
+    with tempfile.TemporaryDirectory(prefix="bidwire-run-") as scratch:
+        try:
+            run_scenario(scenario, scratch, "inline", "auto", Progress(visible=False))
+        except RunError as error:
+            if isinstance(error.__cause__, OSError):  # its manifest may not say that it failed
+                return RunError(str(error))
+        paths = (path for path in Path(scratch).rglob("*") if path.is_file())
+        return {path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths}
+
+
+def _store(folder: Path, files: Files) -> None:
+    """Write a run's folder whole. It takes the place only of a failed or damaged attempt."""
+    draft = folder.with_name(f".{folder.name}.draft")
+    shutil.rmtree(draft, ignore_errors=True)
+    for name, content in files.items():
+        (draft / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft / name).write_bytes(content)
+    shutil.rmtree(folder, ignore_errors=True)
+    draft.rename(folder)
+
+
+def _row(folder: Path, run: Run) -> dict[str, Any]:
+    row = run.case.labels | dict.fromkeys(RUN_COLUMNS) | {"seed": run.seed, "status": "missing"}
+    with suppress(InputError):
+        reader = Reader(folder / run.folder)
+        reader.check_parts()
+        about = {key: reader.manifest.get(key) for key in ("status", "digest", "error")}
+        row |= about | {"folder": run.folder} | reader.manifest.get("metrics", {})
+    return row
+
+
+def _write_tables(folder: Path, plan: Design, rows: Iterable[dict[str, Any]]) -> None:
+    runs = pd.DataFrame(list(rows)).astype(dict.fromkeys(("digest", "folder", "error"), "str"))
+    with whole(folder / "runs.parquet") as draft:
+        runs.to_parquet(draft, index=False)
+    is_ascii = runs.to_csv().isascii()
+    write_csv([runs], folder / "runs.csv", is_ascii)
+    write_csv([summarise(runs, plan.varied)], folder / "summary.csv", is_ascii)

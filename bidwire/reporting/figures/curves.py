@@ -1,0 +1,66 @@
+"""The last round's supply and demand curves."""
+
+import numpy as np
+import pandas as pd
+
+from bidwire.reporting.parts import GREY, UNITS, Chart, Listing, Section, add_line, figure
+from bidwire.reporting.run_view import VALID, RunView
+from solvers.programme import Floats
+
+PLACE = 50
+_MOST_MARKETS = 6
+_MOST_PRICES = 1000
+
+
+def section(run: RunView) -> Section:
+    steps, prices = run.last("bids"), run.last("prices")
+    books = list(steps[steps["status"].isin(VALID)].groupby(["market", "product"]))
+    charts: list[Chart | Listing] = []
+    for (market, product), book in books[:_MOST_MARKETS]:
+        posted = prices[(prices["market"] == market) & (prices["product"] == product)]
+        low, high = posted["price"].min(), posted["price"].max()
+        ends = np.concatenate(_end_prices(book))
+        # A cap far above the clearing would squeeze the rest of the picture flat.
+        span = min(ends.min(), low, 0), min(max(ends.max(), high), 4 * max(abs(high), abs(low), 1))
+        margin = 0.08 * (span[1] - span[0]) or 1
+
+        chart = figure(f"quantity ({UNITS['quantity']})", f"price ({UNITS['price']})", height=400)
+        for style, (side, name) in enumerate((("sell", "supply"), ("buy", "demand"))):
+            if len(own := book[book["side"] == side]):
+                reach = min(ends.min(), low, 0) - margin, max(ends.max(), high) + margin
+                add_line(chart, *curve(own, 1 if side == "sell" else -1, *reach), name, style)
+        chart.update_traces(mode="lines")
+        label = "traded, at the price" if low == high else "traded, at the lowest and highest price"
+        chart.add_scatter(
+            x=[posted["volume"].sum()] * 2,
+            y=[low, high],
+            name=label,
+            line={"color": GREY, "width": 1},
+            marker={"color": "black", "size": 9},
+        )
+        chart.update_yaxes(range=[span[0] - margin, span[1] + margin])
+        chart.update_xaxes(rangemode="tozero")
+        note = "All nodes are pooled, so with congestion the trade is not where the curves cross."
+        title = f"{market}: {product} in {run.moment(book['period'].iloc[0])}"
+        charts.append(Chart(title, chart, note if len(posted) > 1 else ""))
+    return Section("Supply and demand", charts)
+
+
+def curve(steps: pd.DataFrame, sign: int, lowest: float, highest: float) -> tuple[Floats, Floats]:
+    """The corners of the steps' horizontal sum: MW, and the price at which they are bid."""
+    first, last = (sign * prices for prices in _end_prices(steps))  # a buyer is a seller mirrored
+    least, most = steps["minimum"].to_numpy(), steps["quantity"].to_numpy()
+    levels = np.unique([*first, *last, sign * lowest, sign * highest])
+    if len(levels) > _MOST_PRICES:
+        levels = levels[np.linspace(0, len(levels) - 1, _MOST_PRICES).astype(int)]
+    flat, quantities = last == first, []
+    for level in levels:
+        along = np.clip((level - first) / np.where(flat, 1, last - first), 0, 1)
+        for reached in (level > first, level >= first):  # both ends of a flat step
+            quantities.append((least + (most - least) * np.where(flat, reached, along)).sum())
+    return np.array(quantities), sign * levels.repeat(2)
+
+
+def _end_prices(steps: pd.DataFrame) -> tuple[Floats, Floats]:
+    first, last = (steps["price"] + steps["slope"] * steps[end] for end in ("minimum", "quantity"))
+    return first.to_numpy(), last.to_numpy()

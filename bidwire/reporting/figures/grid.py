@@ -1,0 +1,90 @@
+"""The grid, with its prices and congested lines."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from bidwire.reporting.graph_layout import lay_out
+from bidwire.reporting.parts import UNITS, VERMILION, Chart, Listing, Section, figure, plain, text
+from bidwire.reporting.run_view import RunView
+from bidwire.terminal import number
+
+PLACE = 60
+_MOST_LABELS = 40
+_MOST_ROWS = 12
+_FULL = 1e-5  # MW short of the limit
+
+
+def section(run: RunView) -> Section:
+    parts: list[Chart | Listing] = []
+    prices = run.last("prices")
+    for market, flows in run.last("flows").groupby("market"):
+        limits = {line["id"]: line["limit"] for line in run.agents[str(market)]["lines"]}
+        flows = flows.assign(limit=flows["line"].map(limits).astype(float))
+        flows["full"] = flows["flow"].abs() >= flows["limit"] - _FULL
+        price = prices[prices["market"] == market].set_index("node")["price"]
+        title = f"{market}: prices and congestion in {run.moment(flows['period'].iloc[0])}"
+        note = "The layout shows what is connected to what, not geography."
+        parts.append(Chart(title, _map(flows, price), note, wide=len(price) > 5))
+        if flows["full"].any():
+            parts.append(_congested(flows[flows["full"]], price))
+    return Section("The grid", parts)
+
+
+def _map(flows: pd.DataFrame, price: "pd.Series[float]") -> go.Figure:
+    ends = np.column_stack(
+        [price.index.get_indexer(pd.Index(flows[end])) for end in ("from", "to")]
+    )
+    places, is_small = lay_out(len(price), ends.tolist()), len(price) <= _MOST_LABELS
+    chart = figure("", "", height=300 if len(price) <= 3 else 680)
+    for full, name, line in (
+        (False, "line", {"color": "#b5b5b5", "width": 1.5 if is_small else 0.7}),
+        (True, "line at its limit", {"color": VERMILION, "width": 5}),
+    ):
+        chosen = places[ends[flows["full"] == full]]
+        x, y = np.pad(chosen, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
+        chart.add_scatter(
+            x=plain(x),
+            y=plain(y),
+            mode="lines",
+            name=name,
+            line=line,
+            hoverinfo="skip",
+            zorder=full,
+        )
+    # Without a least span, the colours would make a picture of rounding.
+    middle, reach = (price.max() + price.min()) / 2, max(0.5, (price.max() - price.min()) / 2)
+    marker: dict[str, Any] = {"color": plain(price), "colorscale": "Viridis"}
+    marker |= {"cmin": middle - reach, "cmax": middle + reach}
+    marker |= {"size": 20 if is_small else 10 if len(price) < 400 else 5}
+    marker |= {"colorbar": {"title": {"text": f"price ({UNITS['price']})", "side": "right"}}}
+    chart.add_scatter(
+        x=plain(places[:, 0]),
+        y=plain(places[:, 1]),
+        mode="markers+text" if is_small else "markers",
+        text=[f"<b>{text(node)}</b>: {number(value)}" for node, value in price.items()],
+        textposition="top center",
+        textfont={"shadow": "auto"},
+        hoverinfo="text",
+        marker=marker | {"line": {"color": "#444", "width": 0.5}},
+        showlegend=False,
+        cliponaxis=False,
+        zorder=int(is_small) * 2,
+    )
+    chart.update_xaxes(visible=False)
+    chart.update_yaxes(visible=False, scaleanchor="x")
+    return chart
+
+
+def _congested(flows: pd.DataFrame, price: "pd.Series[float]") -> Listing:
+    gap = (flows["to"].map(price) - flows["from"].map(price)).abs()
+    rows = []
+    for line in flows.loc[gap.sort_values(ascending=False).index[:_MOST_ROWS]].to_dict("records"):
+        start, end = (line["from"], line["to"])[:: -1 if line["flow"] < 0 else 1]
+        figures = abs(line["flow"]), price[start], price[end]
+        rows.append([line["line"], f"{start} → {end}", *map(number, figures)])
+    headers = ["line", "direction", "flow (MW)", "price at its start", "at its end"]
+    note = f"The {_MOST_ROWS} of {len(flows):,} with the widest gap in price."
+    return Listing("Lines at their limit", headers, rows, 2, note * (len(flows) > _MOST_ROWS))

@@ -1,0 +1,71 @@
+"""Each agent's bids and payoffs, round by round."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bidwire.metrics import learners
+from bidwire.reporting.parts import (
+    MOST_LINES,
+    UNITS,
+    Chart,
+    Listing,
+    Section,
+    add_band,
+    add_line,
+    figure,
+    plain,
+)
+from bidwire.reporting.run_view import VALID, RunView
+from bidwire.terminal import natural
+
+PLACE = 40
+_MOST_CHOICES = 2000
+
+
+def section(run: RunView) -> Section:
+    if run.rounds < 2:
+        return Section("", [])
+    charts: list[Chart | Listing] = []
+    for (product, kind), frame in run.by_round(lambda rounds: _bids(run, rounds)).items():
+        title = f"{kind.capitalize()} bid for {product}"
+        charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", frame))
+    payoffs = run.history.get(("payoff",), pd.DataFrame())
+    if len(payoffs.columns) > 1:
+        charts.append(
+            _chart(run, "Payoff", f"payoff ({UNITS['payoff']})", payoffs.drop(columns=""))
+        )
+    note = f"A bid's price is the mean over its MW. Rejected bids are left out. {run.smoothing}"
+    return Section("Bids and payoffs", charts, note)
+
+
+def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:
+    steps = run.reader.frame("bids", rounds)
+    steps = steps[steps["status"].isin(VALID)]
+    area = (steps["price"] + steps["slope"] * steps["quantity"] / 2) * steps["quantity"]
+    for product, rows in steps.assign(area=area).groupby("product"):
+        bids = rows.groupby(["round", "period", "agent"])[["area", "quantity"]].sum()
+        price = bids["area"] / bids["quantity"].where(bids["quantity"] != 0)
+        yield (str(product), "price"), price.unstack()
+        yield (str(product), "quantity"), bids["quantity"].unstack()
+
+
+def _chart(run: RunView, title: str, axis: str, frame: pd.DataFrame) -> Chart:
+    chart, learning = figure("round", axis), set(learners(run.scenario))
+    bidders = [name for name, agent in run.agents.items() if "strategy" in agent]
+    # Learners first, and each agent in the same style on every chart.
+    order = sorted(bidders, key=lambda name: (name not in learning, natural(name)))
+    names = [name for name in order if name in frame.columns]
+    if len(order) <= MOST_LINES:
+        for name in names:
+            add_line(chart, frame.index, frame[name], name, order.index(name))
+        return Chart(title, chart)
+
+    crowd = frame[[name for name in names if name in learning] or names]
+    who = f"{len(crowd.columns):,} {'learners' if learning.intersection(names) else 'agents'}"
+    low, middle, high = (crowd.quantile(share, axis=1) for share in (0.1, 0.5, 0.9))
+    add_band(chart, frame.index, low, high, f"middle 80% of {who}")
+    add_line(chart, frame.index, middle, "their median", 0)
+    add_line(chart, frame.index, frame[names[0]], "the chosen agent", 1)
+    note = f"The first {_MOST_CHOICES:,} agents can be chosen." * (len(names) > _MOST_CHOICES)
+    return Chart(title, chart, note, {name: plain(frame[name]) for name in names[:_MOST_CHOICES]})

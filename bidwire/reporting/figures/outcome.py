@@ -1,0 +1,33 @@
+"""The headline figures."""
+
+from bidwire.reporting.parts import UNITS, Chart, Listing, Section
+from bidwire.reporting.run_view import RunView
+from bidwire.summary import agent_rows, price_rows
+from bidwire.terminal import number
+
+PLACE = 20
+
+
+def section(run: RunView) -> Section:
+    outcome = run.outcome
+    totals = []
+    by_node: list[Chart | Listing] = []
+    for market, product in outcome.products():
+        price, volume = (outcome.figures[kind, market, product] for kind in ("price", "quantity"))
+        totals += [
+            [f"{market}: {product} price, weighted by volume", UNITS["price"], number(price)],
+            [f"{market}: {product} traded", UNITS["quantity"], number(volume)],
+        ]
+        if len(prices := outcome.under("price", market, product)) > 1:
+            rows, note = price_rows(prices)
+            headers = ["node", f"price ({UNITS['price']})"]
+            by_node.append(Listing(f"{market}: {product} prices", headers, rows, note=note))
+    if ("payoff",) in outcome.figures:
+        totals.append(["All payoffs", UNITS["payoff"], number(outcome.figures["payoff",])])
+
+    parts = [Listing("Totals", ["figure", "unit", "value"], totals, names=2), *by_node]
+    if outcome.under("payoff"):
+        headers, rows, note = agent_rows(outcome, run.scenario)
+        headers[-1] += f" ({UNITS['payoff']})"
+        parts.append(Listing("Agents", headers, rows, note=note))
+    return Section("Headline figures", parts, f"{outcome.caption().capitalize()}.")

@@ -1,0 +1,64 @@
+"""What was simulated."""
+
+from collections import defaultdict
+from typing import Any
+
+from bidwire.reporting.parts import Listing, Section
+from bidwire.reporting.run_view import RunView
+from bidwire.summary import placement
+from bidwire.terminal import counted, natural
+
+PLACE = 10
+_MOST_ROWS = 12
+_IDENTITY = ("id", "kind", "strategy")
+
+
+def section(run: RunView) -> Section:
+    manifest = run.reader.manifest
+    facts = [
+        ["Rounds", f"{run.rounds:,}, of one {run.scenario['round_length']} each"],
+        ["Agents", f"{len(run.agents):,}, {placement(manifest)}"],
+        ["Seed", str(manifest["seed"])],
+        ["Digest", str(manifest["digest"])],
+        ["Versions", ", ".join(f"{name} {v}" for name, v in manifest["versions"].items())],
+    ]
+    return Section("What was simulated", [Listing("The run", [], facts, names=2), _agents(run)])
+
+
+def _agents(run: RunView) -> Listing:
+    agents = [run.agents[name] for name in sorted(run.agents, key=natural)]
+    if len(agents) <= _MOST_ROWS:
+        rows = [[a["id"], a["kind"], _strategy(a), _settings(a, _IDENTITY)] for a in agents]
+        return Listing("The agents", ["agent", "kind", "strategy", "settings"], rows, names=4)
+    groups = defaultdict(list)
+    for agent in agents:
+        groups[agent["kind"], agent.get("strategy", {}).get("kind", "")].append(agent["id"])
+    rows = [
+        [", ".join(ids[:3]) + ", …" * (len(ids) > 3), *group, f"{len(ids):,}"]
+        for group, ids in groups.items()
+    ]
+    note = "manifest.json holds every agent's settings."
+    return Listing("The agents", ["agents", "kind", "strategy", "count"], rows, 3, note)
+
+
+def _strategy(agent: dict[str, Any]) -> str:
+    strategy = agent.get("strategy", {})
+    settings = _settings(strategy, ("kind",))
+    return f"{strategy.get('kind', '')}{f' ({settings})' if settings else ''}"
+
+
+def _settings(fields: dict[str, Any], but: tuple[str, ...]) -> str:
+    return ", ".join(
+        f"{key} {_value(value)}"
+        for key, value in fields.items()
+        if key not in but and value not in (None, [])
+    )
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        short = len(value) <= 8 and not isinstance(value[0], dict)
+        return f"[{', '.join(map(_value, value))}]" if short else f"({counted(len(value), 'item')})"
+    if isinstance(value, dict):
+        return f"({_settings(value, ())})"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

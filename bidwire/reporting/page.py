@@ -1,0 +1,38 @@
+"""From a result folder to report.html."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from bidwire.experiments.sweep_results import SweepResults
+from bidwire.reporting.parts import Chart, Page
+from bidwire.reporting.run_page import run_page
+from bidwire.reporting.sweep_page import sweep_page
+from bidwire.storage.files import SWEEP_MANIFEST, whole
+from bidwire.storage.reader import Reader
+
+
+def write_report(folder: Path) -> Path:
+    is_sweep = (folder / SWEEP_MANIFEST).is_file()
+    page = sweep_page(SweepResults(folder)) if is_sweep else run_page(Reader(folder))
+    with whole(folder / "report.html") as draft:
+        draft.write_text(render(page), encoding="utf-8")
+    return folder / "report.html"
+
+
+def render(page: Page) -> str:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.tests["chart"] = lambda part: isinstance(part, Chart)
+    charts = [
+        # Choices go as a list: JavaScript would reorder an object's keys that look like numbers.
+        json.loads(part.figure.to_json()) | {"choices": list(part.choices.items())}
+        for section in page.sections
+        for part in section.parts
+        if isinstance(part, Chart)
+    ]
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    return template.render(page=page, charts=charts, plotly=get_plotlyjs())

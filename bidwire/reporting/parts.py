@@ -1,0 +1,101 @@
+"""What a page is made of, and the look that its charts share."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+# Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
+# Dashes and symbols repeat the distinction, for print and for lines that coincide.
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#767676"
+COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", GREY)
+DASHES = ("solid", "dash", "dot", "dashdot")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
+MOST_LINES = len(COLOURS)
+UNITS = {"price": "currency/MWh", "quantity": "MW", "payoff": "currency/round"}
+
+
+@dataclass
+class Chart:
+    """With `choices`, the reader picks a name, and the last trace shows that name's values."""
+
+    title: str
+    figure: go.Figure
+    note: str = ""
+    choices: dict[str, list[float | None]] = field(default_factory=dict)
+    wide: bool = False  # it takes a row of the page to itself
+
+
+@dataclass
+class Listing:
+    """A table whose first `names` columns are text, and the others numbers."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    names: int = 1
+    note: str = ""
+
+
+@dataclass
+class Section:
+    title: str
+    parts: list[Chart | Listing]
+    note: str = ""
+
+
+@dataclass
+class Page:
+    title: str
+    subtitle: str
+    alerts: list[str]
+    sections: list[Section]
+
+
+def text(name: object) -> str:
+    """A user's name for a chart. Plotly reads tags in text, and templates in some of it."""
+    return html.escape(str(name), quote=False).replace("%{", "%&#123;")
+
+
+def figure(x: str, y: str, height: int = 340) -> go.Figure:
+    axis = {"gridcolor": "#e8e8e8", "zerolinecolor": "#cfcfcf", "automargin": True}
+    axis |= {"exponentformat": "none", "separatethousands": True}
+    return go.Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "margin": {"l": 10, "r": 14, "t": 34, "b": 10},
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222"},
+            "xaxis": axis | {"title": {"text": x, "standoff": 10}},
+            "yaxis": axis | {"title": {"text": y, "standoff": 10}},
+            "showlegend": True,
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "hoverlabel": {"namelength": -1},
+        }
+    )
+
+
+def add_line(chart: go.Figure, x: Any, y: Any, name: str, style: int) -> None:
+    colour = COLOURS[style % MOST_LINES]
+    chart.add_scatter(
+        x=plain(x),
+        y=plain(y),
+        name=text(name),
+        mode="lines" if len(x) > 30 else "lines+markers",
+        line={"color": colour, "dash": DASHES[style % len(DASHES)], "width": 2},
+        marker={"symbol": SYMBOLS[style % MOST_LINES], "size": 7},
+    )
+
+
+def add_band(chart: go.Figure, x: Any, low: Any, high: Any, name: str) -> None:
+    edge = {"x": plain(x), "mode": "lines", "line": {"width": 0}, "name": name, "legendgroup": name}
+    chart.add_scatter(y=plain(low), showlegend=False, **edge)
+    chart.add_scatter(y=plain(high), fill="tonexty", fillcolor="rgba(0,114,178,0.18)", **edge)
+
+
+def plain(values: Any) -> list[float | None]:
+    """Numbers to seven digits, which keeps the page small. A gap is `None`."""
+    return [float(f"{v:.7g}") if np.isfinite(v) else None for v in np.asarray(values, float)]

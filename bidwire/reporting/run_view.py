@@ -1,0 +1,78 @@
+"""A run as figures need it: thinned to what a chart can show, and read a part at a time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from bidwire.metrics import Outcome, observations, outcome
+from bidwire.storage.reader import Reader
+
+Key = TypeVar("Key", bound=Hashable)
+
+_MOST_POINTS = 125
+VALID = ("accepted", "partial", "declined")  # the statuses of bids that took part in a clearing
+
+
+class RunView:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.scenario: dict[str, Any] = reader.manifest["scenario"]
+        self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
+        self.rounds: int = reader.manifest["rounds_done"]
+        # With very many agents, each gets fewer points, so that the page stays small.
+        points = max(10, min(_MOST_POINTS, 100_000 // len(self.agents)))
+        self.width = max(1, -(-self.rounds // points))
+
+    @property
+    def smoothing(self) -> str:
+        return f"Each point is the mean of {self.width:,} rounds." if self.width > 1 else ""
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return outcome(self.reader)
+
+    @cached_property
+    def history(self) -> dict[tuple[str, ...], pd.DataFrame]:
+        """Prices, quantities and payoffs by round, under the paths of the metrics."""
+        return self.by_round(lambda rounds: observations(self.reader, rounds), gaps_count=True)
+
+    def by_round(
+        self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]], gaps_count: bool = False
+    ) -> dict[Key, pd.DataFrame]:
+        """Average frames that are indexed by round over each `width` rounds.
+
+        A missing value is left out of its mean; with `gaps_count`, it counts as zero.
+        """
+        sums: defaultdict[Key, list[pd.DataFrame]] = defaultdict(list)
+        counts: defaultdict[Key, list[Any]] = defaultdict(list)
+        for span in self.reader.spans():
+            for key, frame in read(span):
+                groups = frame.groupby(frame.index.get_level_values("round") // self.width)
+                sums[key].append(groups.sum())
+                counts[key].append(groups.size() if gaps_count else groups.count())
+        means = {}
+        for key in sums:
+            total, count = (
+                pd.concat(parts[key]).groupby(level=0).sum() for parts in (sums, counts)
+            )
+            first = total.index.to_numpy() * self.width
+            middle = (first + np.minimum(first + self.width, self.rounds) - 1) / 2
+            means[key] = total.div(count, axis=0).set_axis(middle)
+        return means
+
+    def last(self, table: str) -> pd.DataFrame:
+        """A table's rows for the last period of the last round, in each market."""
+        frame = self.reader.frame(table, range(self.rounds - 1, self.rounds))
+        prices = self.reader.frame("prices", range(self.rounds - 1, self.rounds))
+        return frame[
+            frame["period"] == frame["market"].map(prices.groupby("market")["period"].max())
+        ]
+
+    def moment(self, period: int) -> str:
+        """What `last` returned, in words."""
+        hour = f", period {period}" if self.scenario["round_length"] != "hour" else ""
+        return f"round {self.rounds - 1:,}{hour}"

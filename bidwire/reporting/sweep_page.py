@@ -1,0 +1,127 @@
+"""The report of a sweep: each metric against each varied setting."""
+
+import pandas as pd
+
+from bidwire.experiments.design import describe
+from bidwire.experiments.sweep_results import SweepResults, metric_names
+from bidwire.experiments.sweep_summary import totals
+from bidwire.experiments.sweeping import failures
+from bidwire.metrics import is_total
+from bidwire.reporting.parts import (
+    BLUE,
+    COLOURS,
+    MOST_LINES,
+    SYMBOLS,
+    UNITS,
+    Chart,
+    Listing,
+    Page,
+    Section,
+    figure,
+    plain,
+    text,
+)
+from bidwire.terminal import counted, natural
+from scenarios.places import InputError
+from scenarios.units import unit_of
+
+_MOST_METRICS = 40
+_MOST_ROWS = 90
+
+
+def sweep_page(results: SweepResults) -> Page:
+    manifest, runs, summary = results.manifest, results.runs, results.summary
+    varied, done = manifest["varied"], runs[runs["status"] == "done"]
+    if done.empty:
+        raise InputError(f"{results.folder}: no run is done, so there is nothing to show.")
+    names = metric_names(runs, varied)
+    known = set(names)
+    metrics = sorted(names, key=lambda name: (not is_total(name, known), natural(name)))
+
+    alerts = [f"Failed: {failure}" for failure in failures(results)[:10]]
+    if len(done) < len(runs):
+        alerts.insert(0, f"Only {len(done):,} of {len(runs):,} runs are done; only those count.")
+    if len(metrics) > _MOST_METRICS:
+        alerts.append(f"{_MOST_METRICS} of {len(metrics):,} metrics are drawn: see summary.csv.")
+    metrics = metrics[:_MOST_METRICS]
+
+    sections = [_overview(results)]
+    for path in varied:
+        others = [other for other in varied if other != path]
+        charts = [_against(summary[summary["metric"] == name], path, others) for name in metrics]
+        note = "Points are means over seeds, and bars their 95% intervals."
+        sections.append(Section(f"Against {path}", list(charts), note))
+    if not varied:
+        sections.append(Section("Over seeds", [_spread(done[name], summary) for name in metrics]))
+    return Page(f"Sweep of {manifest['name']}", manifest.get("description", ""), alerts, sections)
+
+
+def _overview(results: SweepResults) -> Section:
+    manifest, runs = results.manifest, results.runs
+    seeds = manifest["seeds"]
+    facts = [
+        ["Runs", f"{len(runs):,}: {counted(len(manifest['cases']), 'combination')} of settings"],
+        ["Seeds", f"{seeds[0]} to {seeds[-1]}"],
+        *([path, ", ".join(map(str, runs[path].unique()))] for path in manifest["varied"]),
+    ]
+    headers, rows = totals(results)
+    note = f"The first {_MOST_ROWS} of {len(rows):,} rows." * (len(rows) > _MOST_ROWS)
+    headline = Listing("Headline figures", headers, rows[:_MOST_ROWS], len(headers) - 3, note)
+    return Section("What was simulated", [Listing("The sweep", [], facts, names=2), headline])
+
+
+def _axis(metric: str) -> str:
+    kind = metric.partition(".")[0]
+    return f"{kind} ({UNITS[kind]})" if kind in UNITS else text(metric)
+
+
+def _against(rows: pd.DataFrame, path: str, others: list[str]) -> Chart:
+    """A series for each combination of the other settings, which are never pooled."""
+    metric, is_number = rows["metric"].iloc[0], pd.api.types.is_numeric_dtype(rows[path])
+    groups = list(rows.groupby(others, sort=False)) if others else [((), rows)]
+    unit = unit_of(path.rpartition(".")[2])
+    chart = figure(
+        text(f"{path} ({unit})" if unit else path),
+        _axis(metric),
+        height=300 + 20 * min(len(groups), MOST_LINES),
+    )
+    for style, (labels, group) in enumerate(groups[:MOST_LINES]):
+        group = group.sort_values(path) if is_number else group
+        chart.add_scatter(
+            x=plain(group[path]) if is_number else list(map(text, group[path])),
+            y=plain(group["mean"]),
+            error_y={"array": plain(group["high"] - group["mean"]), "thickness": 1.5},
+            name=text(describe(dict(zip(others, labels, strict=True)))),
+            mode="lines+markers" if is_number else "markers",
+            marker={"color": COLOURS[style], "symbol": SYMBOLS[style], "size": 9},
+            offsetgroup=str(style),
+        )
+    chart.update_layout(showlegend=bool(others), scattermode="overlay" if is_number else "group")
+    chart.update_xaxes(type="linear" if is_number else "category")
+    note = f"The first {MOST_LINES} of {len(groups):,} combinations of the other settings."
+    return Chart(metric, chart, note * (len(groups) > MOST_LINES))
+
+
+def _spread(values: "pd.Series[float]", summary: pd.DataFrame) -> Chart:
+    metric = str(values.name)
+    estimate = summary.set_index("metric").loc[metric].to_dict()
+    chart = figure(_axis(metric), "seeds", height=300)
+    bars = values.dropna().round(6).value_counts()
+    if len(bars) > 30:
+        chart.add_histogram(x=plain(values), nbinsx=30, name="runs", marker={"color": BLUE})
+    else:  # learners end on a grid of outcomes, which bins would blur
+        width = (bars.index.max() - bars.index.min()) / 40 or 0.05
+        chart.add_bar(
+            x=plain(bars.index), y=plain(bars), width=width, name="runs", marker_color=BLUE
+        )
+        if len(bars) == 1:
+            chart.update_xaxes(range=[bars.index[0] - 1, bars.index[0] + 1])
+    chart.add_scatter(
+        x=plain([estimate["mean"]]),
+        y=[0],
+        error_x={"array": plain([estimate["high"] - estimate["mean"]])},
+        name="mean, with its 95% interval",
+        mode="markers",
+        marker={"color": COLOURS[1], "symbol": "diamond", "size": 11},
+    )
+    return Chart(metric, chart)

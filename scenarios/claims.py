@@ -1,0 +1,110 @@
+"""What a paper claims, as data: `claims.yaml` beside its studies."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from actors.settings import SettingError, Settings, suggest
+from scenarios.places import InputError
+from scenarios.problems import problems
+from scenarios.sources import STUDIES
+from scenarios.yaml_text import parse_file
+
+
+class Size(Settings):
+    seeds: int = Field(1, ge=1)
+    rounds: int | None = None
+
+
+class Experiment(Size):
+    """A study, run over the seeds 1 to `seeds`."""
+
+    study: str
+    set: dict[str, Any] = Field(default_factory=dict)
+    quick: Size | None = None
+    """Its size under --quick."""
+
+
+class Check(Settings):
+    """A figure from an experiment's runs, and the bounds within which the claim holds."""
+
+    experiment: str
+    at_least: float | None = None
+    at_most: float | None = None
+    above: float | None = None
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        if (self.at_least, self.at_most, self.above) == (None, None, None):
+            raise SettingError("give it a bound: at_least, at_most or above")
+        return self
+
+    def admits(self, value: float) -> bool:
+        """NaN lies within no bounds."""
+        return (
+            (self.at_least is None or value >= self.at_least)
+            and (self.at_most is None or value <= self.at_most)
+            and (self.above is None or value > self.above)
+        )
+
+
+class Share(Check):
+    """The share of seeds that end in exactly this outcome."""
+
+    kind: Literal["share"]
+    outcome: dict[str, dict[str, float]]
+    """Metrics and their values, in labelled groups."""
+
+
+class Mean(Check):
+    """The mean over seeds of each of these metrics."""
+
+    kind: Literal["mean"]
+    metrics: tuple[str, ...] = Field(min_length=1)
+
+
+class Gain(Check):
+    """A metric's mean gain over another experiment, seed by seed."""
+
+    kind: Literal["gain"]
+    metric: str
+    over: str
+
+
+class Claim(Settings):
+    claim: str
+    published: str
+    must_hold: bool = True
+    """If not, the claim is only reported."""
+    check: Annotated[Share | Mean | Gain, Field(discriminator="kind")]
+
+
+class Paper(Settings):
+    title: str
+    experiments: dict[str, Experiment]
+    claims: tuple[Claim, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _names_its_experiments(self) -> Self:
+        for number, claim in enumerate(self.claims):
+            for key in ("experiment", "over"):
+                name = getattr(claim.check, key, None)
+                if name is not None and name not in self.experiments:
+                    fault = f"there is no experiment '{name}'. {suggest(name, self.experiments)}"
+                    raise SettingError(fault, "claims", number, "check", key)
+        return self
+
+
+def papers() -> list[str]:
+    return sorted(path.parent.name for path in STUDIES.glob("*/claims.yaml"))
+
+
+def read_paper(name: str) -> Paper:
+    if name not in papers():
+        raise InputError(f"{name}: there is no such paper. {suggest(name, papers())}")
+    path = STUDIES / name / "claims.yaml"
+    document = parse_file(path.read_text(encoding="utf-8"), str(path))
+    try:
+        return Paper.model_validate(document)
+    except ValidationError as error:
+        raise InputError("\n".join(problems(error, document))) from None

@@ -1,0 +1,35 @@
+"""The units of the built-in settings, as their schema gives them."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from actors import kinds
+from actors.settings import Settings
+
+_UNITS = {r"\bper MWh\b": "currency/MWh", r"\bin MW\b": "MW", r"\bin ms\b": "ms"}
+
+
+def unit_of(setting: str) -> str | None:
+    """The unit that a setting's description names, as in "The greatest output, in MW"."""
+    return _units().get(setting)
+
+
+@cache
+def _units() -> dict[str, str]:
+    for table in (kinds.AGENTS, kinds.ENERGY_STRATEGIES, kinds.LEARNERS):
+        for kind in table:
+            kinds.find(kind, table)  # its settings exist only once it is imported
+    return {
+        name: unit
+        for model in _descendants(Settings)
+        for name, field in model.model_fields.items()
+        for pattern, unit in _UNITS.items()
+        if re.search(pattern, field.description or "")
+    }
+
+
+def _descendants(model: type[Settings]) -> Iterator[type[Settings]]:
+    for child in model.__subclasses__():
+        yield child
+        yield from _descendants(child)

@@ -1,0 +1,166 @@
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import bidwire
+from bidwire.reporting import figures
+from bidwire.reporting.figures.curves import curve
+from bidwire.storage import writer
+from tests.helpers import cli, consumer, generator, inline, iso, line, simulate, write
+
+NAMES = ["<b>x</b>", "=1+1", "</script><img src=x>", "a&amp;%{y}"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if not path:
+        pytest.skip("the report was not opened in a browser: install chromium to test that")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+def report(folder):
+    done = cli("report", folder)
+    assert done.exit_code == 0, done.stderr
+    return Path(done.stdout.strip()).absolute()
+
+
+def opened(browser, folder):
+    """The page, once it has drawn every chart offline, without an error or a request."""
+    page, complaints, path = browser.new_page(offline=True), [], report(folder)
+    page.on("console", lambda said: said.type == "error" and complaints.append(said.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda sent: sent.url != path.as_uri() and complaints.append(sent.url))
+    page.goto(path.as_uri())
+    page.wait_for_selector("body[data-drawn]")
+    assert complaints == []
+    for chart in page.locator(".chart").all():
+        assert chart.locator(".js-line, .point, .hm image").count()
+    return page
+
+
+def charts(folder):
+    """Each chart's traces by name, by the chart's title."""
+    html = report(folder).read_text(encoding="utf-8")
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
+    titles = re.findall(r'<h3>([^<]*)</h3>\s*(?:<label.*?</label>)?\s*<div class="chart"', html)
+    traces = ({trace.get("name"): trace for trace in chart["data"]} for chart in data)
+    return dict(zip(titles, traces, strict=True))
+
+
+def test_a_runs_report_draws_offline_with_units(browser):
+    page = opened(browser, inline("two-node-duopoly", rounds=60).folder)
+    assert page.locator(".chart").count() == 7
+    assert page.locator(".ytitle").all_text_contents() == [
+        "price (currency/MWh)",
+        "price bid (currency/MWh)",
+        "quantity bid (MW)",
+        "payoff (currency/round)",
+        "price (currency/MWh)",
+        "sender",
+    ]
+
+
+@pytest.mark.parametrize(
+    "vary", [{}, {"iso.price_cap": [40, 50], "gen-1.strategy": ["truthful", "sa-q"]}]
+)
+def test_a_sweeps_report_draws_each_metric_against_each_setting(browser, vary):
+    results = bidwire.sweep("two-node-duopoly", vary=vary, seeds=2, rounds=9, runtime="inline")
+    page = opened(browser, results.folder)
+    assert page.locator(".chart").count() == 13 * max(1, len(vary))
+    assert page.locator(".errorbar").count()
+    assert ("iso.price_cap (currency/MWh)" in page.locator(".xtitle").all_text_contents()) == bool(
+        vary
+    )
+
+
+def test_names_stay_text(browser):
+    agents = [generator(name, 9, 1, node=NAMES[k % 2]) for k, name in enumerate(NAMES)]
+    results = simulate(iso(lines=[line(*NAMES[:2], 0)]), *agents, rounds=2, description=NAMES[2])
+    page = opened(browser, results.folder)
+    assert page.locator("b, img").count() == 0
+    for place in ("td", ".legendtext", ".xtick text"):
+        assert set(NAMES) <= set(page.locator(place).all_text_contents())
+
+
+def test_any_of_many_agents_can_be_chosen(browser):
+    crowd = [generator(str(k), 10 * k, 1) for k in range(1, 12)]
+    page = opened(browser, simulate(iso(), *crowd, consumer("c", 999, 3), rounds=2).folder)
+    page.locator("select").first.select_option("7")
+    shown = "[...document.querySelectorAll('.chart')].slice(1, 4).map(c => c.data.at(-1).y[0])"
+    assert page.evaluate(shown) == [1, 70, 140]
+
+
+def test_a_point_is_the_mean_of_its_rounds_however_they_fell_into_parts(monkeypatch):
+    monkeypatch.setattr(writer, "_PART_ROWS", 1)
+    results = inline("two-node-duopoly", rounds=301)
+    drawn = charts(results.folder)
+    prices = results.prices.query("node == 'n1'")
+    trace = drawn["iso: energy prices by round"]["n1"]
+    assert trace["y"] == pytest.approx(list(prices.groupby(prices["round"] // 3).price.mean()))
+    assert (trace["x"][0], trace["x"][-1]) == (1, 300)
+    bids = results.bids.query("agent == 'gen-1'")
+    means = list(bids.groupby(bids["round"] // 3).quantity.mean())
+    assert drawn["Quantity bid for energy"]["gen-1"]["y"] == pytest.approx(means)
+
+
+def test_a_sweeps_bars_are_its_summarys_intervals():
+    vary = {"iso.price_cap": [50, 40]}
+    results = bidwire.sweep("two-node-duopoly", vary=vary, seeds=3, rounds=5, runtime="inline")
+    [trace] = charts(results.folder)["payoff.gen-1"].values()
+    rows = results.summary.query("metric == 'payoff.gen-1'")[::-1]
+    assert (trace["x"], trace["y"]) == ([40, 50], pytest.approx(list(rows["mean"])))
+    assert trace["error_y"]["array"] == pytest.approx(list(rows.high - rows["mean"]))
+
+
+def test_a_supply_curve_sums_flat_and_sloped_steps():
+    steps = pd.DataFrame(
+        {"quantity": [100, 50], "price": [10, 15], "slope": [0.1, 0], "minimum": [20, 0]}
+    )
+    corners = dict.fromkeys(zip(*curve(steps, 1, 0, 30), strict=True))
+    assert list(corners) == [(20, 0), (20, 12), (50, 15), (100, 15), (150, 20), (150, 30)]
+
+
+def test_only_a_full_line_is_marked():
+    def marked(limit):
+        results = inline("two-node-competitive", set={"iso.lines.0.limit": limit})
+        return bool(
+            charts(results.folder)["iso: prices and congestion in round 0"]["line at its limit"][
+                "x"
+            ]
+        )
+
+    assert [marked(100), marked(250), marked(None)] == [True, False, False]
+
+
+def test_a_thousand_agents_stay_under_ten_megabytes():
+    crowd = generator("g", 10, 20 / 3, count=999, strategy="random")
+    results = simulate(iso(), crowd, consumer("c", 9999, 90), rounds=99)
+    assert report(results.folder).stat().st_size < 10e6
+
+
+def test_a_market_without_bids_and_a_failed_run_still_have_a_report(doubles):
+    assert "Headline figures" in report(simulate(iso(), rounds=2).folder).read_text("utf-8")
+    with pytest.raises(bidwire.RunError):
+        inline(write(iso(), generator("g", 9, 1, strategy="Crasher")), rounds=9, out="out")
+    assert "This run is failed, and shows 3 of 9 rounds" in report("out").read_text("utf-8")
+
+
+def test_a_new_module_adds_its_section(monkeypatch, tmp_path):
+    Path("reservoirs.py").write_text(
+        "from bidwire.reporting.parts import Listing, Section\n"
+        "PLACE = 35\n"
+        "def section(run): return Section('Reservoirs', [Listing('', [], [[run.rounds]])])\n"
+    )
+    monkeypatch.setattr(figures, "__path__", [*figures.__path__, str(tmp_path)])
+    html = report(inline("two-node-duopoly", rounds=2).folder).read_text("utf-8")
+    del sys.modules[f"{figures.__name__}.reservoirs"]
+    assert re.findall("<h2>(.*)</h2>", html)[2:5] == ["Prices", "Reservoirs", "Bids and payoffs"]

@@ -1,0 +1,134 @@
+import json
+import math
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bidwire
+from bidwire.experiments import sweeping
+from bidwire.experiments.statistics import Estimate
+from tests.helpers import cli, consumer, generator, inline, iso, write
+
+STUDY = "two-node-demand-bidding"
+SMALL = ("sweep", STUDY, "--rounds", 20, "--runtime", "inline")
+
+
+def stamps(folder):
+    return {p.parent.name: p.stat().st_mtime_ns for p in Path(folder).glob("runs/*/manifest.json")}
+
+
+def test_the_interval_is_students():
+    # sd = sqrt(10), and t(0.975, 4) = 2.7764 from a printed table
+    margin = 2.7764 * math.sqrt(10 / 5)
+    expected = (5, 14, math.sqrt(10), 14 - margin, 14 + margin)
+    assert Estimate.of([10, 12, 14, 16, 18]) == pytest.approx(expected, abs=1e-3)
+    assert math.isnan(Estimate.of([3]).low)
+
+
+def test_each_run_on_ray_has_the_digest_of_the_same_run_alone(shared_ray):
+    vary = {"con-2.demand": [150, 212.5], "gen-*.strategy": ["truthful", {"kind": "sa-q"}]}
+    results = bidwire.sweep(STUDY, vary=vary, seeds=2, rounds=30, set={"seed": 7})
+    runs = results.runs.to_dict("records")
+    assert len({run["digest"] for run in runs}) == 8
+    for run in runs:
+        kind = "truthful" if run["gen-*.strategy"] == "truthful" else "sa-q"
+        changes = {"con-2.demand": run["con-2.demand"], "gen-*.strategy": kind}
+        alone = inline(STUDY, rounds=30, seed=run["seed"], set=changes)
+        assert run["digest"] == alone.digest == bidwire.load(results.folder / run["folder"]).digest
+        assert run["payoff.con-1"] == alone.metrics["payoff.con-1"]
+    assert {run["seed"] for run in runs} == {7, 8}
+
+    means = results.runs.groupby(list(vary), sort=False)["payoff"].mean()
+    summary = bidwire.load_sweep(results.folder).summary.query("metric == 'payoff'")
+    assert list(summary["mean"]) == pytest.approx(list(means))
+    assert list(summary["seeds"]) == [2] * 4
+
+
+def test_a_run_that_kills_its_worker_loses_no_other(shared_ray, doubles):
+    source = write(iso(), generator("g", 1, 1, kind="Trickster", trick="twice"), rounds=2)
+    with pytest.warns(UserWarning, match="g.trick=die, seed=1: its Ray task failed"):
+        results = bidwire.sweep(source, vary={"g.trick": ["twice", "die", "nan"]})
+    assert list(results.runs.status) == ["done", "failed", "done"]
+
+
+def test_a_failed_run_is_named_and_the_others_are_kept():
+    source = write(iso(), generator("g", 50, 1), consumer("c", 20, 9, firm_share=1))
+    done = cli("sweep", source, "--vary", "c.demand=10,99,30", "--runtime=inline", "--out", "out")
+    assert done.exit_code == 1
+    assert "c.demand=99, seed=1: the agent 'iso' failed in round 0" in done.stderr
+    assert list(pd.read_csv("out/runs.csv").status) == ["done", "failed", "done"]
+    assert set(pd.read_csv("out/summary.csv")["c.demand"]) == {10, 30}
+
+
+def test_the_same_command_does_only_what_is_missing():
+    first = json.loads(cli(*SMALL, "--seeds", 3, "--json").stdout)
+    before = stamps(first["out"])
+    lost, damaged, kept = sorted(before)
+    shutil.rmtree(Path(first["out"], "runs", lost))
+    shutil.rmtree(Path(first["out"], "runs", damaged, "bids"))
+    assert json.loads(cli(*SMALL, "--seeds", 3, "--json").stdout) == first
+    after = stamps(first["out"])
+    assert [name for name in before if before[name] == after[name]] == [kept]
+
+
+def test_a_sweep_can_grow_but_not_change():
+    cli(*SMALL, "--vary", "iso.price_cap=40", "--out", "out")
+    before = stamps("out")
+    assert cli(*SMALL, "--vary", "iso.price_cap=50,40", "--seeds", 2, "--out", "out").exit_code == 0
+    assert len(stamps("out")) == 4
+    assert before.items() <= stamps("out").items()
+    changed = cli(*SMALL, "--vary", "iso.price_cap=50,40", "--rounds", 21, "--out", "out")
+    assert changed.exit_code == 2
+    assert "holds another sweep" in changed.stderr
+
+
+def test_an_edited_table_makes_another_sweep():
+    source = write(
+        iso(), generator("g", 50, 1), consumer("c", {"file": "t.csv", "column": "mw"}, 9)
+    )
+    volumes = []
+    for demand in (10, 20):
+        Path("t.csv").write_text(f"mw\n{demand}")
+        volumes += list(bidwire.sweep(source, runtime="inline").runs["quantity.iso.energy"])
+    assert volumes == [10, 20]
+
+
+def test_an_interrupt_keeps_the_finished_runs(monkeypatch):
+    sound = sweeping._run_one
+
+    def run_one(scenario):
+        if scenario.header.seed == 3:
+            raise KeyboardInterrupt
+        return sound(scenario)
+
+    monkeypatch.setattr(sweeping, "_run_one", run_one)
+    assert cli(*SMALL, "--seeds", 4, "--out", "out").exit_code == 130
+    assert list(bidwire.load_sweep("out").runs.status) == ["done", "done", "missing", "missing"]
+
+
+def test_varied_names_stay_text_in_the_tables():
+    source = write(iso(), generator("=g", 50, 1))
+    cli("sweep", source, "--vary", "*g.node=007,7,=1+1", "--runtime=inline", "--out", "out")
+    assert list(bidwire.load_sweep("out").runs["*g.node"]) == ["007", "7", "=1+1"]
+    assert list(pd.read_csv("out/runs.csv")["*g.node"]) == ["007", "7", "'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("--vary gen-1.capacity=300,-1", "gen-1.capacity: '-1' will not do"),
+        ("--vary gen-1.capacity=300,300.0", "are the same scenario"),
+        ("--vary gen-1.capacity", "write PATH=A,B,C"),
+        ("--vary rounds=1 --vary rounds=2", "varied twice"),
+        ("--vary seed=1,2", "give a number of seeds"),
+        ("--seeds 0", "from 1 up"),
+        ("--workers 0", "make it 1 or more"),
+    ],
+)
+def test_a_mistake_in_any_combination_is_found_before_the_first_run(arguments, said):
+    done = cli(*SMALL, *arguments.split())
+    assert done.exit_code == 2
+    assert said in done.stderr
+    assert not list(Path().iterdir())
