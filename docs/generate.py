@@ -1,0 +1,110 @@
+"""Rewrite the generated parts of the docs, from the schema and the conversation tables.
+
+With --picture, also draw the README's picture from a run. That needs Chromium.
+"""
+
+import json
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pydantic import BaseModel
+
+from actors import kinds
+from actors.operators.grid_settings import LineSettings
+from actors.participants.energy_strategies import EnergyMenuSettings
+from actors.participants.generator import CostStep
+from actors.settings import Column, Settings
+from protocols.energy import ENERGY
+from scenarios.populations import Population
+from scenarios.schema import Header, Measure, Network
+
+DOCS = Path(__file__).parent
+BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def default(field) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    if value in (None, (), "") or isinstance(value, BaseModel):
+        return ""
+    return f"`{value:g}`" if isinstance(value, float) else f"`{json.dumps(value).strip(chr(34))}`"
+
+
+def fields(title: str, model: type[Settings], about: str | None = None) -> Iterator[str]:
+    yield f"### {title}\n\n{(about or model.__doc__ or '').strip().splitlines()[0]}\n"
+    if model.model_fields:
+        yield "| setting | default | meaning |\n|---|---|---|"
+        for name, field in sorted(model.model_fields.items(), key=lambda f: not f[1].is_required()):
+            words = [
+                word for word in getattr(field.annotation, "__args__", ()) if type(word) is str
+            ]
+            choices = f" One of {', '.join(f'`{word}`' for word in words)}." if words else ""
+            yield f"| `{field.alias or name}` | {default(field)} | {field.description}{choices} |"
+        yield ""
+
+
+def of_kinds(*tables: dict[str, str]) -> Iterator[str]:
+    for table in tables:
+        for kind in table:
+            cls = kinds.find(kind, table)
+            yield from fields(f"`{kind}`", cls.Settings, cls.__doc__)
+
+
+def blocks() -> dict[str, list[str]]:
+    return {
+        "top level": [
+            *fields("The scenario", Header, "The keys at the top of the file."),
+            *fields("`measure`", Measure),
+            *fields("`network`", Network),
+        ],
+        "agents": [
+            *of_kinds(kinds.AGENTS),
+            *fields("A line", LineSettings),
+            *fields("A cost step", CostStep),
+            *fields("A column", Column),
+            *fields("A population", Population),
+        ],
+        "strategies": [
+            *of_kinds(kinds.ENERGY_STRATEGIES, kinds.LEARNERS),
+            *fields("The menu", EnergyMenuSettings, "Write these beside a learner's settings."),
+        ],
+        "energy conversation": ["```mermaid", ENERGY.diagram(), "```"],
+    }
+
+
+def generated(page: Path) -> str:
+    """The page, with its generated parts up to date."""
+    made = blocks()
+    return BLOCK.sub(
+        lambda found: found[1] + "\n".join(made[found[2]]) + "\n" + found[3],
+        page.read_text(encoding="utf-8"),
+    )
+
+
+def draw_picture() -> None:
+    from playwright.sync_api import sync_playwright
+
+    import bidwire
+    from bidwire.reporting.page import write_report
+
+    with TemporaryDirectory() as out, sync_playwright() as playwright:
+        report = write_report(bidwire.run("two-node-duopoly", out=out, runtime="inline").folder)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        page = browser.new_page(viewport={"width": 900, "height": 900}, offline=True)
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        page.locator(".chart", has_text="currency/round").screenshot(path=DOCS / "duopoly.png")
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(generated(page), encoding="utf-8")
+    if "--picture" in sys.argv:
+        draw_picture()

@@ -1,0 +1,30 @@
+"""The docs' generated parts are current, and their examples run."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, cli, inline
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_is_current_and_its_examples_run(page):
+    text = page.read_text(encoding="utf-8")
+    assert runpy.run_path(ROOT / "docs/generate.py")["generated"](page) == text, "run `make docs`"
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (page.parent / target).exists()
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "console":
+            for command in code.splitlines():
+                done = cli(*shlex.split(command.removeprefix("$ bidwire ")))
+                assert done.exit_code == 0, done.stderr
+        elif language == "python":
+            exec(code, {})
+        elif language == "yaml":
+            Path("example.yaml").write_text(code)
+            assert inline("example.yaml").status == "done"
