@@ -20,6 +20,7 @@ ENERGY_STRATEGIES = {
 }
 LEARNERS = {
     "sa-q": "actors.learning.sa_q:SaQ",
+    "q-learning": "actors.learning.q_learning:QLearning",
     "random": "actors.learning.random_choice:RandomChoice",
 }
 

@@ -1,13 +1,40 @@
-"""The messages that every sealed-bid auction shares."""
+"""The messages that every sealed-bid auction shares. Power is in MW, and prices are per MWh."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import ConfigDict
 
+from protocols.conversation import Conversation, Rule
 from protocols.message import Message
 
 Side = Literal["sell", "buy"]
 SIGN: dict[Side, int] = {"sell": 1, "buy": -1}
+SYSTEM = "system"  # the node of a market that has only one
+
+
+class Step(NamedTuple):
+    """Any amount from `minimum` to `quantity` MW, the x-th MW at price + slope * x.
+
+    A negative amount is trade the other way, such as a generator that pumps.
+    """
+
+    quantity: float
+    price: float
+    slope: float = 0.0
+    minimum: float = 0.0
+
+    def area(self, amount: float) -> float:
+        """What `amount` MW for an hour come to at this step's own prices."""
+        return (self.price + self.slope * amount / 2) * amount
+
+
+class Trade(NamedTuple):
+    """MW at an average price. The payment, for the whole period, goes from buyer to seller."""
+
+    product: str
+    quantity: float
+    price: float
+    payment: float
 
 
 class Dated(Message):
@@ -33,3 +60,32 @@ class Rejection(Dated):
     """The bid for this period takes no part in the clearing."""
 
     reason: str
+
+
+class Award(Dated):
+    """The news of a bid's trades, for the strategy to learn from."""
+
+    trades: tuple[Trade, ...]
+
+
+class Statement(Dated):
+    """The trades themselves, which bind the asset and make its payoff."""
+
+    trades: tuple[Trade, ...]
+
+
+def sealed_bids(
+    name: str, bidder: str, call: type[Call], bid: type[SealedBid], prices: type[Dated]
+) -> Conversation:
+    """The usual round, between an operator and those in the role `bidder`."""
+    return Conversation(
+        name,
+        (
+            Rule("operator", call, bidder, public=True),
+            Rule(bidder, bid, "operator"),
+            Rule("operator", Rejection, bidder),
+            Rule("operator", prices, bidder, public=True, final=True),
+            Rule("operator", Award, bidder, final=True),
+            Rule("operator", Statement, bidder, final=True),
+        ),
+    )

@@ -1,25 +1,6 @@
-"""The conversation of an hourly energy market. Power is in MW, and prices are per MWh."""
+"""The conversation of an hourly energy market."""
 
-from typing import NamedTuple
-
-from protocols.auction import Call, Dated, Rejection, SealedBid, Side
-from protocols.conversation import Conversation, Rule
-
-
-class Step(NamedTuple):
-    """Any amount from `minimum` to `quantity` MW, the x-th MW at price + slope * x.
-
-    A negative amount is trade the other way, such as a generator that pumps.
-    """
-
-    quantity: float
-    price: float
-    slope: float = 0.0
-    minimum: float = 0.0
-
-    def area(self, amount: float) -> float:
-        """What `amount` MW for an hour come to at this step's own prices."""
-        return (self.price + self.slope * amount / 2) * amount
+from protocols.auction import Call, Dated, SealedBid, Side, Step, sealed_bids
 
 
 class CallForBids(Call):
@@ -44,30 +25,4 @@ class Prices(Dated):
     prices: tuple[float, ...]
 
 
-class Trade(Dated):
-    """A quantity at an average price. A seller gets the payment, and a buyer makes it."""
-
-    quantity: float
-    price: float
-    payment: float
-
-
-class Award(Trade):
-    """The news of a trade, for the strategy to learn from."""
-
-
-class Statement(Trade):
-    """The trade itself, which binds the asset and makes its payoff."""
-
-
-ENERGY = Conversation(
-    "energy",
-    (
-        Rule("operator", CallForBids, "participant", public=True),
-        Rule("participant", Bid, "operator"),
-        Rule("operator", Rejection, "participant"),
-        Rule("operator", Prices, "participant", public=True, final=True),
-        Rule("operator", Award, "participant", final=True),
-        Rule("operator", Statement, "participant", final=True),
-    ),
-)
+ENERGY = sealed_bids("energy", "trader", CallForBids, Bid, Prices)

@@ -73,6 +73,30 @@ class PayoffRow(NamedTuple):
     payoff: float
 
 
+class ActionRow(NamedTuple):
+    action: int
+
+
+class ProcurementRow(NamedTuple):
+    """What an operator that buys for the whole system needed, and at what price it got it."""
+
+    period: int
+    product: str
+    required: float
+    shortfall: float
+    highest_offer: float | None
+    dual: float | None
+
+
+class PlantRow(NamedTuple):
+    """What a hydro producer derived for one of its plants."""
+
+    plant: str
+    water_value: float
+    reserve: float
+    marginal_cost: float
+
+
 _PRODUCT = ("round", "period", "market", "product")
 PRICES = Table("prices", PriceRow, "market", (*_PRODUCT, "node"))
 BIDS = Table("bids", BidRow, "market", (*_PRODUCT, "agent", "side", "attempt", "step"))
@@ -80,3 +104,8 @@ AWARDS = Table("awards", AwardRow, "market", (*_PRODUCT, "agent", "side"))
 FLOWS = Table("flows", FlowRow, "market", ("round", "period", "market", "line"))
 PAYOFFS = Table("payoffs", PayoffRow, "agent", ("round", "agent"))
 STANDARD_TABLES = (PRICES, BIDS, AWARDS, FLOWS, PAYOFFS)
+
+# A run has these only if some agent records them.
+ACTIONS = Table("actions", ActionRow, "agent", ("round", "agent"))
+PROCUREMENT = Table("procurement", ProcurementRow, "market", _PRODUCT)
+PLANTS = Table("plants", PlantRow, "agent", ("round", "agent", "plant"))

@@ -104,14 +104,19 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs) -> dict[str, Bluepri
 def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> list[Blueprint]:
     """Check that each agent can join the markets that it names, and let those admit it."""
     joining: defaultdict[str, dict[str, AgentSettings]] = defaultdict(dict)
-    markets = {name: talk for name, (cls, _) in blueprints.items() if (talk := cls.conversation)}
+    markets = {
+        name: {rule.recipient for rule in cls.conversation.rules if rule.sender == cls.role}
+        for name, (cls, _) in blueprints.items()
+        if cls.conversation
+    }
     faults = []
     for name, (cls, settings) in blueprints.items():
         for field, market in settings.contacts().items():
-            if market in markets and markets[market].between(blueprints[market].cls.role, cls.role):
+            open_to = [other for other, roles in markets.items() if cls.role in roles]
+            if market in open_to:
                 joining[market][name] = settings
             else:
-                mend = suggest(market, markets) if markets else "Add one, such as a nodal-iso."
+                mend = suggest(market, open_to) if open_to else "Add an operator for its kind."
                 error = SettingError(f"'{market}' is not a market that it can join. {mend}", field)
                 faults += problems(error, entries[name], name)
     refuse(faults)

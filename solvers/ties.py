@@ -48,7 +48,12 @@ def break_ties(
 
 
 def choose_prices(
-    region: Region, optimum: Optimum, rows: Indices, rule: PriceRule, cap: float, floor: float
+    region: Region,
+    optimum: Optimum,
+    rows: Indices,
+    rule: PriceRule,
+    cap: Floats | float,
+    floor: Floats | float,
 ) -> Floats:
     """Return the duals of `rows`, chosen by `rule` where several sets are valid."""
     at_lower, at_upper = binding(region, optimum)
@@ -95,7 +100,7 @@ def _is_basis(free: Flags, optimum: Optimum) -> bool:
 
 
 def _extreme_prices(
-    moves: Region, rows: Indices, prices: Floats, sign: int, limit: float
+    moves: Region, rows: Indices, prices: Floats, sign: int, limit: Floats | float
 ) -> Floats:
     """The prices of the greatest sum (times `sign`), and of those the least squares."""
     bounded = np.ones(len(rows), dtype=bool)

@@ -8,7 +8,8 @@ from pathlib import Path
 from actors.agent import Context
 from actors.participants.generator import Generator, GeneratorSettings
 from actors.participants.strategy import Strategy
-from protocols.energy import Award, Bid, CallForBids, Prices, Step
+from protocols.auction import Award, Step
+from protocols.energy import Bid, CallForBids, Prices
 
 AGENTS = ("Witness", "Trickster")
 STRATEGIES = ("Crasher", "Overreacher", "NotANumber", "Chatty")
@@ -104,7 +105,7 @@ class Trickster(Generator):
         self.offer(ctx, to="rival")
 
     def award_itself(self, ctx):
-        ctx.send("iso", Award(round=1, period=0, quantity=1, price=1, payment=1))
+        ctx.send("iso", Award(round=1, period=0, trades=[("energy", 1, 1, 1)]))
 
     def post_prices(self, ctx):
         ctx.publish(Prices(round=1, period=0, nodes=["system"], prices=[1]))

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
 from numpy.random import Generator
 
 from actors import settings as base
@@ -19,9 +20,15 @@ class Learner(ABC):
         self.rng = rng
 
     @abstractmethod
-    def choose(self) -> int:
+    def choose(self, state: int) -> int:
         """The action for this round."""
 
     @abstractmethod
-    def learn(self, action: int, reward: float) -> None:
+    def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
         """Take in a round's reward. A round whose outcome never arrived is left out."""
+
+
+def best_of(values: np.ndarray, draw: float) -> int:
+    """The action of the greatest value. A uniform `draw` settles ties, so that none is favoured."""
+    best = (values == values[values.argmax()]).nonzero()[0]
+    return int(best[int(draw * len(best))])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from pydantic import Field
 
-from actors.learning.learner import Learner
+from actors.learning.learner import Learner, best_of
 from actors.settings import Settings
 
 
@@ -17,30 +17,26 @@ class SaQSettings(Settings):
 
 
 class SaQ(Learner):
-    """Values each action at its mean reward, and explores less as its temperature falls."""
+    """Values each action at its mean reward, in any state, and explores less as it cools."""
 
     Settings = SaQSettings
 
     def __init__(self, settings: SaQSettings, actions: int, rng: np.random.Generator) -> None:
         super().__init__(settings, actions, rng)
-        self.values = [0.0] * actions  # lists beat arrays at the size of a menu
+        self.values = np.zeros(actions)
         self.visits = [0] * actions
         self.temperature, self.cooling = settings.temperature, settings.cooling
 
-    def choose(self) -> int:
+    def choose(self, state: int) -> int:
         proposal, tie, chance = self.rng.random(3).tolist()
-        values, random = self.values, int(proposal * self.actions)
-        best = max(values)
-        greedy = values.index(best)
-        for _ in range(int(tie * values.count(best))):  # equal values favour no action
-            greedy = values.index(best, greedy + 1)
-        loss = best - values[random]
+        greedy, random = best_of(self.values, tie), int(proposal * self.actions)
+        loss = self.values[greedy] - self.values[random]
         # Take `random` with probability exp(-loss / T): equation 15, whose sign is misprinted.
         # This form has no division, because T underflows to 0 in a long run.
         explore = loss <= -self.temperature * math.log(1 - chance)
         self.temperature *= self.cooling
         return random if explore else greedy
 
-    def learn(self, action: int, reward: float) -> None:
+    def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
         self.visits[action] += 1
         self.values[action] += (reward - self.values[action]) / self.visits[action]

@@ -1,16 +1,33 @@
-"""The round that every sealed-bid market shares: call, collect, clear."""
+"""The round that every sealed-bid market shares: call, collect, clear, settle."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from numpy.random import Generator
 from pydantic import Field
 
 from actors.agent import Agent, AgentSettings, Context
-from protocols.auction import Call, Rejection, SealedBid
+from protocols.auction import (
+    SIGN,
+    SYSTEM,
+    Award,
+    Call,
+    Rejection,
+    SealedBid,
+    Side,
+    Statement,
+    Step,
+    Trade,
+)
 from protocols.message import HOUR, Message
+from protocols.records import AWARDS, BIDS, AwardRow, BidRow
 
 BidType = TypeVar("BidType", bound=SealedBid)
+
+MOST_MW = 1e9
+_SLACK = 1e-9  # per MWh: a slope that ends at the cap may overshoot it in the last digit
 
 
 class AuctionSettings(AgentSettings):
@@ -26,8 +43,18 @@ class Entry(NamedTuple, Generic[BidType]):
     bid: BidType
 
 
+class Lot(NamedTuple):
+    """A bid's steps for one product. Steps with a `group` exclude each other."""
+
+    product: str
+    steps: Sequence[Step]
+    side: Side = "sell"
+    node: str = SYSTEM
+    group: int | None = None
+
+
 class Auction(Agent, ABC, Generic[BidType]):
-    """Holds one auction an hour. A bidder's last valid bid before gate closure counts."""
+    """Holds one auction a period. A bidder's last valid bid before gate closure counts."""
 
     role = "operator"
     settings: AuctionSettings
@@ -39,9 +66,16 @@ class Auction(Agent, ABC, Generic[BidType]):
         self._book: dict[str, Entry[BidType]] = {}
         self._attempts: dict[str, int] = {}
 
+    def period_hours(self, ctx: Context) -> int:
+        return 1
+
     @abstractmethod
     def call(self, ctx: Context, gate_closure: int) -> Call:
         """The call for bids for the current period."""
+
+    @abstractmethod
+    def lots(self, bid: BidType) -> Sequence[Lot]:
+        """A bid in the form that the results hold."""
 
     @abstractmethod
     def objection(self, bid: BidType) -> str | None:
@@ -49,11 +83,7 @@ class Auction(Agent, ABC, Generic[BidType]):
 
     @abstractmethod
     def clear(self, ctx: Context, book: list[Entry[BidType]]) -> None:
-        """Clear, settle, record and announce. The book is in order of agent."""
-
-    @abstractmethod
-    def discard(self, ctx: Context, entry: Entry[BidType], status: str, reason: str) -> None:
-        """Record a bid that takes no part in the clearing."""
+        """Clear, post prices, and `settle` each entry. The book is in order of agent."""
 
     def start(self, ctx: Context) -> None:
         self.wake(ctx, "call")
@@ -61,12 +91,13 @@ class Auction(Agent, ABC, Generic[BidType]):
     def wake(self, ctx: Context, timer: str) -> None:
         self._is_open = timer == "call"
         if self._is_open:
-            self.period = ctx.now // HOUR % ctx.hours
+            hours = self.period_hours(ctx)
+            self.period = ctx.now // HOUR % ctx.hours // hours
             self._book, self._attempts = {}, {}
             gate_closure = ctx.now + self.settings.gate_closure_ms
             ctx.publish(self.call(ctx, gate_closure))
             ctx.set_timer(gate_closure, "gate closure")
-            ctx.set_timer(ctx.now + HOUR, "call")
+            ctx.set_timer(ctx.now + hours * HOUR, "call")
         else:
             self.clear(ctx, [self._book[agent] for agent in sorted(self._book)])
 
@@ -85,14 +116,75 @@ class Auction(Agent, ABC, Generic[BidType]):
             self._reject(ctx, entry, "rejected", objection)
         else:
             if sender in self._book:
-                self.discard(ctx, self._book[sender], "replaced", "a later bid took its place")
+                self._discard(ctx, self._book[sender], "replaced", "a later bid took its place")
             self._book[sender] = entry
 
+    def settle(
+        self,
+        ctx: Context,
+        entry: Entry[BidType],
+        amounts: Sequence[Sequence[float]],
+        trades: tuple[Trade, ...],
+    ) -> None:
+        """Record a bid and its award, and tell the bidder. Both lists follow the bid's lots."""
+        awards = []
+        for lot, awarded, trade in zip(self.lots(entry.bid), amounts, trades, strict=True):
+            ctx.record(BIDS, self._rows(entry, lot, awarded, None, None))
+            awards.append(
+                AwardRow(self.period, lot.product, lot.node, entry.agent, lot.side, *trade[1:])
+            )
+        ctx.record(AWARDS, awards)
+        ctx.send(entry.agent, Award(round=ctx.round, period=self.period, trades=trades))
+        ctx.send(entry.agent, Statement(round=ctx.round, period=self.period, trades=trades))
+
     def _reject(self, ctx: Context, entry: Entry[BidType], status: str, reason: str) -> None:
-        self.discard(ctx, entry, status, reason)
+        self._discard(ctx, entry, status, reason)
         ctx.log("warning", "bid rejected", bidder=entry.agent, reason=reason)
         bid = entry.bid
         ctx.send(entry.agent, Rejection(round=bid.round, period=bid.period, reason=reason))
+
+    def _discard(self, ctx: Context, entry: Entry[BidType], status: str, reason: str) -> None:
+        for lot in self.lots(entry.bid):
+            ctx.record(BIDS, self._rows(entry, lot, [0.0] * len(lot.steps), status, reason))
+
+    def _rows(
+        self,
+        entry: Entry[BidType],
+        lot: Lot,
+        amounts: Sequence[float],
+        status: str | None,
+        reason: str | None,
+    ) -> Iterable[BidRow]:
+        head, group = (
+            (self.period, lot.product, lot.node, entry.agent, lot.side, entry.attempt),
+            lot.group,
+        )
+        rows = [
+            (*head, k, *step, group, status or (_share(step, x) if x else "declined"), x, reason)
+            for k, (step, x) in enumerate(zip(lot.steps, amounts, strict=True))
+        ]
+        return cast(list[BidRow], rows)  # plain tuples are much quicker, and there are many
+
+
+def step_fault(step: Step, side: Side, floor: float, cap: float) -> str | None:
+    """What is wrong with a step, as the rest of a sentence about it."""
+    quantity, price, slope, minimum = step
+    first, last = price + slope * minimum, price + slope * quantity
+    if not math.isfinite(first + last):
+        return "holds a number that is not finite"
+    if not -MOST_MW <= minimum <= quantity <= MOST_MW:
+        return f"cannot run from {minimum:g} to {quantity:g} MW"
+    if SIGN[side] * slope < 0:
+        return f"slopes the wrong way for the side '{side}'"
+    if first > cap + _SLACK or last > cap + _SLACK:
+        return f"names the price {max(first, last):g}, over the cap of {cap:g}"
+    if first < floor - _SLACK or last < floor - _SLACK:
+        return f"names the price {min(first, last):g}, under the floor of {floor:g}"
+    return None
+
+
+def _share(step: Step, amount: float) -> str:
+    return "partial" if amount < step.quantity else "accepted"
 
 
 def _when(date: tuple[int, int]) -> str:

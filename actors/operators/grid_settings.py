@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from actors.agent import AgentSettings
 from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
+from protocols.auction import SYSTEM
 from solvers.grid import Grid, Line
 
 
@@ -69,7 +70,7 @@ class GridSettings(AgentSettings):
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         stands = {name: member.node for name, member in members.items() if hasattr(member, "node")}
         if not self.lines and not self.nodes:
-            node = Counter(stands.values()).most_common(1)[0][0] if stands else "system"
+            node = Counter(stands.values()).most_common(1)[0][0] if stands else SYSTEM
             return self.model_copy(update={"nodes": (node,)}).admit(members)
         known = self.numbered_nodes()
         for name, node in stands.items():

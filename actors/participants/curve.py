@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from protocols.energy import Step
+from protocols.auction import Step
 
 
 class Curve:

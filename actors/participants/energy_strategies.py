@@ -10,8 +10,8 @@ from actors.agent import MarketError
 from actors.participants.curve import Curve
 from actors.participants.strategy import Menu, Strategy
 from actors.settings import SettingError, Settings
-from protocols.auction import SIGN, Side
-from protocols.energy import CallForBids, Step
+from protocols.auction import SIGN, Side, Step
+from protocols.energy import CallForBids
 
 _MOST_ACTIONS = 1_000_000
 

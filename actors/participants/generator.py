@@ -72,6 +72,5 @@ class Generator(Trader):
         available = share * self.capacity
         return (min(minimum, available) if minimum >= 0 else share * minimum), available
 
-    def close_round(self, ctx: Context) -> None:
-        self.payoff -= self.settings.fixed_cost * ctx.hours
-        super().close_round(ctx)
+    def base_payoff(self, ctx: Context) -> float:
+        return 0.0 if self.is_out(ctx.round) else -self.settings.fixed_cost * ctx.hours

@@ -23,6 +23,7 @@ class Strategy(ABC, Generic[Situation, Offer]):
     """Decides what its participant bids. It hears only what the network delivered."""
 
     Settings: ClassVar[type[base.Settings]] = base.Settings
+    action: int | None = None  # this round's, if it plays from a menu
 
     def __init__(self, settings: base.Settings, rng: Generator) -> None:
         self.settings = settings
@@ -43,6 +44,7 @@ class Menu(ABC, Generic[Situation, Offer]):
     """Numbered ways to bid, laid out when the first call for bids arrives."""
 
     Settings: ClassVar[type[base.Settings]] = base.Settings
+    state = 0  # what the learner is told of the market
 
     @abstractmethod
     def __init__(self, settings: Any, first: Situation) -> None: ...
@@ -53,6 +55,9 @@ class Menu(ABC, Generic[Situation, Offer]):
     @abstractmethod
     def offer(self, action: int, situation: Situation) -> Offer:
         """What an action bids."""
+
+    def hear(self, message: Message) -> None:
+        """A menu with states sets `state` here."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Learning(Strategy[Situation, Offer]):
         super().__init__(base.Settings(), rng)
         self._parts = parts
         self._built: tuple[Menu[Situation, Offer], Learner] | None = None
-        self._action: int | None = None
+        self._state = 0  # in which the action was chosen
 
     def bid(self, situation: Situation) -> Offer:
         if self._built is None:
@@ -93,14 +98,19 @@ class Learning(Strategy[Situation, Offer]):
             menu = menu_class(menu_settings, situation)
             self._built = menu, learner_class(learner_settings, len(menu), self.rng)
         menu, learner = self._built
-        if self._action is None:
-            self._action = learner.choose()
-        return menu.offer(self._action, situation)
+        if self.action is None:
+            self._state, self.action = menu.state, learner.choose(menu.state)
+        return menu.offer(self.action, situation)
+
+    def hear(self, message: Message) -> None:
+        if self._built is not None:
+            self._built[0].hear(message)
 
     def close_round(self, payoff: float | None) -> None:
-        if self._built is not None and self._action is not None and payoff is not None:
-            self._built[1].learn(self._action, payoff)
-        self._action = None
+        if self._built is not None and self.action is not None and payoff is not None:
+            menu, learner = self._built
+            learner.learn(self._state, self.action, payoff, menu.state)
+        self.action = None
 
 
 def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydanticSchema:

@@ -1,7 +1,8 @@
 """A participant in an hourly energy market."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -13,9 +14,8 @@ from actors.participants.energy_strategies import EnergyMenu, Opportunity
 from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import Name
-from protocols.auction import SIGN, Rejection, Side
-from protocols.energy import Award, Bid, CallForBids, Statement, Trade
-from protocols.message import Message
+from protocols.auction import SIGN, SYSTEM, Side, Trade
+from protocols.energy import Bid, CallForBids
 
 _SLACK = 1e-6  # MW, for the rounding in a sum of steps
 
@@ -25,13 +25,14 @@ class TraderSettings(ParticipantSettings):
         "truthful", validate_default=True
     )
     """How it bids."""
-    node: Name = "system"
+    node: Name = SYSTEM
     """Where it stands. In a market without lines, all stand at one node."""
 
 
-class Trader(Participant, ABC):
+class Trader(Participant):
     """An asset with a curve of true prices, and limits that may change by the hour."""
 
+    role = "trader"
     side: ClassVar[Side]
     settings: TraderSettings
     curve: Curve
@@ -41,21 +42,8 @@ class Trader(Participant, ABC):
     def limits(self, hour: int) -> tuple[float, float]:
         """The least and the most MW that it can trade in that hour of the run."""
 
-    def receive(self, ctx: Context, sender: str, message: Message) -> None:
-        match message:
-            case CallForBids():
-                self.submit(ctx, self._bid(message, ctx.hours))
-            case Statement():
-                self.payoff += self._worth(message)
-            case Award():
-                self.answered(message, self._worth(message))
-            case Rejection():
-                self.answered(message, 0.0)
-            case _:
-                self.strategy.hear(message)
-
-    def _bid(self, call: CallForBids, hours: int) -> Bid:
-        least, most = self.limits(call.round * hours + call.period)
+    def bid(self, ctx: Context, call: CallForBids) -> Bid:
+        least, most = self.limits(call.round * ctx.hours + call.period)
         steps = self.strategy.bid(
             Opportunity(call, self.side, least, most, self.capacity, self.curve)
         )
@@ -76,5 +64,6 @@ class Trader(Participant, ABC):
             )
         return bid
 
-    def _worth(self, trade: Trade) -> float:
-        return SIGN[self.side] * (trade.payment - self.curve.area(trade.quantity))
+    def worth(self, ctx: Context, trades: Sequence[Trade]) -> float:
+        [energy] = trades
+        return SIGN[self.side] * (energy.payment - self.curve.area(energy.quantity))

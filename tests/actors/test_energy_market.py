@@ -187,10 +187,10 @@ def test_a_broken_book_stops_the_run(monkeypatch, changes, fault):
 def test_a_wrong_payment_stops_the_run(monkeypatch):
     from actors.operators.energy_auction import EnergyAuction
 
-    sound = EnergyAuction._settle
+    sound = EnergyAuction._trade
     monkeypatch.setattr(
         EnergyAuction,
-        "_settle",
+        "_trade",
         lambda self, entry, amounts, price: sound(self, entry, amounts, price + len(entry.agent)),
     )
     with pytest.raises(bidwire.RunError, match="payments in, and payments out plus rents"):

@@ -22,7 +22,7 @@ def test_a_participant_hears_only_the_call_the_prices_and_its_own_award(doubles)
     log = log_of(simulate(*MARKET))
     stamps = ("agent", "level", "event", "timestamp", "round", "period")
     heard = [{k: v for k, v in row.items() if k not in stamps} for row in log if "sender" in row]
-    own = {"quantity": 109.375, "price": 30, "payment": 3281.25}
+    own = {"trades": [["energy", 109.375, 30, 3281.25]]}
     call = {"gate_closure": 60_000, "price_cap": 100, "price_floor": -100}
     assert heard == [
         {"sender": "iso", "type": "CallForBids", **call},
@@ -46,9 +46,9 @@ def test_an_actor_is_sent_nothing_of_the_grid_or_of_other_agents(doubles):
     [
         ("sign_as_rival", "Extra inputs are not permitted"),
         ("whisper", "'cheat' is in no conversation with 'rival'"),
-        ("award_itself", "does not let the role 'participant' send Award"),
-        ("post_prices", "does not let the role 'participant' publish Prices"),
-        ("publish_bid", "does not let the role 'participant' publish Bid"),
+        ("award_itself", "does not let the role 'trader' send Award"),
+        ("post_prices", "does not let the role 'trader' publish Prices"),
+        ("publish_bid", "does not let the role 'trader' publish Bid"),
         ("answer_prices", "may not send on Prices"),
         ("wake_now", "a timer needs a whole ms after now"),
     ],

@@ -3,20 +3,21 @@ import math
 import pytest
 from pydantic import ValidationError
 
-from protocols.energy import ENERGY, Award, Bid, Step
+from protocols.auction import Award, Step
+from protocols.energy import ENERGY, Bid
 from protocols.message import Message
 
 
 def test_a_message_is_frozen():
-    award = Award(round=0, period=0, quantity=1, price=2, payment=2)
+    award = Award(round=0, period=0, trades=[])
     with pytest.raises(ValidationError):
-        award.price = 3
+        award.period = 3
 
 
 @pytest.mark.parametrize("price", [math.nan, math.inf])
 def test_only_finite_numbers_make_an_award(price):
     with pytest.raises(ValidationError):
-        Award(round=0, period=0, quantity=1, price=price, payment=2)
+        Award(round=0, period=0, trades=[("energy", 1, price, 2)])
 
 
 def test_a_list_given_to_a_message_is_copied():
@@ -35,5 +36,5 @@ def test_a_message_cannot_declare_a_field_that_could_be_changed(kind):
 
 
 def test_a_participant_may_send_only_bids_and_only_to_its_operator():
-    assert list(ENERGY.between("participant", "operator")) == [Bid]
-    assert not ENERGY.between("participant", "participant")
+    assert list(ENERGY.between("trader", "operator")) == [Bid]
+    assert not ENERGY.between("trader", "trader")

@@ -1,0 +1,61 @@
+"""Q-learning with states (Khorasani and Rajabi Mashhadi, equations 4 and 5)."""
+
+import numpy as np
+from pydantic import Field
+
+from actors.learning.learner import Learner, best_of
+from actors.settings import Settings
+
+
+class QLearningSettings(Settings):
+    learning_rate: float = Field(0.1, gt=0, le=1)
+    """How far a value moves toward each new reward, after the learning stage."""
+    discount: float = Field(0.0, ge=0, lt=1)
+    """The weight of the next state's best value."""
+    exploration: float = Field(0.05, ge=0, le=1)
+    """The chance of a uniformly random action, after the learning stage."""
+    learning_rounds: int = Field(200, ge=0)
+    """The length of the learning stage, in which the rate is 1/visits."""
+    learning_exploration: float = Field(1.0, ge=0, le=1)
+    """The chance of a random action in the learning stage."""
+    spread: float = Field(0.0, ge=0)
+    """Play near the best action: the deviation of a normal draw, on the menu as a ring."""
+
+
+class QLearning(Learner):
+    """Values each action in each state, and mostly plays the best. Values start at 0."""
+
+    Settings = QLearningSettings
+    settings: QLearningSettings
+
+    def __init__(self, settings: QLearningSettings, actions: int, rng: np.random.Generator) -> None:
+        super().__init__(settings, actions, rng)
+        self.values: dict[int, np.ndarray] = {}  # a row for each state that has been seen
+        self.visits: dict[tuple[int, int], int] = {}
+        self.rounds = 0
+
+    def choose(self, state: int) -> int:
+        settings = self.settings
+        self.rounds += 1
+        is_learning = self.rounds <= settings.learning_rounds
+        chance, pick = self.rng.random(2).tolist()
+        if chance < (settings.learning_exploration if is_learning else settings.exploration):
+            return int(pick * self.actions)
+        action = best_of(self._row(state), pick)
+        if settings.spread:
+            action += round(self.rng.normal(0, settings.spread))
+        return action % self.actions
+
+    def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
+        settings, values = self.settings, self._row(state)
+        visits = self.visits[state, action] = self.visits.get((state, action), 0) + 1
+        rate = 1 / visits if self.rounds <= settings.learning_rounds else settings.learning_rate
+        if settings.discount:
+            ahead = self._row(next_state)
+            reward += settings.discount * ahead[ahead.argmax()]
+        values[action] += rate * (reward - values[action])
+
+    def _row(self, state: int) -> np.ndarray:
+        if state not in self.values:
+            self.values[state] = np.zeros(self.actions)
+        return self.values[state]

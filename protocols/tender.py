@@ -1,0 +1,30 @@
+"""The conversation of a tender for reserve that is held for a whole round."""
+
+from protocols.auction import Call, Dated, SealedBid, sealed_bids
+
+Pair = tuple[float, float]  # MW, and the price per MW and hour for all of them
+
+
+class CallForTenders(Call):
+    """`demand` MW are wanted. A pair has at least `min_quantity`, in steps of `quantity_step`."""
+
+    demand: float
+    min_quantity: int
+    quantity_step: int
+    price_cap: float
+
+
+class Tender(SealedBid):
+    """Pairs, of which at most one is taken, and that one whole."""
+
+    pairs: tuple[Pair, ...]
+
+
+class TenderResult(Dated):
+    """The MW procured, and the price of the costliest award."""
+
+    volume: float
+    price: float
+
+
+TENDER = sealed_bids("tender", "provider", CallForTenders, Tender, TenderResult)
