@@ -59,6 +59,9 @@ class AgentSettings(Settings):
         """The agents whose conversations this one joins, by the field that names each."""
         return {}
 
+    def check_round(self, hours: int) -> None:
+        """Raise a `SettingError` if the agent cannot live in rounds of this length."""
+
     def admit(self, members: Mapping[str, "AgentSettings"]) -> Self:
         """Check those who join, before the run, and return these settings completed.
 

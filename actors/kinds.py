@@ -13,10 +13,20 @@ AGENTS = {
     "nodal-iso": "actors.operators.nodal_iso:NodalIso",
     "generator": "actors.participants.generator:Generator",
     "consumer": "actors.participants.consumer:Consumer",
+    "joint-iso": "actors.operators.joint_iso:JointIso",
+    "reserve-generator": "actors.participants.reserve_generator:ReserveGenerator",
+    "tso": "actors.operators.tso:Tso",
+    "hydro-producer": "actors.participants.hydro_producer:HydroProducer",
+    "hydro-portfolio": "actors.participants.hydro_portfolio:HydroPortfolio",
 }
 ENERGY_STRATEGIES = {
     "truthful": "actors.participants.energy_strategies:Truthful",
     "fixed-markup": "actors.participants.energy_strategies:FixedMarkup",
+}
+JOINT_STRATEGIES = {"truthful": "actors.participants.joint_strategies:Truthful"}
+TENDER_STRATEGIES = {
+    "truthful": "actors.participants.tender_strategies:Truthful",
+    "characteristic": "actors.participants.tender_strategies:Characteristic",
 }
 LEARNERS = {
     "sa-q": "actors.learning.sa_q:SaQ",

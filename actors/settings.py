@@ -94,24 +94,53 @@ class Profile(Column):
     values: tuple[float, ...] = Field(exclude=True, repr=False)
 
 
+class TableFile(Settings):
+    file: str
+
+
+class Columns(TableFile):
+    """Some of a table's columns, read whole."""
+
+    values: dict[str, tuple[float, ...]] = Field(exclude=True, repr=False)
+
+
+Check = Callable[[Any], float]  # turns a cell into a number, or raises a ValidationError
+
+
 class Files(Protocol):
     """The validation context: it reads the tables that settings refer to."""
 
-    def profile(self, column: Column, check: Callable[[Any], float]) -> Profile: ...
+    def profile(self, column: Column, check: Check, hours: int | None) -> Profile: ...
+
+    def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns: ...
 
     def rows(self, reference: Any, wanted: str) -> Sequence[Any]: ...
 
 
-def series(**limits: Any) -> WrapValidator:
-    """Marks a field as a number or a column, each value within pydantic's `limits`."""
-    number: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(allow_inf_nan=False, **limits)])
+def series(hours: int | None = None, **limits: Any) -> WrapValidator:
+    """Marks a field as a number or a column, each value within pydantic's `limits`.
+
+    A column must cover `hours`, which by default are those of the run.
+    """
+    check = _number(limits)
 
     def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
         if isinstance(value, dict):
-            return _files(info).profile(Column.model_validate(value), number.validate_python)
-        return number.validate_python(value)
+            return _files(info).profile(Column.model_validate(value), check, hours)
+        return check(value)
 
     return WrapValidator(read)
+
+
+def read_columns(
+    given: Any, headers: Sequence[str], info: ValidationInfo, **limits: Any
+) -> Columns:
+    """The named columns of the table that `{file: ...}` refers to."""
+    return _files(info).columns(TableFile.model_validate(given), headers, _number(limits))
+
+
+def _number(limits: dict[str, Any]) -> Check:
+    return TypeAdapter(Annotated[float, Field(allow_inf_nan=False, **limits)]).validate_python
 
 
 def rows_or_file(header: str) -> BeforeValidator:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from actors.kinds import LEARNERS
 from bidwire.storage.reader import Reader
+from scenarios.schema import HOURS
 
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
 
@@ -79,6 +80,19 @@ def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...
         own = awards[(awards["market"] == market) & (awards["product"] == product)]
         quantity = _wide(own, "agent", "quantity").reindex(price.index, fill_value=0.0)
         yield ("quantity", str(market), str(product)), _with_whole(quantity, traded)
+
+        hours = HOURS[reader.manifest["scenario"]["round_length"]] / rows["period"].nunique()
+        paid_by = _wide(own, "agent", "payment").reindex(price.index, fill_value=0.0) / hours
+        sales = own[own["side"] == "sell"].groupby(["round", "period"])["payment"].sum() / hours
+        whole = sales.reindex(price.index, fill_value=0.0)
+        yield ("payment", str(market), str(product)), _with_whole(paid_by, whole)
+
+    if "procurement" in reader.names:
+        needs = reader.frame("procurement", rounds).set_index(["round", "period"])
+        for (market, product), rows in needs.groupby(["market", "product"]):
+            for figure in ("shortfall", "dual"):
+                if rows[figure].notna().all():
+                    yield (figure, str(market), str(product)), rows[[figure]].set_axis([""], axis=1)
 
     payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
     if len(payoff):

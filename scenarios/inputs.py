@@ -1,20 +1,16 @@
 """The files that one scenario reads. Their bytes are kept, for the result folder."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from actors.settings import Column, Profile, SettingError, Settings
+from actors.settings import Check, Column, Columns, Profile, SettingError, TableFile
 from scenarios.places import Fields, InputError
 from scenarios.problems import sentence
 from scenarios.tables import Sheet, header_key, read_sheet
 from scenarios.text import decode, read_bytes
-
-
-class TableFile(Settings):
-    file: str
 
 
 class Inputs:
@@ -52,29 +48,38 @@ class Inputs:
             self._sheets[file, wanted] = read_sheet(text, str(path), wanted)
         return self._sheets[file, wanted]
 
-    def profile(self, column: Column, check: Callable[[Any], float]) -> Profile:
-        sheet, key = self.sheet(column.file, column.column), header_key(column.column)
-        if len(sheet.rows) < (1 if column.repeat else self.hours):
+    def profile(self, column: Column, check: Check, hours: int | None) -> Profile:
+        sheet, needed = self.sheet(column.file, column.column), hours or self.hours
+        if len(sheet.rows) < (1 if column.repeat else needed):
+            need, fewer = ("it needs", "") if hours else ("the run has", ", run fewer rounds")
             raise SettingError(
-                f"{sheet.name} has {len(sheet.rows)} rows, but the run has {self.hours} hours. "
-                "Add rows, run fewer rounds, or add `repeat: true`"
+                f"{sheet.name} has {len(sheet.rows)} rows, but {need} {needed} hours. "
+                f"Add rows{fewer}, or add `repeat: true`"
             )
-        values = []
-        for line, cells in sheet.rows[: self.hours]:
-            try:
-                values.append(check(cells[key]))
-            except ValidationError as error:
-                fault = sentence(error.errors()[0])
-                raise InputError(f"{sheet.name}, line {line}: {column.column}: {fault}") from None
         return Profile(
             file=self.references[column.file],
             column=column.column,
             repeat=column.repeat,
-            values=tuple(values),
+            values=_numbers(Sheet(sheet.name, sheet.rows[:needed]), column.column, check),
         )
+
+    def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
+        values = {name: _numbers(self.sheet(table.file, name), name, check) for name in headers}
+        return Columns(file=self.references.get(table.file, table.file), values=values)
 
     def rows(self, reference: Any, wanted: str) -> list[Fields]:
         rows = self.sheet(TableFile.model_validate(reference).file, wanted).records()
         if isinstance(reference, Fields):
             reference.rows = rows
         return rows
+
+
+def _numbers(sheet: Sheet, header: str, check: Check) -> tuple[float, ...]:
+    values, key = [], header_key(header)
+    for line, cells in sheet.rows:
+        try:
+            values.append(check(cells[key]))
+        except ValidationError as error:
+            fault = sentence(error.errors()[0])
+            raise InputError(f"{sheet.name}, line {line}: {header}: {fault}") from None
+    return tuple(values)

@@ -37,7 +37,7 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
     inputs.hours = header.rounds * header.hours
 
     entries = _entries(header, document.place_of("agents"), of_agents, inputs)
-    blueprints = _joined(_blueprints(entries, inputs), entries)
+    blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
     kind_of = {name: entry["kind"] for name, entry in entries.items()}
     return Scenario(
         path.stem, header, blueprints, kind_of, inputs.copies, inputs.references, inputs.notes
@@ -88,12 +88,13 @@ def _entries(
     return entries
 
 
-def _blueprints(entries: dict[str, Fields], inputs: Inputs) -> dict[str, Blueprint]:
+def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
     for name, entry in entries.items():
         try:
             cls = kinds.find(entry.get("kind"), kinds.AGENTS)
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
+            settings.check_round(hours)
             blueprints[name] = Blueprint(cls, settings)
         except (ValidationError, SettingError) as error:
             faults += problems(error, entry, name)

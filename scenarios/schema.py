@@ -9,7 +9,7 @@ from actors.runtime.plan import Blueprint
 from actors.settings import Settings
 
 VERSION = 1
-_HOURS = {"hour": 1, "day": 24, "week": 168}
+HOURS = {"hour": 1, "day": 24, "week": 168}
 
 
 class Network(Settings):
@@ -58,7 +58,7 @@ class Header(Settings):
     @property
     def hours(self) -> int:
         """The length of a round."""
-        return _HOURS[self.round_length]
+        return HOURS[self.round_length]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,13 @@ from functools import cache
 from actors import kinds
 from actors.settings import Settings
 
-_UNITS = {r"\bper MWh\b": "currency/MWh", r"\bin MW\b": "MW", r"\bin ms\b": "ms"}
+_UNITS = {
+    r"\bper MWh\b": "currency/MWh",
+    r"\bper MW and hour\b": "currency/MW/h",
+    r"\bin MW\b": "MW",
+    r"\bin MWh\b": "MWh",
+    r"\bin ms\b": "ms",
+}
 
 
 def unit_of(setting: str) -> str | None:

@@ -15,7 +15,12 @@ COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000
 DASHES = ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
 MOST_LINES = len(COLOURS)
-UNITS = {"price": "currency/MWh", "quantity": "MW", "payoff": "currency/round"}
+UNITS = {  # of the metrics
+    **dict.fromkeys(("price", "dual"), "currency/MWh"),
+    **dict.fromkeys(("quantity", "shortfall"), "MW"),
+    "payment": "currency/h",
+    "payoff": "currency/round",
+}
 
 
 @dataclass

@@ -1,0 +1,84 @@
+"""The transmission system operator, and its tender for reserve."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from pydantic import Field
+
+from actors.agent import Context
+from actors.operators.auction import MOST_MW, Auction, AuctionSettings, Entry, Lot, step_fault
+from actors.operators.books import check_within
+from actors.operators.procurement import record_purchase
+from protocols.auction import Step, Trade
+from protocols.tender import TENDER, CallForTenders, Pair, Tender, TenderResult
+from solvers import tender
+
+
+class TsoSettings(AuctionSettings):
+    demand: float = Field(ge=0, le=1e5)
+    """The reserve to procure, in MW."""
+    min_quantity: int = Field(5, ge=1)
+    """The smallest pair, in MW."""
+    quantity_step: int = Field(1, ge=1)
+    """A pair exceeds the smallest by a multiple of this, in MW."""
+    price_cap: float = Field(3000.0, gt=0, le=1e6)
+    """The most that a pair may name, per MW and hour. The least is 0."""
+
+
+class Tso(Auction[Tender]):
+    """Holds one tender a round, for the whole round, and pays each winning pair as bid."""
+
+    Settings = TsoSettings
+    settings: TsoSettings
+    conversation = TENDER
+
+    def period_hours(self, ctx: Context) -> int:
+        return ctx.hours
+
+    def call(self, ctx: Context, gate_closure: int) -> CallForTenders:
+        rules = self.settings.model_dump(exclude={"id", "gate_closure_ms"})
+        return CallForTenders(round=ctx.round, period=0, gate_closure=gate_closure, **rules)
+
+    def lots(self, bid: Tender) -> Sequence[Lot]:
+        return [Lot("reserve", _steps(bid.pairs), group=0)]
+
+    def objection(self, bid: Tender) -> str | None:
+        rules = self.settings
+        return _fault(bid.pairs, rules.min_quantity, rules.quantity_step, rules.price_cap)
+
+    def clear(self, ctx: Context, book: list[Entry[Tender]]) -> None:
+        bids, demand = [entry.bid.pairs for entry in book], self.settings.demand
+        taken = tender.clear(bids, demand, self.rng.permutation(len(bids)).tolist())
+        won = [bid[k] for bid, k in zip(bids, taken, strict=True) if k is not None]
+        amounts = [quantity for quantity, _ in won]
+        check_within("the tender", tender.coverable(bids, demand), sum(amounts), MOST_MW * len(won))
+
+        highest = max((price for _, price in won), default=None)
+        offered = (price for bid in bids for _, price in bid)
+        # With no award, the price is what the first MW would have cost.
+        posted = min(offered, default=self.settings.price_cap) if highest is None else highest
+        record_purchase(ctx, 0, "reserve", demand, amounts, posted, highest)
+        ctx.publish(TenderResult(round=ctx.round, period=0, volume=sum(amounts), price=posted))
+        for entry, pairs, number in zip(book, bids, taken, strict=True):
+            quantity, price = (0.0, posted) if number is None else pairs[number]
+            awarded = [0.0] * len(pairs)
+            if number is not None:
+                awarded[number] = quantity
+            trade = Trade("reserve", quantity, price, quantity * price * ctx.hours)
+            self.settle(ctx, entry, [awarded], (trade,))
+
+
+# Bidders repeat a few long lists, so what follows from a list is remembered.
+@lru_cache(maxsize=256)
+def _steps(pairs: tuple[Pair, ...]) -> tuple[Step, ...]:
+    return tuple(Step(quantity, price, minimum=quantity) for quantity, price in pairs)
+
+
+@lru_cache(maxsize=256)
+def _fault(pairs: tuple[Pair, ...], least: int, step: int, cap: float) -> str | None:
+    for number, pair in enumerate(_steps(pairs)):
+        if fault := step_fault(pair, "sell", 0, cap):
+            return f"pair {number} {fault}"
+        if pair.quantity < least or (pair.quantity - least) % step:
+            return f"pair {number} has {pair.quantity:g} MW, not {least} MW plus steps of {step}"
+    return None

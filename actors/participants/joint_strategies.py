@@ -1,0 +1,80 @@
+"""How a unit offers energy and reserve together."""
+
+from typing import NamedTuple
+
+from pydantic import Field
+
+from actors.participants.strategy import Menu, Strategy
+from actors.settings import Settings
+from protocols.joint import JointCall, JointPrices
+from protocols.message import Message
+
+
+class Asking(NamedTuple):
+    """The price of the first MW of energy, and the price of reserve."""
+
+    intercept: float
+    reserve_price: float
+
+
+class JointOpportunity(NamedTuple):
+    call: JointCall
+    costs: Asking
+    rise: float  # of the offer line, from no output to full output
+
+
+class Truthful(Strategy[JointOpportunity, Asking]):
+    """Offers both products at their true costs."""
+
+    def bid(self, situation: JointOpportunity) -> Asking:
+        return situation.costs
+
+
+class JointMenuSettings(Settings):
+    intercepts: int = Field(15, ge=1, le=1000)
+    """How many, evenly from the true one to the one whose line ends at the cap."""
+    reserve_prices: int = Field(20, ge=1, le=1000)
+    """How many, in even steps from the true cost, which is left out, up to the cap."""
+    energy_bins: int = Field(15, ge=1)
+    """A state is the last prices' bins. Energy's run from `lowest_price` to the cap."""
+    reserve_bins: int = Field(10, ge=1)
+    """Reserve's run from 0 to its cap."""
+    lowest_price: float = 0.0
+    """Where energy's first bin starts, per MWh."""
+
+
+class JointMenu(Menu[JointOpportunity, Asking]):
+    """Every intercept with every reserve price. Its state is the last public prices alone."""
+
+    Settings = JointMenuSettings
+
+    def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
+        self._settings, self._call = settings, first.call
+
+    def __len__(self) -> int:
+        return self._settings.intercepts * self._settings.reserve_prices
+
+    def offer(self, action: int, situation: JointOpportunity) -> Asking:
+        (call, costs, rise), settings = situation, self._settings
+        energy, reserve = divmod(action, settings.reserve_prices)
+        energy_room = max(0.0, call.price_cap - rise - costs.intercept)
+        reserve_room = max(0.0, call.reserve_price_cap - costs.reserve_price)
+        return Asking(
+            costs.intercept + energy_room * energy / max(1, settings.intercepts - 1),
+            costs.reserve_price + reserve_room * (reserve + 1) / settings.reserve_prices,
+        )
+
+    def hear(self, message: Message) -> None:
+        if isinstance(message, JointPrices):
+            settings, call = self._settings, self._call
+            energy = _bin(
+                message.energy, settings.lowest_price, call.price_cap, settings.energy_bins
+            )
+            reserve = _bin(message.reserve, 0, call.reserve_price_cap, settings.reserve_bins)
+            self.state = energy * settings.reserve_bins + reserve
+
+
+def _bin(price: float, low: float, high: float, bins: int) -> int:
+    """A price on an edge belongs to the bin above, and one out of range to the nearest."""
+    place = bins * (price - low) / (high - low) + 1e-9 if high > low else 0
+    return min(max(int(place), 0), bins - 1)

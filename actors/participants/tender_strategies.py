@@ -1,0 +1,130 @@
+"""How a portfolio becomes quantity-price pairs (Abgottspon and Andersson, section II-B)."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from pydantic import Field
+
+from actors.participants.strategy import Menu, Strategy
+from actors.settings import Settings
+from protocols.tender import CallForTenders, Pair
+
+# The share of the way to the next marginal cost, for the low, medium and high tiers. The paper
+# does not print its own. These form a ring, and its 4th and 6th raise the tiers that it says.
+CHARACTERISTICS = (
+    (0.0, 0.0, 0.0),
+    (0.0, 0.0, 0.5),
+    (0.0, 0.5, 0.9),
+    (0.0, 0.9, 0.9),
+    (0.5, 0.9, 0.5),
+    (0.9, 0.9, 0.0),
+    (0.9, 0.5, 0.0),
+    (0.9, 0.0, 0.0),
+    (0.5, 0.0, 0.0),
+    (0.2, 0.0, 0.0),
+)
+
+
+class Block(NamedTuple):
+    """MW of reserve, at a marginal cost per MW and hour."""
+
+    quantity: float
+    cost: float
+
+
+class Source(NamedTuple):
+    """Up to `quantity` MW of reserve, for a cost each hour of `start` plus `each` per MW."""
+
+    quantity: float
+    each: float
+    start: float = 0.0  # of running at the technical minimum
+
+    @property
+    def block(self) -> Block:
+        return Block(self.quantity, self.each + self.start / self.quantity)
+
+
+class Portfolio(NamedTuple):
+    """What is in service, cheapest first: as it is, and clustered for bidding."""
+
+    sources: tuple[Source, ...]
+    blocks: tuple[Block, ...]
+
+    def cost(self, reserve: float) -> float:
+        """The cost of an hour, with each source filled in turn."""
+        total = 0.0
+        for quantity, each, start in self.sources:
+            if reserve > 1e-9:  # a residue must not start another plant
+                total += start + each * min(quantity, reserve)
+                reserve -= quantity
+        return total
+
+
+class TenderOpportunity(NamedTuple):
+    call: CallForTenders
+    portfolio: Portfolio
+
+    def pairs(self, characteristic: int) -> tuple[Pair, ...]:
+        """The cumulated and split bid, under a characteristic numbered from 0."""
+        call = self.call
+        rules = call.min_quantity, call.quantity_step, call.demand, call.price_cap
+        return _pairs(self.portfolio, characteristic, *rules)
+
+
+@lru_cache(maxsize=256)
+def _pairs(
+    portfolio: Portfolio, characteristic: int, least: int, step: int, demand: float, cap: float
+) -> tuple[Pair, ...]:
+    pairs: list[Pair] = []
+    blocks, quantity, cumulated = portfolio.blocks, least, 0.0
+    for rank, (size, cost) in enumerate(blocks):
+        if cost > cap:
+            break
+        above = blocks[rank + 1].cost if rank + 1 < len(blocks) else cost
+        share = CHARACTERISTICS[characteristic][3 * rank // len(blocks)]
+        price = min(cost + share * (above - cost), cap)
+        cumulated += size
+        while quantity <= cumulated + 1e-9:
+            # Part of a plant costs more per MW than all of it, and no pair may lose money.
+            asked = max(price, round(portfolio.cost(quantity) / quantity, 9))
+            if asked <= cap:
+                pairs.append((float(quantity), asked))
+            if quantity >= demand and asked == price:  # any larger pair costs more, and cannot win
+                return tuple(pairs)
+            quantity += step
+    return tuple(pairs)
+
+
+class Truthful(Strategy[TenderOpportunity, tuple[Pair, ...]]):
+    """Bids each quantity at the marginal cost of the last cluster that it needs."""
+
+    def bid(self, situation: TenderOpportunity) -> tuple[Pair, ...]:
+        return situation.pairs(0)
+
+
+class CharacteristicSettings(Settings):
+    number: int = Field(ge=1, le=len(CHARACTERISTICS))
+    """Which of the ten. The first is truthful."""
+
+
+class Characteristic(Strategy[TenderOpportunity, tuple[Pair, ...]]):
+    """Always bids one characteristic."""
+
+    Settings = CharacteristicSettings
+    settings: CharacteristicSettings
+
+    def bid(self, situation: TenderOpportunity) -> tuple[Pair, ...]:
+        return situation.pairs(self.settings.number - 1)
+
+
+class TenderMenu(Menu[TenderOpportunity, tuple[Pair, ...]]):
+    """The ten characteristics."""
+
+    def __init__(self, settings: Settings, first: TenderOpportunity) -> None:
+        pass
+
+    def __len__(self) -> int:
+        return len(CHARACTERISTICS)
+
+    def offer(self, action: int, situation: TenderOpportunity) -> tuple[Pair, ...]:
+        return situation.pairs(action)
