@@ -42,7 +42,11 @@ class Settings(BaseModel):
             fields = {field.alias or name: field for name, field in cls.model_fields.items()}
             for key, value in given.items():
                 if key not in fields:
-                    mend = suggest(str(key), fields) if fields else "Remove it."
+                    mend = (
+                        suggest(str(key), fields)
+                        if fields
+                        else "This kind has none: remove it, or choose another kind."
+                    )
                     raise SettingError(f"there is no such setting. {mend}", key)
                 if isinstance(value, bool) and fields[key].annotation in (int, float):
                     raise SettingError(f"give a number, not {value}", key)

@@ -142,7 +142,7 @@ def sweep(
     with _outcomes():
         from bidwire.experiments import sweep_summary
         from bidwire.experiments.design import design
-        from bidwire.experiments.sweeping import failures, run_sweep
+        from bidwire.experiments.sweeping import failures, run_sweep, warned
         from bidwire.progress import Progress
         from scenarios.overrides import Override
 
@@ -154,6 +154,8 @@ def sweep(
             print(json.dumps(sweep_summary.as_object(results)))
         else:
             sweep_summary.print_summary(results)
+        if text := warned(results):
+            _say(text, err=True)
         if failed := failures(results):
             more = [f"... and {len(failed) - 10} more, in runs.csv."] * (len(failed) > 10)
             raise bidwire.RunError("\n".join(["these runs failed:", *failed[:10], *more]))

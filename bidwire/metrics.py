@@ -47,11 +47,15 @@ def learners(scenario: dict[str, Any]) -> list[str]:
     return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in LEARNERS]
 
 
+def measured_rounds(scenario: dict[str, Any], done: int, learning: bool) -> range:
+    last = scenario["measure"]["last_rounds"] or (-(-done // 10) if learning else done)
+    return range(max(0, done - last), done)
+
+
 def outcome(reader: Reader) -> Outcome:
     scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
     statistic = scenario["measure"]["statistic"]
-    last = scenario["measure"]["last_rounds"] or (-(-done // 10) if learners(scenario) else done)
-    rounds = range(max(0, done - last), done)
+    rounds = measured_rounds(scenario, done, bool(learners(scenario)))
 
     # A mean needs only each span's sums, so that memory does not grow with the rounds.
     kept, counts = defaultdict(list), defaultdict[tuple[str, ...], int](int)
@@ -78,14 +82,18 @@ def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...
         yield ("price", str(market), str(product)), _with_whole(price, paid)
 
         own = awards[(awards["market"] == market) & (awards["product"] == product)]
-        quantity = _wide(own, "agent", "quantity").reindex(price.index, fill_value=0.0)
+        agents = reader.manifest["scenario"]["agents"]
+        members = [agent["id"] for agent in agents if agent.get("market") == market]
+        quantity, payment = (
+            _wide(own, "agent", column).reindex(price.index, columns=members, fill_value=0.0)
+            for column in ("quantity", "payment")
+        )
         yield ("quantity", str(market), str(product)), _with_whole(quantity, traded)
 
         hours = HOURS[reader.manifest["scenario"]["round_length"]] / rows["period"].nunique()
-        paid_by = _wide(own, "agent", "payment").reindex(price.index, fill_value=0.0) / hours
         sales = own[own["side"] == "sell"].groupby(["round", "period"])["payment"].sum() / hours
         whole = sales.reindex(price.index, fill_value=0.0)
-        yield ("payment", str(market), str(product)), _with_whole(paid_by, whole)
+        yield ("payment", str(market), str(product)), _with_whole(payment / hours, whole)
 
     if "procurement" in reader.names:
         needs = reader.frame("procurement", rounds).set_index(["round", "period"])

@@ -6,7 +6,7 @@ from typing import Any
 
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
-from bidwire.terminal import console, counted, natural, number, printable, relative, table
+from bidwire.terminal import console, counted, natural, number, print_table, printable, relative
 
 _MOST_ROWS = 10
 
@@ -34,7 +34,7 @@ def print_summary(reader: Reader) -> None:
     out.print(f"Outcome ({figures.caption()})\n")
 
     def show(headers: list[str], rows: list[list[str]], note: str) -> None:
-        out.print(table(headers, rows))
+        print_table(headers, rows)
         out.print(f"{note}\n" if note else "")
 
     for market, product in figures.products():

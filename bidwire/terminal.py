@@ -23,19 +23,19 @@ def number(value: float) -> str:
     return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value + 0.0:,.2f}"
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> Table:
-    """A plain table whose first `names` columns are text, and the others numbers."""
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> None:
+    """The first `names` columns are text, and the others numbers.
+
+    The table takes the width that it needs: squeezed into a narrow terminal, it would lose digits.
+    """
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    rows = list(rows)
     for place, header in enumerate(headers):
-        # In a narrow terminal, break the lines between words before breaking a word.
-        words = (word for cell in [header, *(row[place] for row in rows)] for word in cell.split())
-        least = min(24, max(map(len, words), default=0))
-        justify = "left" if place < names else "right"
-        shown.add_column(printable(header), justify=justify, overflow="fold", min_width=least)  # type: ignore[arg-type]
+        shown.add_column(printable(header), justify="left" if place < names else "right")
     for row in rows:
         shown.add_row(*map(printable, row))
-    return shown
+    wide = console()
+    wide.width = 100_000
+    wide.print(shown)
 
 
 def natural(name: str) -> list[str | int]:

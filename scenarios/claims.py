@@ -69,6 +69,8 @@ class Gain(Check):
     kind: Literal["gain"]
     metric: str
     over: str
+    percent: bool = False
+    """In percent of the other experiment's figure."""
 
 
 class Claim(Settings):

@@ -27,7 +27,7 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
     for override in overrides:
         keys = override.path.split(".")
         if keys[0] in Header.model_fields or len(keys) == 1:
-            document = override.applied(document, keys)
+            document = override.applied(document, keys, inputs)
         else:
             of_agents.append(override)
     try:
@@ -55,7 +55,7 @@ def _entries(
         for override in overrides:
             keys = override.keys_for(*names)
             if keys and (keys[0] in Population.model_fields) == population:
-                entry = override.applied(entry, keys)
+                entry = override.applied(entry, keys, inputs)
                 unused.pop(override.path, None)
         return entry
 

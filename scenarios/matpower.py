@@ -73,11 +73,16 @@ def read_case(text: str, name: str, notes: list[str]) -> Case:
         f"{bus:.0f}" for bus, on in in_service.items() if on and f"{bus:.0f}" not in reached
     ]:
         iso["nodes"] = alone
+    firm = {
+        "marginal_utility": cap,
+        "firm_share": 1,
+        "feeds_in": any(x["demand"] < 0 for x in loads),
+    }
     consumer = {"kind": "consumer", "market": "iso", "strategy": "truthful"}
     populations: dict[str, tuple[dict[str, Any], list[Fields]]] = {
         "generators": (consumer | {"kind": "generator"}, [u for u in units if "capacity" in u]),
         "pumps": (consumer, [u for u in units if "demand" in u]),
-        "loads": (consumer | {"marginal_utility": cap, "firm_share": 1}, loads),
+        "loads": (consumer | firm, loads),
     }
     return Case(name, iso, lines, {key: group for key, group in populations.items() if group[1]})
 

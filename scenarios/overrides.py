@@ -1,10 +1,13 @@
 """Changes to a scenario from outside it: `--set PATH=VALUE`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from actors.settings import suggest
+from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
 from scenarios.yaml_text import parse_value
 
@@ -49,24 +52,45 @@ class Override(NamedTuple):
                 return parts[cut:]
         return None
 
-    def applied(self, target: Any, keys: Sequence[str]) -> Any:
-        """A copy of `target` with the value at `keys`."""
+    def applied(self, target: Any, keys: Sequence[str], inputs: Inputs, name: str = "") -> Any:
+        """A copy of `target`, the setting `name`, with the value at `keys`."""
         if not keys:
-            return _from_here(self.value, self.path.rpartition(".")[2])
+            return _from_here(self.value, name)
         key, rest = keys[0], keys[1:]
+        if rest and isinstance(target, dict) and list(target) == ["file"]:  # one row of a table
+            with suppress(ValueError):  # checking the scenario will say what is wrong with it
+                target = inputs.rows(target, "from" if name == "lines" else "id")
         if isinstance(target, list):
-            if not key.isdecimal() or int(key) >= len(target):
-                raise InputError(
-                    f"{self.place}: '{key}' is not a place in that list. "
-                    f"Use a number from 0 to {len(target) - 1}."
-                )
-            return [self.applied(v, rest) if k == int(key) else v for k, v in enumerate(target)]
+            place = self._place_in(target, key)
+            return [
+                self.applied(v, rest, inputs) if k == place else v for k, v in enumerate(target)
+            ]
         if isinstance(target, str) and "strategy" in self.path.split("."):
             target = {"kind": target}  # a kind that was written bare
-        place = getattr(target, "place", self.place)
-        changed = Fields(place, target if isinstance(target, dict) else {})
-        changed.put(key, self.applied(changed.get(key), rest), self.place)
+        changed = Fields(
+            getattr(target, "place", self.place), target if isinstance(target, dict) else {}
+        )
+        changed.put(key, self.applied(changed.get(key), rest, inputs, key), self.place)
         return changed
+
+    def _place_in(self, items: list[Any], key: str) -> int:
+        """An item is named by its id, a line also as from-to, and any by its number."""
+        names = [_name_of(item) for item in items]
+        if names.count(key) == 1:
+            return names.index(key)
+        if key.isdecimal() and int(key) < len(items):
+            return int(key)
+        mend = f" {suggest(key, filter(None, names))}" if any(names) and key not in names else ""
+        raise InputError(
+            f"{self.place}: '{key}' does not name one item of that list.{mend} "
+            f"A number from 0 to {len(items) - 1} does."
+        )
+
+
+def _name_of(item: Any) -> str | None:
+    if isinstance(item, dict) and not item.get("id") and {"from", "to"} <= item.keys():
+        return f"{item['from']}-{item['to']}"
+    return str(item["id"]) if isinstance(item, dict) and "id" in item else None
 
 
 def _from_here(value: Any, key: str) -> Any:

@@ -39,7 +39,9 @@ def sentence(error: Any) -> str:
         text = str(error["ctx"]["error"])
         return text if text.endswith((".", "?")) else f"{text}."
     given = error["input"]
-    shown = "an empty value" if given in (None, "", []) else f"'{str(given)[:60]}'"
+    shown = (
+        "an empty value" if given is None or str(given) in ("", "[]") else f"'{str(given)[:60]}'"
+    )
     template = _MENDS.get(error["type"])
     mend = template.format(**error.get("ctx", {})) if template else error["msg"]
     return f"{shown} will not do: {mend}."

@@ -25,6 +25,8 @@ class Sheet(NamedTuple):
         """A mapping for each row. An empty cell is left out, so that its default applies."""
         records = []
         for line, cells in self.rows:
+            if not any(cells.values()):
+                continue
             records.append(record := Fields(f"{self.name}, line {line}"))
             for key, cell in cells.items():
                 nested = cell.startswith(("[", "{")) and key not in _NAMES
@@ -57,9 +59,12 @@ def read_sheet(text: str, name: str, wanted: str) -> Sheet:
                 f"{name}, line {line}: there are fewer cells than headers. "
                 f"Add the missing ones, with a '{delimiter}' for each that is empty."
             )
-        # In a single column, an empty row is a missing value rather than a spacer.
-        if any(cells) or len(header) == 1:
-            rows.append((line, {k: c for k, c in zip(header, cells or [""], strict=False) if k}))
+        # A blank line among several columns is a spacer. Any other empty row may be a lost hour.
+        if len(cells) > 1 or len(header) == 1 or any(cells):
+            padded = cells + [""] * len(header)
+            rows.append(
+                (line, {key: cell for key, cell in zip(header, padded, strict=False) if key})
+            )
     if delimiter != ",":
         _use_decimal_points(rows, name, delimiter)
     return Sheet(name, rows)

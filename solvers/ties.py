@@ -121,8 +121,15 @@ def _extreme_prices(
         size = np.sqrt(np.square(prices + optimum.value[rows]).sum()) + 1
         squares = Objective(_spread(moves, rows, prices), _spread(moves, rows, 1.0))
         optimum = minimise(_boxed(tied, rows, -size - prices, size - prices), squares)
-    prices = prices + optimum.value[rows]
-    return np.where(bounded, prices, sign * np.maximum(sign * prices, sign * limit))
+    chosen = prices + optimum.value[rows]
+    if bounded.all():
+        return chosen
+
+    # Let the endless prices go as far as the limit. Setting each to it regardless could give
+    # prices that are not valid together, and a grid that pays out more than it takes in.
+    reach = np.where(bounded, np.inf, np.maximum(sign * chosen, sign * limit) - sign * prices)
+    low, high = (-np.inf, reach) if sign > 0 else (-reach, np.inf)
+    return _extreme_prices(_boxed(moves, rows, low, high), rows, prices, sign, limit)
 
 
 def _steepest_ray(moves: Region, rows: Indices, total: Objective) -> Floats:

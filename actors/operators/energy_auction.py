@@ -87,8 +87,7 @@ class EnergyAuction(Auction[Bid]):
             trade = self._trade(entry, amounts, prices[entry.bid.node])
             self.settle(ctx, entry, [amounts], (trade,))
             trades.append((entry.bid, trade))
-            if entry.bid.side == "buy":
-                bought[entry.bid.node] += trade.quantity
+            bought[entry.bid.node] += max(0.0, -SIGN[entry.bid.side] * trade.quantity)
         self._check_books(trades, prices, rent)
         ctx.record(
             PRICES, [PriceRow(self.period, "energy", n, prices[n], bought[n]) for n in prices]

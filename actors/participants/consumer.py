@@ -12,20 +12,22 @@ from actors.settings import Series, SettingError, series, value_at, values_of
 
 class ConsumerSettings(TraderSettings):
     demand: Annotated[Series, series(ge=-1e9, le=1e9)]
-    """The most that it uses, in MW. Below zero it feeds in, and must be wholly firm."""
+    """The most that it uses, in MW."""
     marginal_utility: float
     """The worth of the first MW, per MWh."""
     utility_slope: float = Field(0.0, ge=0)
     """The fall in marginal utility with each MW."""
     firm_share: float = Field(0.0, ge=0, le=1)
     """The share of its demand that must be served at any price."""
+    feeds_in: bool = False
+    """Whether its demand may be negative. The market must then take what it feeds in."""
 
     @model_validator(mode="after")
-    def _feeds_in_firmly(self) -> Self:
-        if (least := min(values_of(self.demand))) < 0 and self.firm_share < 1:
+    def _is_negative_on_purpose(self) -> Self:
+        if (least := min(values_of(self.demand))) < 0 and not self.feeds_in:
             raise SettingError(
                 f"it falls to {least:g} MW. Make it 0 or more; "
-                "or, if this load really feeds in, set firm_share: 1",
+                "or, if this load really feeds in, set feeds_in: true",
                 "demand",
             )
         return self
@@ -45,4 +47,4 @@ class Consumer(Trader):
 
     def limits(self, hour: int) -> tuple[float, float]:
         demand = value_at(self.settings.demand, hour)
-        return self.settings.firm_share * demand, demand
+        return min(self.settings.firm_share * demand, demand), demand

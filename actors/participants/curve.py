@@ -1,10 +1,38 @@
-"""An asset's true marginal cost or utility."""
+"""A marginal cost or utility: the true one of an asset, or the one that it bids."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from protocols.auction import Step
+
+
+class Span(NamedTuple):
+    """From `start` to `end` MW, the x-th MW is worth price + slope * x."""
+
+    start: float
+    end: float
+    price: float
+    slope: float
+
+    def clamp(self, amount: float) -> float:
+        return min(max(amount, self.start), self.end)
+
+    def step(self, minimum: float, maximum: float) -> Step:
+        """Its part of an output between the two. A step counts its MW from the end nearest zero."""
+        origin = self.clamp(0.0)
+        least, most = self.clamp(minimum) - origin, self.clamp(maximum) - origin
+        return Step(most, self.price + self.slope * origin, self.slope, least)
+
+    def cut(self, prices: Iterable[float], minimum: float, maximum: float) -> list["Span"]:
+        """Split it wherever it crosses one of `prices` at an output between the two."""
+        low, high = self.clamp(minimum), self.clamp(maximum)
+        crossings = {(price - self.price) / self.slope for price in prices}
+        cuts = sorted(x for x in crossings if low + 1e-9 < x < high - 1e-9)
+        return [
+            Span(a, b, self.price, self.slope) for a, b in pairwise([self.start, *cuts, self.end])
+        ]
 
 
 class Curve:
@@ -13,23 +41,13 @@ class Curve:
     def __init__(
         self, prices: Sequence[float], breaks: Sequence[float] = (), slope: float = 0.0
     ) -> None:
-        spans = pairwise([-math.inf, *breaks, math.inf])
-        self._spans = [(*span, price) for span, price in zip(spans, prices, strict=True)]
-        self._slope = slope
-
-    def steps(self, minimum: float, maximum: float) -> tuple[Step, ...]:
-        """Any output from `minimum` to `maximum` MW, as a step for each span of the curve."""
-        steps = []
-        for start, end, price in self._spans:
-            origin = min(max(0.0, start), end)  # a step counts its MW from the end nearest zero
-            least = min(max(minimum, start), end) - origin
-            most = min(max(maximum, start), end) - origin
-            steps.append(Step(most, price + self._slope * origin, self._slope, least))
-        return tuple(steps)
+        ends = pairwise([-math.inf, *breaks, math.inf])
+        self.spans = [Span(*span, price, slope) for span, price in zip(ends, prices, strict=True)]
 
     def area(self, amount: float) -> float:
         """The cost or utility of `amount` MW for an hour."""
         total = 0.0
-        for start, end, price in self._spans:
-            total += price * (min(max(amount, start), end) - min(max(0.0, start), end))
-        return total + self._slope * amount * amount / 2
+        for span in self.spans:
+            first, last = span.clamp(0.0), span.clamp(amount)
+            total += (span.price + span.slope * (first + last) / 2) * (last - first)
+        return total

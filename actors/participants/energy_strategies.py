@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from actors.agent import MarketError
-from actors.participants.curve import Curve
+from actors.participants.curve import Curve, Span
 from actors.participants.strategy import Menu, Strategy
 from actors.settings import SettingError, Settings
 from protocols.auction import SIGN, Side, Step
@@ -31,26 +31,35 @@ class Opportunity(NamedTuple):
     ) -> tuple[Step, ...]:
         """Up to `quantity` MW, at true prices moved in the asset's favour.
 
-        `markup` is a share of each price, and `margin` an amount. Prices are kept between the
-        floor and the cap, unless that means trading at a loss: the market rejects such a bid.
+        `markup` is a share of each price, and `margin` an amount. Prices stop at the floor and
+        the cap, and MW that would trade at a loss there are held back. If that is all of them,
+        they are bid as they are, so that the market's rejection tells the user.
         """
         sign, floor, cap = SIGN[self.side], self.call.price_floor, self.call.price_cap
+        least, most = self.minimum, max(self.minimum, min(self.maximum, quantity))
+        limit, shift = cap if sign > 0 else floor, sign * margin
+        # A markup takes a price no further than zero, or the bid would slope the wrong way.
+        above_zero, below_zero = max(0.0, 1 + sign * markup), max(0.0, 1 - sign * markup)
 
-        def moved(true: float) -> float:
-            price = true + sign * (markup * abs(true) + margin)
-            if sign > 0:
-                return min(max(price, floor), max(cap, true))
-            return max(min(price, cap), min(floor, true))
+        spans = self.curve.spans
+        if sign * (spans[0].price + spans[0].slope * min(least, 0.0) - limit) > 0:
+            return tuple(span.step(least, most) for span in spans)
+        if spans[0].slope:
+            kinks = [limit, 0.0] if markup else [limit]
+            for moved in (floor - shift, cap - shift):
+                factor = above_zero if moved > 0 else below_zero
+                kinks += [moved / factor] if factor else []
+            spans = [part for span in spans for part in span.cut(kinks, least, most)]
 
         steps = []
-        most = max(self.minimum, min(self.maximum, quantity))
-        for high, price, slope, low in self.curve.steps(self.minimum, most):
-            true = price + slope * low, price + slope * high
-            first, last = moved(true[0]), moved(true[1])
-            if (first, last) != true:
-                slope = (last - first) / (high - low) if high > low else 0.0
-                price = first - slope * low
-            steps.append(Step(high, price, slope, low))
+        for span in spans:
+            true = span.price + span.slope * (span.clamp(least) + span.clamp(most)) / 2
+            factor = above_zero if true > 0 else below_zero
+            price, slope = factor * span.price + shift, factor * span.slope
+            if not floor <= (moved := factor * true + shift) <= cap:
+                price, slope = min(max(moved, floor), cap), 0.0
+            bid = Span(span.start, span.end, price, slope + 0.0)
+            steps.append(bid.step(least, least if sign * (true - limit) > 0 else most))
         return tuple(steps)
 
 
@@ -111,7 +120,7 @@ class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
         if settings.price_step is None:
             self._moves = [(share, 0.0) for share in settings.markups or (0, 0.1, 0.25, 0.5, 1)]
         else:
-            best = first.curve.steps(0, 0)[0].price
+            best = first.curve.spans[0].price
             room = first.call.price_cap - best if first.side == "sell" else best
             # A buyer whose utility is over the cap starts at the cap.
             idle = max(0.0, best - first.call.price_cap) if first.side == "buy" else 0.0

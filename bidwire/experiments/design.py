@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Integral
 from typing import Any, NamedTuple
 
+from bidwire.metrics import learners, measured_rounds
 from bidwire.running import versions
 from scenarios.loader import load_scenario
 from scenarios.overrides import Override
@@ -15,6 +18,7 @@ from scenarios.schema import Scenario
 from scenarios.sources import Source
 
 _MOST_RUNS = 1_000_000
+_NUMBER = re.compile(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")  # 007 stays text
 
 
 class Case(NamedTuple):
@@ -49,6 +53,15 @@ class Design:
         return [Run(case, seed) for case in self.cases for seed in self.seeds]
 
     @property
+    def measured(self) -> str:
+        """How each run is summed up, in words."""
+        measures = dict.fromkeys(case.scenario.header.measure for case in self.cases)
+        each = (f"{m.statistic} of its last {m.last_rounds:,} rounds" for m in measures)
+        return f"Each run counts as the {', or the '.join(each)}.".replace(
+            "last 1 rounds", "last round"
+        )
+
+    @property
     def key(self) -> str:
         return _hash(sorted(case.key for case in self.cases))
 
@@ -57,7 +70,7 @@ def design(
     source: Source, fixed: Sequence[Override], vary: Mapping[str, Sequence[Override]], seeds: int
 ) -> Design:
     """Check every combination, so that a mistake in the last is found before the first runs."""
-    if not isinstance(seeds, int) or seeds < 1:
+    if not isinstance(seeds, Integral) or seeds < 1:
         raise InputError(f"seeds: '{seeds}' will not do: give how many, from 1 up.")
     runs = seeds
     for path, choices in vary.items():
@@ -69,15 +82,23 @@ def design(
     if runs > _MOST_RUNS:
         raise InputError(f"this sweep has {runs:,} runs. Keep it to {_MOST_RUNS:,}.")
 
-    cases: dict[str, Case] = {}
     labelled = [zip(choices, _labels(choices), strict=True) for choices in vary.values()]
-    for combination in product(*labelled):
-        scenario = load_scenario(source, [*fixed, *(override for override, _ in combination)])
-        labels = {override.path: label for override, label in combination}
-        inputs = [
-            hashlib.sha256(scenario.inputs[c]).hexdigest() for c in scenario.references.values()
-        ]
-        key = _hash([scenario.resolved() | {"seed": None}, sorted(inputs), versions()])
+    loaded = [
+        (
+            {o.path: label for o, label in chosen},
+            load_scenario(source, [*fixed, *(o for o, _ in chosen)]),
+        )
+        for chosen in product(*labelled)
+    ]
+    # If one combination learns, all are measured as learners are, or they could not be compared.
+    learning = any(learners(scenario.resolved()) for _, scenario in loaded)
+    cases: dict[str, Case] = {}
+    for labels, scenario in loaded:
+        scenario = _with_window(scenario, learning)
+        tables = {
+            c: hashlib.sha256(scenario.inputs[c]).hexdigest() for c in scenario.references.values()
+        }
+        key = _hash([scenario.resolved() | {"seed": None}, tables, versions()])
         if key in cases:
             raise InputError(
                 f"vary: {describe(cases[key].labels)} and {describe(labels)} are the same "
@@ -88,6 +109,13 @@ def design(
     return Design(scenario.name, list(vary), list(cases.values()), range(first, first + seeds))
 
 
+def _with_window(scenario: Scenario, learning: bool) -> Scenario:
+    header = scenario.header
+    last = len(measured_rounds(header.model_dump(), header.rounds, learning))
+    measure = header.measure.model_copy(update={"last_rounds": last})
+    return replace(scenario, header=header.model_copy(update={"measure": measure}))
+
+
 def describe(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{path}={label}" for path, label in labels.items())
 
@@ -95,12 +123,10 @@ def describe(labels: Mapping[str, Any]) -> str:
 def _labels(choices: Sequence[Override]) -> list[Any]:
     """A setting's values for a table: numbers if they all are, and otherwise text."""
     texts = [_text(choice.value) for choice in choices]
-    try:
-        numbers = [json.loads(text) for text in texts]  # stricter than float: 007 stays text
-    except ValueError:
+    if not all(_NUMBER.fullmatch(text) for text in texts):
         return texts
-    plain = all(type(number) in (int, float) for number in numbers)
-    return numbers if plain and len(set(numbers)) == len(set(texts)) else texts
+    numbers = [int(text) if text.lstrip("+-").isdecimal() else float(text) for text in texts]
+    return numbers if len(set(numbers)) == len(set(texts)) else texts
 
 
 def _text(value: Any) -> str:

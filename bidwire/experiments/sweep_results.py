@@ -10,7 +10,7 @@ from bidwire.experiments.statistics import Estimate
 from bidwire.storage.files import SWEEP_MANIFEST
 from bidwire.storage.reader import damaged, read_manifest, read_parquet
 
-RUN_COLUMNS = ["seed", "status", "digest", "folder", "error"]
+RUN_COLUMNS = ["seed", "status", "digest", "folder", "warnings", "error"]
 
 
 class SweepResults:
@@ -19,7 +19,7 @@ class SweepResults:
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._folder = Path(folder).expanduser().absolute()
         self._manifest = read_manifest(self._folder, SWEEP_MANIFEST)
-        if missing := {"name", "varied", "cases", "seeds"} - set(self._manifest):
+        if missing := {"name", "varied", "cases", "seeds", "measured"} - set(self._manifest):
             raise damaged(self._folder / SWEEP_MANIFEST, f"'{min(missing)}' is missing")
 
     def __repr__(self) -> str:
@@ -36,7 +36,7 @@ class SweepResults:
 
     @property
     def runs(self) -> pd.DataFrame:
-        """A row a run: its varied settings, seed, status, digest, folder, error and metrics."""
+        """A row a run: its varied settings, its seed, how it ended, and its metrics."""
         frame: pd.DataFrame = read_parquet(self.folder / "runs.parquet").to_pandas()
         return frame
 

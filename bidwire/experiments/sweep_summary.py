@@ -8,7 +8,7 @@ import pandas as pd
 from bidwire.experiments.sweep_results import SweepResults
 from bidwire.metrics import is_total
 from bidwire.summary import print_folder
-from bidwire.terminal import console, counted, number, printable, table
+from bidwire.terminal import console, counted, number, print_table, printable
 
 _MOST_ROWS = 36
 
@@ -40,8 +40,8 @@ def print_summary(results: SweepResults) -> None:
     done = f"{(status == 'done').sum():,} of {counted(len(status), 'run')} done"
     out.print(printable(f"{results.manifest['name']}: {done}"), style="bold")
     headers, rows = totals(results) if (status == "done").any() else ([], [])
-    out.print()
-    out.print(table(headers, rows[:_MOST_ROWS], names=len(headers) - 3))
+    out.print(f"{results.manifest['measured']}\n")
+    print_table(headers, rows[:_MOST_ROWS], names=len(headers) - 3)
     cut = f"The first {_MOST_ROWS} of {len(rows):,} rows. " * (len(rows) > _MOST_ROWS)
     out.print(f"\n{cut}Every metric is in summary.csv, and every run in runs.csv.")
     print_folder(results.folder)

@@ -21,7 +21,8 @@ from bidwire.progress import Progress
 from bidwire.running import check_runtime, run_scenario, versions
 from bidwire.storage.export import write_csv
 from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole
-from bidwire.storage.reader import Reader, read_manifest
+from bidwire.storage.reader import Reader
+from bidwire.summary import warning
 from scenarios.overrides import Override
 from scenarios.places import InputError
 from scenarios.schema import Scenario
@@ -56,6 +57,8 @@ def sweep(
     results = run_sweep(plan, out, runtime, workers, Progress(visible=progress))
     if failed := failures(results):
         warnings.warn(f"runs failed ({len(failed)}). The first: {failed[0]}", stacklevel=2)
+    if text := warned(results):
+        warnings.warn(text, stacklevel=2)
     return results
 
 
@@ -108,13 +111,24 @@ def failures(results: SweepResults) -> list[str]:
     return [f"{describe({key: row[key] for key in keys})}: {row['error']}" for row in failed]
 
 
+def warned(results: SweepResults) -> str | None:
+    """A line on the runs with warnings, such as rejected bids, which change their results."""
+    runs = results.runs
+    folders = runs.loc[runs["warnings"].fillna(0) > 0, "folder"]
+    if folders.empty:
+        return None
+    first = warning(Reader(results.folder / folders.iloc[0]).manifest)
+    return f"{len(folders):,} of {len(runs):,} runs have warnings. {folders.iloc[0]}: {first}"
+
+
 def _claim(folder: Path, plan: Design) -> Path:
     """Make the folder, or go on in one whose sweep is a part of this one."""
     if (folder / SWEEP_MANIFEST).is_file():
-        earlier = read_manifest(folder, SWEEP_MANIFEST).get("cases", {})
-        if not set(earlier) <= {case.key for case in plan.cases}:
+        earlier = SweepResults(folder).manifest
+        cases, seeds = {case.key for case in plan.cases}, set(plan.seeds)
+        if not (set(earlier["cases"]) <= cases and set(earlier["seeds"]) <= seeds):
             raise InputError(
-                f"{folder}: this holds another sweep: the scenario, the values or the versions "
+                f"{folder}: this holds another sweep: its scenario, values, seeds or versions "
                 "differ. Name a new folder. Adding seeds or values is fine."
             )
     else:
@@ -124,6 +138,7 @@ def _claim(folder: Path, plan: Design) -> Path:
         "name": plan.name,
         "description": plan.cases[0].scenario.header.description,
         "versions": versions(),
+        "measured": plan.measured,
         "varied": plan.varied,
         "cases": {case.key: case.labels for case in plan.cases},
         "seeds": list(plan.seeds),
@@ -172,12 +187,14 @@ def _row(folder: Path, run: Run) -> dict[str, Any]:
         reader = Reader(folder / run.folder)
         reader.check_parts()
         about = {key: reader.manifest.get(key) for key in ("status", "digest", "error")}
+        about["warnings"] = reader.manifest.get("warnings", {}).get("count")
         row |= about | {"folder": run.folder} | reader.manifest.get("metrics", {})
     return row
 
 
 def _write_tables(folder: Path, plan: Design, rows: Iterable[dict[str, Any]]) -> None:
-    runs = pd.DataFrame(list(rows)).astype(dict.fromkeys(("digest", "folder", "error"), "str"))
+    runs = pd.DataFrame(list(rows))
+    runs = runs.astype(dict.fromkeys(("digest", "folder", "error"), "str") | {"warnings": "Int64"})
     with whole(folder / "runs.parquet") as draft:
         runs.to_parquet(draft, index=False)
     is_ascii = runs.to_csv().isascii()

@@ -46,7 +46,8 @@ def judge(paper: str, claim: Claim, runs: Mapping[str, pd.DataFrame]) -> Verdict
         finding = _means([used[0][metric] for metric in check.metrics])
     else:
         ours, control = (frame.set_index("seed")[check.metric] for frame in used)
-        finding = _means([ours - control], "a gain of ")
+        gain = 100 * (ours - control) / control.abs() if check.percent else ours - control
+        finding = _means([gain], "a gain of ", " percent" * check.percent)
     return Verdict(
         paper=paper,
         claim=claim.claim,
@@ -78,11 +79,11 @@ def _share(check: Share, runs: pd.DataFrame) -> _Finding:
     )
 
 
-def _means(samples: list["pd.Series[float]"], prefix: str = "") -> _Finding:
+def _means(samples: list["pd.Series[float]"], prefix: str = "", unit: str = "") -> _Finding:
     estimates = [Estimate.of(sample) for sample in samples]
     seeds = min(estimate.seeds for estimate in estimates)
     spread = " (mean ± 95% interval)" if seeds > 1 else ""
-    text = f"{prefix}{', '.join(map(str, estimates))} over {counted(seeds, 'seed')}{spread}"
+    text = f"{prefix}{', '.join(map(str, estimates))}{unit} over {counted(seeds, 'seed')}{spread}"
     return _Finding([estimate.mean for estimate in estimates], seeds, text, [])
 
 

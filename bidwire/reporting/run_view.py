@@ -10,6 +10,7 @@ import pandas as pd
 
 from bidwire.metrics import Outcome, observations, outcome
 from bidwire.storage.reader import Reader
+from scenarios.schema import HOURS
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -26,6 +27,9 @@ class RunView:
         # With very many agents, each gets fewer points, so that the page stays small.
         points = max(10, min(_MOST_POINTS, 100_000 // len(self.agents)))
         self.width = max(1, -(-self.rounds // points))
+        hours = HOURS[self.scenario["round_length"]]
+        # A few days say more hour by hour than as a point each.
+        self._hours = hours if hours > 1 and self.rounds * hours <= 3 * points else 0
 
     @property
     def smoothing(self) -> str:
@@ -47,6 +51,8 @@ class RunView:
 
         A missing value is left out of its mean; with `gaps_count`, it counts as zero.
         """
+        if self._hours:
+            return {key: self._by_hour(frame) for key, frame in read(range(self.rounds))}
         sums: defaultdict[Key, list[pd.DataFrame]] = defaultdict(list)
         counts: defaultdict[Key, list[Any]] = defaultdict(list)
         for span in self.reader.spans():
@@ -61,8 +67,16 @@ class RunView:
             )
             first = total.index.to_numpy() * self.width
             middle = (first + np.minimum(first + self.width, self.rounds) - 1) / 2
-            means[key] = total.div(count, axis=0).set_axis(middle)
+            means[key] = total.div(count, axis=0).set_axis(pd.Index(middle, name="round"))
         return means
+
+    def _by_hour(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if "period" not in frame.index.names:
+            return frame
+        rounds, periods = (frame.index.get_level_values(name) for name in ("round", "period"))
+        if not periods.any():  # a market that clears once a round
+            return frame.droplevel("period")
+        return frame.set_axis((rounds * self._hours + periods).rename("hour"))
 
     def last(self, table: str) -> pd.DataFrame:
         """A table's rows for the last period of the last round, in each market."""

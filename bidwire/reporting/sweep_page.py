@@ -5,7 +5,7 @@ import pandas as pd
 from bidwire.experiments.design import describe
 from bidwire.experiments.sweep_results import SweepResults, metric_names
 from bidwire.experiments.sweep_summary import totals
-from bidwire.experiments.sweeping import failures
+from bidwire.experiments.sweeping import failures, warned
 from bidwire.metrics import is_total
 from bidwire.reporting.parts import (
     BLUE,
@@ -39,6 +39,7 @@ def sweep_page(results: SweepResults) -> Page:
     metrics = sorted(names, key=lambda name: (not is_total(name, known), natural(name)))
 
     alerts = [f"Failed: {failure}" for failure in failures(results)[:10]]
+    alerts += filter(None, [warned(results)])
     if len(done) < len(runs):
         alerts.insert(0, f"Only {len(done):,} of {len(runs):,} runs are done; only those count.")
     if len(metrics) > _MOST_METRICS:
@@ -67,7 +68,11 @@ def _overview(results: SweepResults) -> Section:
     headers, rows = totals(results)
     note = f"The first {_MOST_ROWS} of {len(rows):,} rows." * (len(rows) > _MOST_ROWS)
     headline = Listing("Headline figures", headers, rows[:_MOST_ROWS], len(headers) - 3, note)
-    return Section("What was simulated", [Listing("The sweep", [], facts, names=2), headline])
+    return Section(
+        "What was simulated",
+        [Listing("The sweep", [], facts, names=2), headline],
+        manifest["measured"],
+    )
 
 
 def _axis(metric: str) -> str:

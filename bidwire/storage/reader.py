@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 from actors.settings import suggest
 from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
 from scenarios.places import InputError
+from scenarios.schema import Measure
 
 
 class _Part(BaseModel):
@@ -27,6 +28,14 @@ class _Table(BaseModel):
     parts: list[_Part]
 
 
+class _Scenario(BaseModel):
+    description: str
+    rounds: int
+    round_length: Literal["hour", "day", "week"]
+    measure: Measure
+    agents: list[dict[str, Any]]
+
+
 class _Manifest(BaseModel):
     """The part of a manifest that reading relies on."""
 
@@ -34,7 +43,11 @@ class _Manifest(BaseModel):
     status: str
     rounds_done: int
     digest: str | None
-    scenario: dict[str, Any]
+    scenario: _Scenario
+    seed: int
+    notes: list[str]
+    versions: dict[str, str]
+    placement: dict[str, Any]
     tables: dict[Annotated[str, StringConstraints(pattern=r"^[\w-]+$")], _Table]
 
 

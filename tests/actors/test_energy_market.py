@@ -195,3 +195,45 @@ def test_a_wrong_payment_stops_the_run(monkeypatch):
     )
     with pytest.raises(bidwire.RunError, match="payments in, and payments out plus rents"):
         simulate(iso(), generator("a", 300, 10), LOAD)
+
+
+@pytest.mark.parametrize("cap", [3000, 10_000])
+def test_a_cap_far_from_the_price_does_not_bend_a_sloped_bid(cap):
+    buyer = consumer("con", 100, 10_000, utility_slope=100)
+    results = simulate(iso(price_cap=cap), generator("g", 200, 1500), buyer)
+    assert results.metrics["quantity.iso.energy"] == 85
+
+
+@pytest.mark.parametrize(("load", "price"), [(20, 52), (60, 100)])
+def test_a_markup_follows_the_cost_until_it_meets_the_cap(load, price):
+    doubled = {"kind": "fixed-markup", "markup": 1}
+    seller = generator("g", 100, 10, cost_slope=0.8, strategy=doubled)
+    assert list(simulate(iso(), seller, consumer("con", load, 100)).prices.price) == [price]
+
+
+def test_only_the_mw_beyond_the_cap_or_the_floor_are_held_back():
+    dear_top = generator("g", 100, 10, cost_steps=[{"above": 90, "marginal_cost": 150}])
+    assert simulate(iso(), dear_top, LOAD).metrics["quantity.iso.energy"] == 90
+    falling = consumer("con", 150, 100, utility_slope=1)
+    results = simulate(iso(price_floor=0), generator("g", 200, 20), falling)
+    assert results.metrics["quantity.iso.energy"] == 80
+
+
+def test_a_load_that_feeds_in_is_no_negative_weight_in_the_price():
+    results = simulate(
+        iso(lines=[line("a", "b", 95)]),
+        *(generator("g", 50, 10, node="a"), consumer("solar", -90, 80, node="a", feeds_in=True)),
+        *(generator("h", 50, 50, node="b"), consumer("con", 100, 80, node="b")),
+    )
+    assert by(results.prices, "node", "price") == {"a": 10, "b": 50}
+    assert (results.metrics["price.iso.energy"], results.metrics["quantity.iso.energy"]) == (
+        50,
+        100,
+    )
+
+
+def test_an_outage_runs_from_its_start_to_before_its_end():
+    seller = generator("g", 200, 10, fixed_cost=7, outages=[{"start": 1, "end": 3}])
+    results = simulate(iso(), seller, LOAD, rounds=4)
+    assert list(results.prices.volume) == [150, 0, 0, 150]
+    assert list(results.payoffs.query("agent == 'g'").payoff) == [-7, 0, 0, -7]

@@ -10,7 +10,7 @@ INLINE = ("--runtime", "inline")
 
 
 def test_list_and_version():
-    assert "two-node-demand-bidding  Consumers" in cli("list").stdout
+    assert "two-node-demand-bidding Consumers" in " ".join(cli("list").stdout.split())
     assert cli("--version").stdout == f"bidwire {bidwire.__version__}\n"
 
 

@@ -75,7 +75,7 @@ def test_a_runs_report_draws_offline_with_units(browser):
 def test_a_sweeps_report_draws_each_metric_against_each_setting(browser, vary):
     results = bidwire.sweep("two-node-duopoly", vary=vary, seeds=2, rounds=9, runtime="inline")
     page = opened(browser, results.folder)
-    assert page.locator(".chart").count() == 13 * max(1, len(vary))
+    assert page.locator(".chart").count() == 18 * max(1, len(vary))
     assert page.locator(".errorbar").count()
     assert ("iso.price_cap (currency/MWh)" in page.locator(".xtitle").all_text_contents()) == bool(
         vary
@@ -164,3 +164,11 @@ def test_a_new_module_adds_its_section(monkeypatch, tmp_path):
     html = report(inline("two-node-duopoly", rounds=2).folder).read_text("utf-8")
     del sys.modules[f"{figures.__name__}.reservoirs"]
     assert re.findall("<h2>(.*)</h2>", html)[2:5] == ["Prices", "Reservoirs", "Bids and payoffs"]
+
+
+def test_a_single_day_is_drawn_hour_by_hour():
+    Path("t.csv").write_text("\n".join(["mw", *map(str, range(24))]))
+    load = consumer("c", {"file": "t.csv", "column": "mw"}, 99)
+    results = simulate(iso(), generator("g", 50, 10, cost_slope=1), load, round_length="day")
+    trace = charts(results.folder)["iso: energy prices by hour"]["system"]
+    assert (trace["x"], trace["y"]) == (list(range(24)), list(range(10, 34)))

@@ -82,6 +82,7 @@ def test_a_sweep_can_grow_but_not_change():
     changed = cli(*SMALL, "--vary", "iso.price_cap=50,40", "--rounds", 21, "--out", "out")
     assert changed.exit_code == 2
     assert "holds another sweep" in changed.stderr
+    assert cli(*SMALL, "--vary", "iso.price_cap=50,40", "--out", "out").exit_code == 2
 
 
 def test_an_edited_table_makes_another_sweep():
@@ -132,3 +133,38 @@ def test_a_mistake_in_any_combination_is_found_before_the_first_run(arguments, s
     assert done.exit_code == 2
     assert said in done.stderr
     assert not list(Path().iterdir())
+
+
+def test_all_combinations_are_measured_over_the_same_rounds():
+    Path("t.csv").write_text("\n".join(["mw", *map(str, range(20))]))
+    load = consumer("c", {"file": "t.csv", "column": "mw"}, 9)
+    source = write(iso(), generator("g", 50, 1), load, rounds=20)
+    done = cli("sweep", source, "--vary=g.strategy=truthful,sa-q", "--runtime=inline", "--out=out")
+    assert "mean of its last 2 rounds" in done.stdout
+    assert list(bidwire.load_sweep("out").runs["quantity.iso.energy"]) == [18.5, 18.5]
+
+
+def test_rejected_bids_are_pointed_out_and_count_as_zero():
+    vary = "--vary=iso.price_cap=20,40"
+    done = cli("sweep", "two-node-competitive", vary, "--runtime=inline", "--out=out")
+    assert "1 of 2 runs have warnings" in done.stderr
+    runs = bidwire.load_sweep("out").runs
+    assert runs[["warnings", "quantity.iso.energy.gen-2"]].values.tolist() == [[1, 0], [0, 100]]
+
+
+def test_tables_that_swap_their_contents_make_another_sweep():
+    loads = [consumer(name, {"file": f"{name}.csv", "column": "mw"}, 9) for name in "ab"]
+    source, seen = write(iso(), generator("g", 50, 1), *loads), []
+    for a, b in ((10, 20), (20, 10)):
+        Path("a.csv").write_text(f"mw\n{a}")
+        Path("b.csv").write_text(f"mw\n{b}")
+        seen += list(bidwire.sweep(source, runtime="inline").runs["quantity.iso.energy.a"])
+    assert seen == [10, 20]
+
+
+def test_a_narrow_terminal_loses_no_digits(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    done = cli(
+        "sweep", "two-node-competitive", "--vary=gen-1.availability=.9,1", "--runtime=inline"
+    )
+    assert ["0.9", "price.iso.energy", "25.00", "1"] in map(str.split, done.stdout.splitlines())

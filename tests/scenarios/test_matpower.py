@@ -164,3 +164,15 @@ def test_a_unit_that_must_consume_is_a_pump():
 def test_what_cannot_be_read_is_refused_by_line(old, new, said):
     with pytest.raises(bidwire.InputError, match=f"small.m.*{re.escape(said)}"):
         load_scenario(small(old, new))
+
+
+@pytest.mark.parametrize("name", ["0", "1-2"])
+def test_a_line_in_a_table_can_be_set_by_its_place_or_its_name(name):
+    cli("init", small(), "mine")
+    assert list(inline("mine", set={f"iso.lines.{name}.limit": 25}).flows.flow) == [25]
+
+
+def test_load_can_be_shed_in_a_case_with_negative_loads():
+    source = saved(meshed_case(0, piecewise=False))
+    elastic = inline(source, set={"load-*.firm_share": 0})
+    assert elastic.metrics == pytest.approx(inline(source).metrics, abs=1e-4)

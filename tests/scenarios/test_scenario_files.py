@@ -106,7 +106,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(encoding):
     [
         "hour;demand\r\n0;80,5\r\n1;90\r\n",
         "hour\tdemand\n0\t80.5\n1\t90".encode("utf-16"),
-        "\ufeffLoad of 2024,\n\n Hour , Demand \n0, 80.5\n,\n1,90\n\n",
+        "\ufeffLoad of 2024,\n\n Hour , Demand \n0, 80.5\n\n1,90\n\n",
         'demand\n"80.5"\n9e1\n',
     ],
 )
@@ -118,6 +118,7 @@ def test_a_table_reads_the_same_however_it_was_saved(table):
     ("table", "said"),
     [
         ("hour,demand\n0,\n1,90", "line 2: demand: an empty value"),
+        ("north,demand\n1,80\n,\n3,90", "line 3: demand: an empty value"),
         ("demand\n80\n\n90", "line 3: demand: an empty value"),
         ("hour,demand\n0,80\n1,n/a", "line 3: demand: 'n/a' will not do"),
         ("hour,demand\n0,80,5\n1,90", "line 2: there are more cells than headers"),

@@ -95,3 +95,9 @@ def test_an_infeasible_book_is_an_error_that_can_name_the_line():
     with pytest.raises(InfeasibleError):
         market.clear(book)
     assert market.overloads(book) == {2: 30}
+
+
+def test_prices_with_no_bound_rise_together_only_until_one_meets_the_cap():
+    # 75 MW is all that can reach n3. Pricing its full line at 3t adds t at n2, and 2t at n3.
+    book = [sell(500, 10, 0), buy(75, 40, 2, minimum=75)]
+    assert clear(book, TRIANGLE).prices == (10, (10 + CAP) / 2, CAP)

@@ -102,7 +102,7 @@ def test_prices_sum_to_the_cost_of_one_more_mw_at_every_node(rule, extra, market
     before, after = clear(grid, book, rule), clear(grid, book + loads)
     assume(before)
     if after is None:
-        assert np.sign(extra) * CAP in before.prices
+        assert max(np.sign(extra) * np.array(before.prices)) == pytest.approx(CAP)
     else:
         cost = lost_welfare(book + loads, after.accepted) - lost_welfare(book, before.accepted)
         assert sum(before.prices) == pytest.approx(cost / extra, abs=0.1)
@@ -112,7 +112,9 @@ def test_prices_sum_to_the_cost_of_one_more_mw_at_every_node(rule, extra, market
 @given(markets(), st.sampled_from(["highest", "lowest", "midpoint"]))
 def test_nobody_would_rather_trade_another_amount_at_the_posted_prices(market, rule):
     clearing = clear(*market, rule)
-    assume(clearing and max(map(abs, clearing.prices)) < CAP / 4)
+    assume(clearing)
+    gaps = [clearing.prices[line.end] - clearing.prices[line.start] for line in market[0].lines]
+    assert np.dot(clearing.flows, gaps) >= -1e-2, "the grid never pays out more than it takes in"
     for order, amount in zip(market[1], clearing.accepted, strict=True):
         gain = order.sign * (clearing.prices[order.node] - order.price - order.slope * amount)
         assert gain < 1e-6 or amount == order.quantity

@@ -14,7 +14,9 @@ _MOST_PRICES = 1000
 
 def section(run: RunView) -> Section:
     steps, prices = run.last("bids"), run.last("prices")
-    books = list(steps[steps["status"].isin(VALID)].groupby(["market", "product"]))
+    books = list(
+        steps[steps["status"].isin(VALID) & steps["group"].isna()].groupby(["market", "product"])
+    )
     charts: list[Chart | Listing] = []
     for (market, product), book in books[:_MOST_MARKETS]:
         posted = prices[(prices["market"] == market) & (prices["product"] == product)]

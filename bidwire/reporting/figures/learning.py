@@ -24,14 +24,13 @@ _MOST_CHOICES = 2000
 
 
 def section(run: RunView) -> Section:
-    if run.rounds < 2:
-        return Section("", [])
     charts: list[Chart | Listing] = []
     for (product, kind), frame in run.by_round(lambda rounds: _bids(run, rounds)).items():
         title = f"{kind.capitalize()} bid for {product}"
-        charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", frame))
+        if len(frame) > 1:
+            charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", frame))
     payoffs = run.history.get(("payoff",), pd.DataFrame())
-    if len(payoffs.columns) > 1:
+    if min(payoffs.shape) > 1:
         charts.append(
             _chart(run, "Payoff", f"payoff ({UNITS['payoff']})", payoffs.drop(columns=""))
         )
@@ -44,14 +43,15 @@ def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.Dat
     steps = steps[steps["status"].isin(VALID)]
     area = (steps["price"] + steps["slope"] * steps["quantity"] / 2) * steps["quantity"]
     for product, rows in steps.assign(area=area).groupby("product"):
-        bids = rows.groupby(["round", "period", "agent"])[["area", "quantity"]].sum()
-        price = bids["area"] / bids["quantity"].where(bids["quantity"] != 0)
-        yield (str(product), "price"), price.unstack()
-        yield (str(product), "quantity"), bids["quantity"].unstack()
+        grouped = rows.groupby(["round", "period", "agent"])
+        total, area = grouped["quantity"].sum(), grouped["area"].sum()
+        yield (str(product), "price"), (area / total.where(total != 0)).unstack()
+        exclusive = grouped["group"].count() > 0  # then only the largest step can be delivered
+        yield (str(product), "quantity"), total.mask(exclusive, grouped["quantity"].max()).unstack()
 
 
 def _chart(run: RunView, title: str, axis: str, frame: pd.DataFrame) -> Chart:
-    chart, learning = figure("round", axis), set(learners(run.scenario))
+    chart, learning = figure(str(frame.index.name), axis), set(learners(run.scenario))
     bidders = [name for name, agent in run.agents.items() if "strategy" in agent]
     # Learners first, and each agent in the same style on every chart.
     order = sorted(bidders, key=lambda name: (name not in learning, natural(name)))

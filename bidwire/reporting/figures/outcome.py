@@ -15,7 +15,11 @@ def section(run: RunView) -> Section:
     for market, product in outcome.products():
         price, volume = (outcome.figures[kind, market, product] for kind in ("price", "quantity"))
         totals += [
-            [f"{market}: {product} price, weighted by volume", UNITS["price"], number(price)],
+            [
+                f"{market}: {product} price, averaged over nodes by volume",
+                UNITS["price"],
+                number(price),
+            ],
             [f"{market}: {product} traded", UNITS["quantity"], number(volume)],
         ]
         if len(prices := outcome.under("price", market, product)) > 1:
