@@ -15,10 +15,17 @@ from pydantic import BaseModel
 
 from actors import kinds
 from actors.operators.grid_settings import LineSettings
-from actors.participants.energy_strategies import EnergyMenuSettings
+from actors.participants.energy_strategies import EnergyMenu
 from actors.participants.generator import CostStep
+from actors.participants.hydro_producer import Cluster
+from actors.participants.hydro_settings import PlantSettings
+from actors.participants.joint_strategies import JointMenu
+from actors.participants.provider import PlantOutage
+from actors.participants.tender_strategies import CHARACTERISTICS, TenderMenu
 from actors.settings import Column, Settings
 from protocols.energy import ENERGY
+from protocols.joint import JOINT
+from protocols.tender import TENDER
 from scenarios.populations import Population
 from scenarios.schema import Header, Measure, Network
 
@@ -55,6 +62,10 @@ def of_kinds(*tables: dict[str, str]) -> Iterator[str]:
             yield from fields(f"`{kind}`", cls.Settings, cls.__doc__)
 
 
+def menu(cls: type) -> Iterator[str]:
+    return fields("The menu", cls.Settings, cls.__doc__)
+
+
 def blocks() -> dict[str, list[str]]:
     return {
         "top level": [
@@ -66,14 +77,28 @@ def blocks() -> dict[str, list[str]]:
             *of_kinds(kinds.AGENTS),
             *fields("A line", LineSettings),
             *fields("A cost step", CostStep),
+            *fields("A cluster", Cluster),
+            *fields("A plant", PlantSettings),
+            *fields("An outage", PlantOutage, "Only a hydro producer's can name a `plant`."),
             *fields("A column", Column),
             *fields("A population", Population),
         ],
-        "strategies": [
-            *of_kinds(kinds.ENERGY_STRATEGIES, kinds.LEARNERS),
-            *fields("The menu", EnergyMenuSettings, "Write these beside a learner's settings."),
+        "learners": [*of_kinds(kinds.LEARNERS)],
+        "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
+        "joint strategies": [*of_kinds(kinds.JOINT_STRATEGIES), *menu(JointMenu)],
+        "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],
+        "characteristics": [
+            "| | " + " | ".join(str(k + 1) for k in range(len(CHARACTERISTICS))) + " |",
+            "|---" * (len(CHARACTERISTICS) + 1) + "|",
+            *(
+                f"| {tier} | {' | '.join(f'{shares[k]:g}' for shares in CHARACTERISTICS)} |"
+                for k, tier in enumerate(("low", "medium", "high"))
+            ),
         ],
-        "energy conversation": ["```mermaid", ENERGY.diagram(), "```"],
+        **{
+            f"{talk.name} conversation": ["```mermaid", talk.diagram(), "```"]
+            for talk in (ENERGY, JOINT, TENDER)
+        },
     }
 
 

@@ -25,6 +25,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 # so any verdict but "optimal" stands only when the last attempt gives it.
 _ATTEMPTS = [("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE)]
 _PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _local = threading.local()
 
 
@@ -38,13 +39,11 @@ def solve(region: Region, objective: Objective) -> Optimum:
     else:
         attempts = _ATTEMPTS if rows >= _PRESOLVE_FROM_ROWS else _ATTEMPTS[1:]
     for presolve, tolerance in attempts:
-        _load(highs, region, objective)
-        highs.setOptionValue("presolve", presolve)
-        highs.setOptionValue("primal_feasibility_tolerance", tolerance)
-        highs.setOptionValue("dual_feasibility_tolerance", tolerance)
-        highs.run()
-        if (status := highs.getModelStatus()) == _Status.kOptimal:
+        if (status := _run(highs, region, objective, presolve, tolerance)) == _Status.kOptimal:
             break
+    if status == _Status.kUnknown and objective.curvature is None:
+        # The dual simplex method sometimes cannot tell that a programme is unbounded.
+        status = _run(highs, region, objective, presolve, tolerance, _PRIMAL_SIMPLEX)
 
     if status == _Status.kInfeasible:
         raise InfeasibleError
@@ -63,6 +62,23 @@ def solve(region: Region, objective: Objective) -> Optimum:
         return Optimum(value, dual)
     # HiGHS gives row r as -1 - r.
     return Optimum(value, dual, np.where(basic < 0, columns - 1 - basic, basic))
+
+
+def _run(
+    highs: highspy.Highs,
+    region: Region,
+    objective: Objective,
+    presolve: str,
+    tolerance: float,
+    method: int = _DUAL_SIMPLEX,
+) -> highspy.HighsModelStatus:
+    _load(highs, region, objective)
+    highs.setOptionValue("presolve", presolve)
+    highs.setOptionValue("simplex_strategy", method)
+    highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+    highs.setOptionValue("dual_feasibility_tolerance", tolerance)
+    highs.run()
+    return highs.getModelStatus()
 
 
 def _solver() -> highspy.Highs:

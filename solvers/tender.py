@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -39,22 +40,34 @@ def clear(bids: Sequence[Pairs], demand: float, precedence: Sequence[int]) -> li
     unit = math.gcd(*(_unit(bid) for bid in bids)) or 1
     needed = math.ceil(coverable(bids, demand) / unit - 1e-9)
     options = [_options(bids[b], unit, needed) for b in precedence]
-    scale = sum(int(sizes[0]) for sizes, *_ in options) + 1  # volume counts only after cost
-    beyond = sum(int(costs.max()) for _, costs, *_ in options) * scale + scale
+    scale = sum(option.largest for option in options) + 1  # volume counts only after cost
+    beyond = (sum(option.dearest for option in options) + 1) * scale
     kind = np.int64 if beyond < 2**61 else object
 
     # best[n] is the least score at which the bids so far, taken from the last, cover n units.
     best = np.full(needed + 1, 2 * beyond, kind)
-    best[0], picks = 0, []
-    for sizes, costs, left, _ in reversed(options):
-        scores = best[left] + (costs.astype(kind) * scale - sizes)
+    best[0], picks, each = 0, [], np.arange(needed + 1)
+    for option in reversed(options):
+        scores = best.take(option.left)
+        scores += option.costs.astype(kind, copy=False) * scale - option.sizes
         picks.append(scores.argmin(axis=1))
-        best = scores.min(axis=1)
+        best = scores[each, picks[-1]]
 
     taken: list[int | None] = [None] * len(bids)
-    for bid, (_, _, left, numbers), pick in zip(precedence, options, reversed(picks), strict=True):
-        taken[bid], needed = numbers[pick[needed]], left[needed, pick[needed]]
+    for bid, option, pick in zip(precedence, options, reversed(picks), strict=True):
+        taken[bid], needed = option.numbers[pick[needed]], option.left[needed, pick[needed]]
     return taken
+
+
+class _Options(NamedTuple):
+    """A bid's pairs, largest first, and last the option of none."""
+
+    numbers: list[int | None]
+    sizes: np.ndarray
+    costs: np.ndarray
+    left: np.ndarray  # of each demand, after each option
+    largest: int
+    dearest: int
 
 
 @lru_cache(maxsize=1024)
@@ -63,12 +76,10 @@ def _unit(bid: Pairs) -> int:
 
 
 @lru_cache(maxsize=128)
-def _options(
-    bid: Pairs, unit: int, needed: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[int | None]]:
-    """A bid's pairs, largest first, and last none: sizes, costs, what each leaves, and numbers."""
+def _options(bid: Pairs, unit: int, needed: int) -> _Options:
     order = sorted(range(len(bid)), key=lambda k: -bid[k][0])
-    sizes = np.array([*(int(bid[k][0]) // unit for k in order), 0])
-    costs = np.array([*(round(bid[k][0] * bid[k][1] * _FINENESS) for k in order), 0])
-    left = np.maximum(np.arange(needed + 1)[:, None] - sizes, 0)
-    return sizes, costs, left, [*order, None]
+    sizes = [*(int(bid[k][0]) // unit for k in order), 0]
+    costs = [*(round(bid[k][0] * bid[k][1] * _FINENESS) for k in order), 0]
+    left = np.maximum(np.arange(needed + 1)[:, None] - np.array(sizes), 0)
+    exact = np.array(costs, np.int64 if max(costs) < 2**61 else object)
+    return _Options([*order, None], np.array(sizes), exact, left, sizes[0], max(costs))

@@ -44,22 +44,26 @@ def reproduce(
 def print_verdicts(verdicts: list[Verdict]) -> None:
     out = console()
     for name in dict.fromkeys(verdict.paper for verdict in verdicts):
-        out.print(f"{name}: {read_paper(name).title}\n", style="bold")
+        out.print(f"{name}: {read_paper(name).title}\n", style="bold", soft_wrap=True)
         for verdict in (v for v in verdicts if v.paper == name):
             mark, colour = ("holds", "blue") if verdict.holds else ("FAILS", "bold red")
             out.print(mark, style=colour, end="  ")
-            out.print(verdict.claim + ("" if verdict.must_hold else " (reported, not required)"))
+            out.print(verdict.claim, soft_wrap=True)
             lines = {
                 "paper": verdict.published,
                 "ours": verdict.measured,
-                "test": verdict.criterion,
+                "test": verdict.criterion
+                + ("" if verdict.must_hold else "; reported, not required"),
             }
             for label, text in lines.items():
                 out.print(f"       {label:7}{text}", soft_wrap=True)
             for place, text in enumerate(verdict.others):
                 out.print(f"       {'' if place else 'else':7}{text}", soft_wrap=True)
             out.print()
-    out.print(f"{sum(verdict.holds for verdict in verdicts)} of {len(verdicts)} claims hold.")
+    failed = [verdict for verdict in verdicts if not verdict.holds]
+    required = sum(verdict.must_hold for verdict in failed)
+    rest = f" Of the others, {required or 'none'} had to." if failed else ""
+    out.print(f"{len(verdicts) - len(failed)} of {len(verdicts)} claims hold.{rest}")
 
 
 def _design(label: str, experiment: Experiment, quick: bool) -> Design:

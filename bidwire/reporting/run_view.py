@@ -88,5 +88,4 @@ class RunView:
 
     def moment(self, period: int) -> str:
         """What `last` returned, in words."""
-        hour = f", period {period}" if self.scenario["round_length"] != "hour" else ""
-        return f"round {self.rounds - 1:,}{hour}"
+        return f"round {self.rounds - 1:,}" + (f", period {period}" if period else "")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import bidwire
+from scenarios.sources import studies
 from tests.helpers import consumer, generator, inline, iso, log_of, write
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -62,3 +63,12 @@ def test_an_agent_that_ends_its_process_is_named(doubles, trick, said):
     source = write(iso(), generator("gen", 1, 1, kind="Trickster", trick=trick), rounds=3)
     with pytest.raises(bidwire.RunError, match=said):
         bidwire.run(source)
+
+
+@pytest.mark.parametrize("study", [name for name in studies() if not name.startswith("two-node")])
+def test_every_study_gives_the_inline_result_with_an_actor_for_each_agent(study):
+    results = bidwire.run(study, rounds=40, actors="each")
+    assert results.manifest["placement"]["ray_actors"] == len(
+        results.manifest["scenario"]["agents"]
+    )
+    assert results.digest == inline(study, rounds=40).digest

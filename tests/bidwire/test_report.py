@@ -95,8 +95,8 @@ def test_any_of_many_agents_can_be_chosen(browser):
     crowd = [generator(str(k), 10 * k, 1) for k in range(1, 12)]
     page = opened(browser, simulate(iso(), *crowd, consumer("c", 999, 3), rounds=2).folder)
     page.locator("select").first.select_option("7")
-    shown = "[...document.querySelectorAll('.chart')].slice(1, 4).map(c => c.data.at(-1).y[0])"
-    assert page.evaluate(shown) == [1, 70, 140]
+    shown = "[...document.querySelectorAll('.chart')].slice(1, 3).map(c => c.data.at(-1).y[0])"
+    assert page.evaluate(shown) == [1, 140]
 
 
 def test_a_point_is_the_mean_of_its_rounds_however_they_fell_into_parts(monkeypatch):
@@ -172,3 +172,22 @@ def test_a_single_day_is_drawn_hour_by_hour():
     results = simulate(iso(), generator("g", 50, 10, cost_slope=1), load, round_length="day")
     trace = charts(results.folder)["iso: energy prices by hour"]["system"]
     assert (trace["x"], trace["y"]) == (list(range(24)), list(range(10, 34)))
+
+
+@pytest.mark.parametrize(
+    ("study", "headings"),
+    [
+        ("joint-reserve-outage", {"iso: reserve, as posted and as paid", "iso: energy, by seller"}),
+        ("hydro-portfolio", {"tso: pairs in round 29", "Pairs to bid", "What each plant is worth"}),
+    ],
+)
+def test_each_reserve_market_adds_its_own_figures(browser, study, headings):
+    page = opened(browser, inline(study, rounds=30).folder)
+    assert headings <= set(page.locator("h3").all_text_contents())
+
+
+def test_the_report_names_the_pairs_that_a_learner_settled_on():
+    html = report(
+        inline("hydro-tender-scarce", rounds=400, set={"measure.last_rounds": 100}).folder
+    ).read_text("utf-8")
+    assert "20 at 43.40; 40 to 60 at 55.70;" in html  # 90% of the way from 38 to 44, and on to 57

@@ -41,10 +41,17 @@ def section(run: RunView) -> Section:
             marker={"color": "black", "size": 9},
         )
         chart.update_yaxes(range=[span[0] - margin, span[1] + margin])
-        chart.update_xaxes(rangemode="tozero")
-        note = "All nodes are pooled, so with congestion the trade is not where the curves cross."
+        # An external supplier's endless offer would squeeze it sideways.
+        most, traded = max(max(trace.x) for trace in chart.data), posted["volume"].sum()
+        far = {"range": [0, 2 * traded]} if most > 5 * traded > 0 else {"rangemode": "tozero"}
+        chart.update_xaxes(**far)
+        note = ""
+        if len(posted) > 1:
+            note = "All nodes are pooled, so with congestion the trade is off the curves."
+        elif (prices["market"] == market).sum() > 1:
+            note = "The products share capacity, so the trade can lie off the curve."
         title = f"{market}: {product} in {run.moment(book['period'].iloc[0])}"
-        charts.append(Chart(title, chart, note if len(posted) > 1 else ""))
+        charts.append(Chart(title, chart, note))
     return Section("Supply and demand", charts)
 
 

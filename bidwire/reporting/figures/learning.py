@@ -27,7 +27,8 @@ def section(run: RunView) -> Section:
     charts: list[Chart | Listing] = []
     for (product, kind), frame in run.by_round(lambda rounds: _bids(run, rounds)).items():
         title = f"{kind.capitalize()} bid for {product}"
-        if len(frame) > 1:
+        # Where only prices are chosen, flat lines of capacity would say nothing.
+        if len(frame) > 1 and (kind == "price" or (frame.round(6).nunique() > 1).any()):
             charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", frame))
     payoffs = run.history.get(("payoff",), pd.DataFrame())
     if min(payoffs.shape) > 1:

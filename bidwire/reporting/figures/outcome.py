@@ -6,6 +6,13 @@ from bidwire.summary import agent_rows, price_rows
 from bidwire.terminal import number
 
 PLACE = 20
+_WORDS = {
+    "price": "price",
+    "dual": "dual",
+    "quantity": "traded",
+    "shortfall": "shortfall",
+    "payment": "paid to sellers",
+}
 
 
 def section(run: RunView) -> Section:
@@ -13,16 +20,14 @@ def section(run: RunView) -> Section:
     totals = []
     by_node: list[Chart | Listing] = []
     for market, product in outcome.products():
-        price, volume = (outcome.figures[kind, market, product] for kind in ("price", "quantity"))
-        totals += [
-            [
-                f"{market}: {product} price, averaged over nodes by volume",
-                UNITS["price"],
-                number(price),
-            ],
-            [f"{market}: {product} traded", UNITS["quantity"], number(volume)],
-        ]
-        if len(prices := outcome.under("price", market, product)) > 1:
+        prices = outcome.under("price", market, product)
+        words = _WORDS | (
+            {"price": "price, averaged over nodes by volume"} if len(prices) > 1 else {}
+        )
+        for kind, label in words.items():
+            if (value := outcome.figures.get((kind, market, product))) is not None:
+                totals.append([f"{market}: {product} {label}", UNITS[kind], number(value)])
+        if len(prices) > 1:
             rows, note = price_rows(prices)
             headers = ["node", f"price ({UNITS['price']})"]
             by_node.append(Listing(f"{market}: {product} prices", headers, rows, note=note))

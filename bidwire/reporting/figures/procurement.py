@@ -1,0 +1,36 @@
+"""What an operator that buys for the whole system pays, and from whom it buys."""
+
+from bidwire.reporting.parts import MOST_LINES, UNITS, Chart, Listing, Section, add_line, figure
+from bidwire.reporting.run_view import RunView
+from bidwire.terminal import natural
+
+PLACE = 45
+
+
+def section(run: RunView) -> Section:
+    charts: list[Chart | Listing] = []
+    for market, product in run.outcome.products():
+        history = {path[0]: f for path, f in run.history.items() if path[1:] == (market, product)}
+        if "shortfall" not in history or len(history["price"]) < 2:
+            continue
+        time, title = history["price"].index, f"{market}: {product}"
+
+        prices = figure(str(time.name), f"price ({UNITS['price']})")
+        add_line(prices, time, history["price"][""], "posted", 0)
+        add_line(
+            prices, time, history["payment"][""] / history["quantity"][""], "paid, on average", 1
+        )
+        if "dual" in history:
+            add_line(prices, time, history["dual"][""], "dual", 2)
+        charts.append(Chart(f"{title}, as posted and as paid", prices))
+
+        awards = history["quantity"].drop(columns="")
+        sellers = sorted(awards.sum().nlargest(MOST_LINES - 1).index, key=natural)
+        shares = figure(str(time.name), f"awarded ({UNITS['quantity']})")
+        for style, seller in enumerate(sellers):
+            add_line(shares, time, awards[seller], seller, style)
+        if history["shortfall"][""].any():
+            add_line(shares, time, history["shortfall"][""], "shortfall", MOST_LINES - 1)
+        note = f"The {len(sellers)} largest sellers." * (len(sellers) < len(awards.columns))
+        charts.append(Chart(f"{title}, by seller", shares, note))
+    return Section("Procurement", charts, run.smoothing)
