@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 # Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
@@ -99,6 +100,28 @@ def add_band(chart: go.Figure, x: Any, low: Any, high: Any, name: str) -> None:
     edge = {"x": plain(x), "mode": "lines", "line": {"width": 0}, "name": name, "legendgroup": name}
     chart.add_scatter(y=plain(low), showlegend=False, **edge)
     chart.add_scatter(y=plain(high), fill="tonexty", fillcolor="rgba(0,114,178,0.18)", **edge)
+
+
+def heat_map(x: str, y: str, cells: pd.DataFrame, unit: str) -> go.Figure:
+    """Whole numbers, each written in its cell. A NaN is left blank."""
+    chart = figure(x, y, height=170 + 36 * len(cells))
+    chart.add_heatmap(
+        x=list(map(text, cells.columns)),
+        y=list(map(text, cells.index)),
+        z=[plain(row) for row in cells.to_numpy()],
+        zmin=0,
+        text=[["" if np.isnan(v) else f"{v:,.0f}" for v in row] for row in cells.to_numpy(float)],
+        texttemplate="%{text}",
+        textfont={"color": "black"},
+        hoverinfo="skip",
+        colorscale=[[0, "#eef5fa"], [1, "#56B4E9"]],
+        colorbar={"title": {"text": unit, "side": "right"}},
+        xgap=2,
+        ygap=2,
+    )
+    chart.update_xaxes(type="category", showgrid=False)
+    chart.update_yaxes(type="category", showgrid=False, autorange="reversed")
+    return chart
 
 
 def plain(values: Any) -> list[float | None]:

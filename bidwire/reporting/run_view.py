@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from bidwire.metrics import Outcome, observations, outcome
+from bidwire.metrics import Outcome, learners, observations, outcome
+from bidwire.reporting.parts import MOST_LINES
 from bidwire.storage.reader import Reader
+from bidwire.terminal import natural
 from scenarios.schema import HOURS
 
 Key = TypeVar("Key", bound=Hashable)
@@ -34,6 +36,20 @@ class RunView:
     @property
     def smoothing(self) -> str:
         return f"Each point is the mean of {self.width:,} rounds." if self.width > 1 else ""
+
+    @cached_property
+    def bidders(self) -> list[str]:
+        """Learners first. Charts style agents in this order, so that each keeps its colour."""
+        learning = set(learners(self.scenario))
+        names = (name for name, agent in self.agents.items() if "strategy" in agent)
+        return sorted(names, key=lambda name: (name not in learning, natural(name)))
+
+    def styled(self, names: Iterable[str]) -> list[tuple[int, str]]:
+        """A style for each of a few agents."""
+        chosen = set(names)
+        few = len(self.bidders) <= MOST_LINES
+        order = self.bidders if few else [name for name in self.bidders if name in chosen]
+        return [(style, name) for style, name in enumerate(order) if name in chosen]
 
     @cached_property
     def outcome(self) -> Outcome:

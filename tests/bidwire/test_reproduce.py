@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import bidwire
 from bidwire.experiments.reproducing import _design
 from bidwire.experiments.verdicts import judge
 from scenarios import claims
@@ -49,6 +50,12 @@ def test_a_gain_is_taken_seed_by_seed():
     assert found.measured.startswith("a gain of 1.00 ± 0.00 over 2 seeds")
 
 
+def test_a_gain_in_percent_is_of_the_other_experiments_figure():
+    check = {"kind": "gain", "metric": "x", "over": "b", "above": 20, "percent": True}
+    found = verdict(check, a={"seed": [1], "x": [240]}, b={"seed": [1], "x": [200]})
+    assert (found.values, found.holds) == ([20], False)
+
+
 def test_a_claim_that_rests_on_a_failed_run_does_not_hold():
     table = {"x": [30, None], "status": ["done", "failed"]}
     found = verdict({"kind": "mean", "metrics": ["x"], "at_most": 35}, a=table)
@@ -87,3 +94,16 @@ def test_the_two_node_paper_reproduces(shared_ray):
     assert [claim["claim"] for claim in answer["claims"] if not claim["holds"]] == []
     assert (done.exit_code, answer["quick"], len(answer["claims"])) == (0, True, 10)
     assert {"paper", "claim", "published", "measured", "holds"} <= set(answer["claims"][0])
+
+
+def test_the_hydro_papers_required_claims_hold(shared_ray):
+    done = cli("reproduce", "hydro", "--quick", "--json")
+    claims = json.loads(done.stdout)["claims"]
+    assert [claim["claim"] for claim in claims if claim["must_hold"] and not claim["holds"]] == []
+    assert done.exit_code == 0
+
+
+def test_the_joint_markets_prices_are_the_papers_at_3000_mw(shared_ray):
+    means = bidwire.sweep("joint-reserve", seeds=4).summary.set_index("metric")["mean"]
+    assert means["price.iso.energy"] == pytest.approx(24.70, rel=0.04)
+    assert means["price.iso.reserve"] == pytest.approx(7.31, abs=1)

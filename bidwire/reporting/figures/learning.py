@@ -17,7 +17,6 @@ from bidwire.reporting.parts import (
     plain,
 )
 from bidwire.reporting.run_view import VALID, RunView
-from bidwire.terminal import natural
 
 PLACE = 40
 _MOST_CHOICES = 2000
@@ -53,13 +52,10 @@ def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.Dat
 
 def _chart(run: RunView, title: str, axis: str, frame: pd.DataFrame) -> Chart:
     chart, learning = figure(str(frame.index.name), axis), set(learners(run.scenario))
-    bidders = [name for name, agent in run.agents.items() if "strategy" in agent]
-    # Learners first, and each agent in the same style on every chart.
-    order = sorted(bidders, key=lambda name: (name not in learning, natural(name)))
-    names = [name for name in order if name in frame.columns]
-    if len(order) <= MOST_LINES:
-        for name in names:
-            add_line(chart, frame.index, frame[name], name, order.index(name))
+    names = [name for name in run.bidders if name in frame.columns]
+    if len(run.bidders) <= MOST_LINES:
+        for style, name in run.styled(names):
+            add_line(chart, frame.index, frame[name], name, style)
         return Chart(title, chart)
 
     crowd = frame[[name for name in names if name in learning] or names]

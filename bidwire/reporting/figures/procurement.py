@@ -2,7 +2,6 @@
 
 from bidwire.reporting.parts import MOST_LINES, UNITS, Chart, Listing, Section, add_line, figure
 from bidwire.reporting.run_view import RunView
-from bidwire.terminal import natural
 
 PLACE = 45
 
@@ -25,9 +24,9 @@ def section(run: RunView) -> Section:
         charts.append(Chart(f"{title}, as posted and as paid", prices))
 
         awards = history["quantity"].drop(columns="")
-        sellers = sorted(awards.sum().nlargest(MOST_LINES - 1).index, key=natural)
+        sellers = run.styled(awards.sum().nlargest(MOST_LINES - 1).index)
         shares = figure(str(time.name), f"awarded ({UNITS['quantity']})")
-        for style, seller in enumerate(sellers):
+        for style, seller in sellers:
             add_line(shares, time, awards[seller], seller, style)
         if history["shortfall"][""].any():
             add_line(shares, time, history["shortfall"][""], "shortfall", MOST_LINES - 1)

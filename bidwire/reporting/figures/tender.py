@@ -5,7 +5,16 @@ from itertools import groupby
 import pandas as pd
 import plotly.graph_objects as go
 
-from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure, plain
+from bidwire.reporting.parts import (
+    MOST_LINES,
+    Chart,
+    Listing,
+    Section,
+    add_line,
+    figure,
+    heat_map,
+    plain,
+)
 from bidwire.reporting.run_view import VALID, RunView
 from bidwire.terminal import natural, number
 
@@ -19,19 +28,27 @@ def section(run: RunView) -> Section:
     steps = run.last("bids")
     pairs = steps[steps["group"].notna() & steps["status"].isin(VALID)]
     for market, book in pairs.groupby("market"):
-        parts.append(Chart(f"{market}: pairs in {run.moment(0)}", _pairs_chart(book), wide=True))
-    if len(pairs) and "actions" in run.reader.names:
-        parts.append(_advice(run))
+        parts.append(
+            Chart(f"{market}: pairs in {run.moment(0)}", _pairs_chart(run, book), wide=True)
+        )
+    if "actions" in run.reader.names:
+        rounds = run.outcome.rounds
+        played, payoffs, awards = (
+            run.reader.frame(t, rounds) for t in ("actions", "payoffs", "awards")
+        )
+        chosen = sorted(set(pairs["agent"]) & set(played["agent"]), key=natural)[:_MOST_ROWS]
+        if len(played := played[played["agent"].isin(chosen)].merge(payoffs).merge(awards)):
+            parts += [_characteristics(played), _advice(run, played)]
     if "plants" in run.reader.names:
         parts.append(_plants(run.reader.frame("plants")))
     return Section("The tender", parts)
 
 
-def _pairs_chart(book: pd.DataFrame) -> go.Figure:
+def _pairs_chart(run: RunView, book: pd.DataFrame) -> go.Figure:
     chart, won = figure("quantity (MW)", f"price ({_PRICE})", height=400), book[book["awarded"] > 0]
     winners = set(won["agent"])
     shown = sorted(set(book["agent"]), key=lambda a: (a not in winners, natural(a)))[:MOST_LINES]
-    for style, agent in enumerate(sorted(shown, key=natural)):
+    for style, agent in run.styled(shown):
         own = book[book["agent"] == agent].sort_values("quantity")
         add_line(chart, own["quantity"], own["price"], agent, style)
     ring = {"symbol": "circle-open", "size": 18, "color": "black", "line": {"width": 2}}
@@ -41,12 +58,16 @@ def _pairs_chart(book: pd.DataFrame) -> go.Figure:
     return chart
 
 
-def _advice(run: RunView) -> Listing:
+def _characteristics(played: pd.DataFrame) -> Chart:
+    shares = 100 * pd.crosstab(played["agent"], played["action"] + 1, normalize="index")
+    shares = shares.loc[sorted(shares.index, key=natural)].round()
+    chart = heat_map("characteristic", "producer", shares, "share of measured rounds (%)")
+    return Chart("Characteristics played", chart, wide=True)
+
+
+def _advice(run: RunView, played: pd.DataFrame) -> Listing:
     rounds, rows = run.outcome.rounds, []
-    played, payoffs = (run.reader.frame(name, rounds) for name in ("actions", "payoffs"))
-    played = played.merge(payoffs).merge(run.reader.frame("awards", rounds))
-    bidders = set(run.last("bids").dropna(subset="group")["agent"]) & set(played["agent"])
-    for agent in sorted(bidders, key=natural)[:_MOST_ROWS]:
+    for agent in sorted(set(played["agent"]), key=natural):
         own = played[played["agent"] == agent]
         best = own[own["action"] == own["action"].mode()[0]]
         last = int(best["round"].max())
