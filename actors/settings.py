@@ -140,6 +140,8 @@ def read_columns(
     given: Any, headers: Sequence[str], info: ValidationInfo, **limits: Any
 ) -> Columns:
     """The named columns of the table that `{file: ...}` refers to."""
+    if not isinstance(given, dict):
+        raise SettingError("name a table, as in {file: table.csv}")
     return _files(info).columns(TableFile.model_validate(given), headers, _number(limits))
 
 

@@ -52,6 +52,20 @@ def measured_rounds(scenario: dict[str, Any], done: int, learning: bool) -> rang
     return range(max(0, done - last), done)
 
 
+def stage_notes(scenario: dict[str, Any]) -> list[str]:
+    """A note if some learner is still in its learning stage when the measured rounds begin."""
+    first = measured_rounds(scenario, scenario["rounds"], learning=True).start
+    for agent in scenario["agents"]:
+        spans = (o for o in agent.get("outages", ()) if not o.get("plant"))
+        out = sum(len(range(o["start"], min(first, o["end"] or first))) for o in spans)
+        if agent.get("strategy", {}).get("learning_rounds", 0) > max(0, first - out):
+            return [
+                f"'{agent['id']}' is still in its learning stage in the measured rounds, so they "
+                "show exploration. Run more rounds, or lower learning_rounds."
+            ]
+    return []
+
+
 def outcome(reader: Reader) -> Outcome:
     scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
     statistic = scenario["measure"]["statistic"]

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from os import PathLike
@@ -18,7 +19,7 @@ from actors.runtime.plan import HostPlan, Placement, count_hosts, plan_hosts
 from actors.runtime.ray_hosts import ray_hosts
 from actors.runtime.ray_session import cores
 from bidwire import __version__
-from bidwire.metrics import outcome
+from bidwire.metrics import outcome, stage_notes
 from bidwire.progress import Progress
 from bidwire.results import Results
 from bidwire.storage.files import new_folder
@@ -65,6 +66,7 @@ def run_scenario(
     actors: object,
     progress: Progress,
 ) -> Results:
+    scenario = replace(scenario, notes=notes(scenario))
     for note in scenario.notes:
         progress.say(note)
     plans = _plan(scenario, runtime, _placement(actors), progress)
@@ -80,6 +82,11 @@ def run_scenario(
     except OSError as error:
         raise RunError(f"{folder}: cannot be written ({error}). Free some space.") from error
     return Results(folder)
+
+
+def notes(scenario: Scenario) -> list[str]:
+    """What the user should know before trusting the result."""
+    return scenario.notes + stage_notes(scenario.resolved())
 
 
 def check_runtime(runtime: str) -> None:

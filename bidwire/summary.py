@@ -40,6 +40,11 @@ def print_summary(reader: Reader) -> None:
     for market, product in figures.products():
         rows, note = price_rows(figures.under("price", market, product))
         rows = rows or [["all, by volume", number(figures.figures["price", market, product])]]
+        if (short := figures.figures.get(("shortfall", market, product))) is not None:
+            paid = number(figures.figures["payment", market, product])
+            note = f"It pays {paid} an hour" + (
+                f", and is {number(short)} MW short." if short else "."
+            )
         show([f"{market} node", f"{product} price"], rows, note)
     if figures.under("payoff"):
         show(*agent_rows(figures, reader.manifest["scenario"]))

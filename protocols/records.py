@@ -95,6 +95,7 @@ class PlantRow(NamedTuple):
     water_value: float
     reserve: float
     marginal_cost: float
+    pool_profit: float  # of the week, without reserve
 
 
 _PRODUCT = ("round", "period", "market", "product")

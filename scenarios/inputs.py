@@ -56,6 +56,11 @@ class Inputs:
                 f"{sheet.name} has {len(sheet.rows)} rows, but {need} {needed} hours. "
                 f"Add rows{fewer}, or add `repeat: true`"
             )
+        if hours and len(sheet.rows) > hours + 48:  # a leap year has two days beyond 52 weeks
+            raise SettingError(
+                f"{sheet.name} has {len(sheet.rows)} rows for {hours} hours. "
+                "Give it one row an hour"
+            )
         return Profile(
             file=self.references[column.file],
             column=column.column,

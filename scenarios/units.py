@@ -23,7 +23,7 @@ def unit_of(setting: str) -> str | None:
 
 @cache
 def _units() -> dict[str, str]:
-    for table in (kinds.AGENTS, kinds.ENERGY_STRATEGIES, kinds.LEARNERS):
+    for table in (kinds.AGENTS, kinds.LEARNERS):
         for kind in table:
             kinds.find(kind, table)  # its settings exist only once it is imported
     return {

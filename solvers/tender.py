@@ -3,18 +3,22 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pyomo.core as pyo
+
+if TYPE_CHECKING:
+    from pyomo.core import ConcreteModel
 
 Pairs = tuple[tuple[float, float], ...]  # whole MW, and the price of each
 
 _FINENESS = 1e6  # costs are compared as whole millionths, so that equal ones tie exactly
 
 
-def statement(bids: Sequence[Pairs], demand: float) -> pyo.ConcreteModel:
+def statement(bids: Sequence[Pairs], demand: float) -> "ConcreteModel":
     """The problem: cover the demand at least cost, with at most one pair of each bid."""
+    import pyomo.core as pyo  # slow to import, and clearing does not need it
+
     m = pyo.ConcreteModel()
     pairs = {(b, k): pair for b, bid in enumerate(bids) for k, pair in enumerate(bid)}
     m.taken = pyo.Var(list(pairs), domain=pyo.Binary)
@@ -32,14 +36,14 @@ def coverable(bids: Sequence[Pairs], demand: float) -> float:
 
 
 def clear(bids: Sequence[Pairs], demand: float, precedence: Sequence[int]) -> list[int | None]:
-    """The pair taken of each bid: least cost, then most volume. If short, all that there is.
+    """The pair taken of each bid: least cost, then least excess. If short, all that there is.
 
     Of what still ties, each bid in the order of `precedence` gets the most that it can.
     The method is a knapsack table over the demand that is left.
     """
     unit = math.gcd(*(_unit(bid) for bid in bids)) or 1
     needed = math.ceil(coverable(bids, demand) / unit - 1e-9)
-    options = [_options(bids[b], unit, needed) for b in precedence]
+    options = [_options(bids[b], unit) for b in precedence]
     scale = sum(option.largest for option in options) + 1  # volume counts only after cost
     beyond = (sum(option.dearest for option in options) + 1) * scale
     kind = np.int64 if beyond < 2**61 else object
@@ -48,14 +52,17 @@ def clear(bids: Sequence[Pairs], demand: float, precedence: Sequence[int]) -> li
     best = np.full(needed + 1, 2 * beyond, kind)
     best[0], picks, each = 0, [], np.arange(needed + 1)
     for option in reversed(options):
-        scores = best.take(option.left)
-        scores += option.costs.astype(kind, copy=False) * scale - option.sizes
+        scores = best.take(_left(option.shape, needed))
+        scores += option.costs.astype(kind, copy=False) * scale + option.sizes
         picks.append(scores.argmin(axis=1))
         best = scores[each, picks[-1]]
 
     taken: list[int | None] = [None] * len(bids)
     for bid, option, pick in zip(precedence, options, reversed(picks), strict=True):
-        taken[bid], needed = option.numbers[pick[needed]], option.left[needed, pick[needed]]
+        taken[bid], needed = (
+            option.numbers[pick[needed]],
+            max(0, needed - option.shape[pick[needed]]),
+        )
     return taken
 
 
@@ -65,7 +72,7 @@ class _Options(NamedTuple):
     numbers: list[int | None]
     sizes: np.ndarray
     costs: np.ndarray
-    left: np.ndarray  # of each demand, after each option
+    shape: tuple[int, ...]  # the sizes again, which many bids share
     largest: int
     dearest: int
 
@@ -76,10 +83,16 @@ def _unit(bid: Pairs) -> int:
 
 
 @lru_cache(maxsize=128)
-def _options(bid: Pairs, unit: int, needed: int) -> _Options:
+def _options(bid: Pairs, unit: int) -> _Options:
     order = sorted(range(len(bid)), key=lambda k: -bid[k][0])
     sizes = [*(int(bid[k][0]) // unit for k in order), 0]
     costs = [*(round(bid[k][0] * bid[k][1] * _FINENESS) for k in order), 0]
-    left = np.maximum(np.arange(needed + 1)[:, None] - np.array(sizes), 0)
     exact = np.array(costs, np.int64 if max(costs) < 2**61 else object)
-    return _Options([*order, None], np.array(sizes), exact, left, sizes[0], max(costs))
+    return _Options([*order, None], np.array(sizes), exact, tuple(sizes), sizes[0], max(costs))
+
+
+@lru_cache(maxsize=8)  # few, because each is as large as the demand times the pairs
+def _left(sizes: tuple[int, ...], needed: int) -> np.ndarray:
+    """What is left of each demand after each option."""
+    left: np.ndarray = np.maximum(np.arange(needed + 1)[:, None] - np.array(sizes), 0)
+    return left.astype(np.int32)

@@ -15,7 +15,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_is_current_and_its_examples_run(page):
     text = page.read_text(encoding="utf-8")
-    assert runpy.run_path(ROOT / "docs/generate.py")["generated"](page) == text, "run `make docs`"
+    assert runpy.run_path(str(ROOT / "docs/generate.py"))["generated"](page) == text, (
+        "run `make docs`"
+    )
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / target).exists()
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):

@@ -15,7 +15,7 @@ class QLearningSettings(Settings):
     exploration: float = Field(0.05, ge=0, le=1)
     """The chance of a uniformly random action, after the learning stage."""
     learning_rounds: int = Field(200, ge=0)
-    """The length of the learning stage, in which the rate is 1/visits."""
+    """How many rounds it plays in the learning stage, in which the rate is 1/visits."""
     learning_exploration: float = Field(1.0, ge=0, le=1)
     """The chance of a random action in the learning stage."""
     spread: float = Field(0.0, ge=0)

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from numpy.random import Generator
@@ -47,7 +48,7 @@ class Lot(NamedTuple):
     """A bid's steps for one product. Steps with a `group` exclude each other."""
 
     product: str
-    steps: Sequence[Step]
+    steps: tuple[Step, ...]
     side: Side = "sell"
     node: str = SYSTEM
     group: int | None = None
@@ -154,16 +155,28 @@ class Auction(Agent, ABC, Generic[BidType]):
         amounts: Sequence[float],
         status: str | None,
         reason: str | None,
-    ) -> Iterable[BidRow]:
-        head, group = (
-            (self.period, lot.product, lot.node, entry.agent, lot.side, entry.attempt),
-            lot.group,
-        )
-        rows = [
-            (*head, k, *step, group, status or (_share(step, x) if x else "declined"), x, reason)
-            for k, (step, x) in enumerate(zip(lot.steps, amounts, strict=True))
-        ]
-        return cast(list[BidRow], rows)  # plain tuples are much quicker, and there are many
+    ) -> list[BidRow]:
+        head = (self.period, lot.product, lot.node, entry.agent, lot.side, entry.attempt)
+        rows = _remembered_rows if len(lot.steps) > 3 else _step_rows  # long bids often recur
+        return rows(head, lot.steps, lot.group, tuple(amounts), status, reason)
+
+
+def _step_rows(
+    head: tuple[object, ...],
+    steps: tuple[Step, ...],
+    group: int | None,
+    amounts: tuple[float, ...],
+    status: str | None,
+    reason: str | None,
+) -> list[BidRow]:
+    rows = [
+        (*head, k, *step, group, status or _share(step, x), x, reason)
+        for k, (step, x) in enumerate(zip(steps, amounts, strict=True))
+    ]
+    return cast("list[BidRow]", rows)  # plain tuples are much quicker, and there are many
+
+
+_remembered_rows = lru_cache(maxsize=512)(_step_rows)
 
 
 def step_fault(step: Step, side: Side, floor: float, cap: float) -> str | None:
@@ -184,7 +197,7 @@ def step_fault(step: Step, side: Side, floor: float, cap: float) -> str | None:
 
 
 def _share(step: Step, amount: float) -> str:
-    return "partial" if amount < step.quantity else "accepted"
+    return "declined" if not amount else "partial" if amount < step.quantity else "accepted"
 
 
 def _when(date: tuple[int, int]) -> str:

@@ -1,17 +1,22 @@
 """The transmission system operator, and its tender for reserve."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from actors.agent import Context
 from actors.operators.auction import MOST_MW, Auction, AuctionSettings, Entry, Lot, step_fault
 from actors.operators.books import check_within
 from actors.operators.procurement import record_purchase
+from actors.settings import SettingError
 from protocols.auction import Step, Trade
 from protocols.tender import TENDER, CallForTenders, Pair, Tender, TenderResult
 from solvers import tender
+
+_MOST_STEPS = 5000  # the clearing takes time and memory in the square of this
 
 
 class TsoSettings(AuctionSettings):
@@ -23,6 +28,16 @@ class TsoSettings(AuctionSettings):
     """A pair exceeds the smallest by a multiple of this, in MW."""
     price_cap: float = Field(3000.0, gt=0, le=1e6)
     """The most that a pair may name, per MW and hour. The least is 0."""
+
+    @model_validator(mode="after")
+    def _is_coarse_enough(self) -> Self:
+        if self.demand > _MOST_STEPS * math.gcd(self.min_quantity, self.quantity_step):
+            raise SettingError(
+                f"the demand is over {_MOST_STEPS:,} steps. Raise this, and make min_quantity "
+                "a multiple of it",
+                "quantity_step",
+            )
+        return self
 
 
 class Tso(Auction[Tender]):

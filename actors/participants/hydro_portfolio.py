@@ -1,14 +1,13 @@
 """From reservoirs to bids (Abgottspon and Andersson, sections II-A and II-D)."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from actors.agent import Context
 from actors.participants.hydro_settings import WEEK, WEEKS, HydroPortfolioSettings, PlantSettings
+from actors.participants.portfolio import Source
 from actors.participants.provider import Provider
-from actors.participants.tender_strategies import Block, Source
 from actors.settings import values_of
 from protocols.records import PLANTS, PlantRow
 from solvers.hydro import Margins, Plant, pool_profit, reservoir_worth, water_value
@@ -33,14 +32,15 @@ class HydroPortfolio(Provider):
         self._plants = {
             p.id: value(p, settings) for p in sorted(settings.plants, key=lambda p: p.id)
         }
+        self.max_clusters = settings.max_clusters
         self.sources = {name: plant.source for name, plant in self._plants.items()}
 
     def start(self, ctx: Context) -> None:
         plants = self._plants.items()
-        ctx.record(PLANTS, [PlantRow(name, p.water_value, *p.source.block) for name, p in plants])
-
-    def cluster(self, blocks: list[Block]) -> tuple[Block, ...]:
-        return cluster(blocks, self.settings.max_clusters)
+        ctx.record(
+            PLANTS,
+            [PlantRow(name, p.water_value, *p.source.block, p.pool_profit) for name, p in plants],
+        )
 
     def base_payoff(self, ctx: Context) -> float:
         out = self.out(ctx.round)
@@ -64,22 +64,8 @@ def value(given: PlantSettings, producer: HydroPortfolioSettings) -> Valued:
     # The profit that reserve costs is linear in its MW, so two amounts give the whole line.
     free, half, full = (float(pool_profit(plant, margins, k * plant.reserve)) for k in (0, 0.5, 1))
     each = 2 * (half - full) / plant.reserve / WEEK
-    return Valued(
-        water, free, Source(plant.reserve, each, (free - full) / WEEK - each * plant.reserve)
-    )
-
-
-def cluster(blocks: Sequence[Block], most: int) -> tuple[Block, ...]:
-    """Merge neighbours in cost by Ward's rule, into at most `most` at their weighted mean cost."""
-    merged = list(blocks)
-
-    def harm(first: int) -> float:
-        one, other = merged[first : first + 2]
-        return (one.cost - other.cost) ** 2 / (1 / one.quantity + 1 / other.quantity)
-
-    while len(merged) > most:
-        first = min(range(len(merged) - 1), key=harm)
-        pair = merged[first : first + 2]
-        quantity = sum(block.quantity for block in pair)
-        merged[first : first + 2] = [Block(quantity, sum(q * cost for q, cost in pair) / quantity)]
-    return tuple(merged)
+    start = (free - full) / WEEK - each * plant.reserve
+    # Holding reserve means running above the minimum all week, even in the driest year.
+    at_hand = given.fill * given.reservoir + float(inflows[producer.week].min())
+    reserve = min(plant.reserve, max(0.0, at_hand / WEEK - plant.minimum))
+    return Valued(water, free, Source(reserve, each, start))

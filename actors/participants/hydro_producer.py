@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
+from actors.participants.portfolio import Source
 from actors.participants.provider import Provider, ProviderSettings
-from actors.participants.tender_strategies import Source
 from actors.settings import Name, Settings, rows_or_file
 
 

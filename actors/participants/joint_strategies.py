@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from actors.agent import MarketError
 from actors.participants.strategy import Menu, Strategy
 from actors.settings import Settings
 from protocols.joint import JointCall, JointPrices
@@ -50,6 +51,8 @@ class JointMenu(Menu[JointOpportunity, Asking]):
 
     def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
         self._settings, self._call = settings, first.call
+        if settings.lowest_price >= first.call.price_cap:
+            raise MarketError(f"lower its lowest_price below the cap of {first.call.price_cap:g}.")
 
     def __len__(self) -> int:
         return self._settings.intercepts * self._settings.reserve_prices
@@ -76,5 +79,5 @@ class JointMenu(Menu[JointOpportunity, Asking]):
 
 def _bin(price: float, low: float, high: float, bins: int) -> int:
     """A price on an edge belongs to the bin above, and one out of range to the nearest."""
-    place = bins * (price - low) / (high - low) + 1e-9 if high > low else 0
+    place = bins * (price - low) / (high - low) + 1e-9
     return min(max(int(place), 0), bins - 1)

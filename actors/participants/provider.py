@@ -1,5 +1,6 @@
 """A participant in the reserve tender, with several plants."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -9,17 +10,14 @@ from pydantic import Field
 from actors.agent import Context
 from actors.kinds import TENDER_STRATEGIES
 from actors.participants.participant import Outage, Participant, ParticipantSettings
+from actors.participants.portfolio import Portfolio, Source
 from actors.participants.strategy import StrategyChoice, strategies
-from actors.participants.tender_strategies import (
-    Block,
-    Portfolio,
-    Source,
-    TenderMenu,
-    TenderOpportunity,
-)
+from actors.participants.tender_strategies import TenderMenu, TenderOpportunity
 from actors.settings import Name, SettingError, suggest
 from protocols.auction import Trade
 from protocols.tender import CallForTenders, Tender
+
+_NONE: frozenset[str | None] = frozenset()
 
 
 class PlantOutage(Outage):
@@ -50,9 +48,10 @@ class ProviderSettings(ParticipantSettings):
 
 
 class Provider(Participant):
-    """Holds its award on its cheapest plants first."""
+    """Holds its award on the plants where that costs least."""
 
     role = "provider"
+    max_clusters: int | None = None
     settings: ProviderSettings
 
     def __init__(self, settings: ProviderSettings, rng: Generator) -> None:
@@ -60,16 +59,10 @@ class Provider(Participant):
         self.sources: dict[str, Source] = {}  # by id; a subclass fills it
         self._portfolios: dict[frozenset[str | None], Portfolio] = {}
 
-    def cluster(self, blocks: list[Block]) -> tuple[Block, ...]:
-        """The blocks to bid, from those of the sources in service."""
-        return tuple(blocks)
-
     def portfolio(self, round: int) -> Portfolio:
-        if (out := self.out(round)) not in self._portfolios:
-            running = (s for name, s in self.sources.items() if name not in out and s.quantity)
-            sources = tuple(sorted(running, key=lambda source: (source.block.cost, source)))
-            blocks = self.cluster([source.block for source in sources])
-            self._portfolios[out] = Portfolio(sources, blocks)
+        if (out := self.out(round) if self.settings.outages else _NONE) not in self._portfolios:
+            running = [source for name, source in self.sources.items() if name not in out]
+            self._portfolios[out] = Portfolio(running, self.max_clusters or len(running))
         return self._portfolios[out]
 
     def out(self, round: int) -> frozenset[str | None]:
@@ -83,8 +76,8 @@ class Provider(Participant):
         portfolio = self.portfolio(call.round)
         pairs = self.strategy.bid(TenderOpportunity(call, portfolio))
         bid = Tender(round=call.round, period=call.period, pairs=pairs)
-        most, possible = max(bid.pairs, default=(0, 0))[0], sum(q for q, _ in portfolio.blocks)
-        if possible + 1e-6 < most < float("inf"):  # the TSO cannot know the limit
+        most, possible = max(bid.pairs or [(0.0, 0.0)])[0], portfolio.capacity
+        if possible + 1e-6 < most < math.inf:  # the TSO cannot know the limit
             strategy = type(self.strategy).__name__
             raise ValueError(f"{strategy} bid {most:g} MW, but the plants can hold {possible:g}")
         return bid

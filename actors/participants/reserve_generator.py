@@ -50,13 +50,16 @@ class ReserveGenerator(Participant):
         unit = self.settings
         costs = Asking(unit.marginal_cost, unit.reserve_cost)
         asking = self.strategy.bid(JointOpportunity(call, costs, unit.cost_slope * unit.capacity))
+        capacity, room = unit.capacity, call.price_cap - asking.intercept
+        if 0 <= room < unit.cost_slope * capacity - 1e-9:  # hold back the MW beyond the cap
+            capacity = room / unit.cost_slope
         return JointOffer(
             round=call.round,
             period=call.period,
-            capacity=unit.capacity,
+            capacity=capacity,
             intercept=asking.intercept,
             slope=unit.cost_slope,
-            reserve_capacity=unit.reserve_capacity,
+            reserve_capacity=min(unit.reserve_capacity, capacity),
             reserve_price=asking.reserve_price,
         )
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from actors.participants.portfolio import Portfolio
 from actors.participants.strategy import Menu, Strategy
 from actors.settings import Settings
 from protocols.tender import CallForTenders, Pair
@@ -23,41 +24,6 @@ CHARACTERISTICS = (
     (0.5, 0.0, 0.0),
     (0.2, 0.0, 0.0),
 )
-
-
-class Block(NamedTuple):
-    """MW of reserve, at a marginal cost per MW and hour."""
-
-    quantity: float
-    cost: float
-
-
-class Source(NamedTuple):
-    """Up to `quantity` MW of reserve, for a cost each hour of `start` plus `each` per MW."""
-
-    quantity: float
-    each: float
-    start: float = 0.0  # of running at the technical minimum
-
-    @property
-    def block(self) -> Block:
-        return Block(self.quantity, self.each + self.start / self.quantity)
-
-
-class Portfolio(NamedTuple):
-    """What is in service, cheapest first: as it is, and clustered for bidding."""
-
-    sources: tuple[Source, ...]
-    blocks: tuple[Block, ...]
-
-    def cost(self, reserve: float) -> float:
-        """The cost of an hour, with each source filled in turn."""
-        total = 0.0
-        for quantity, each, start in self.sources:
-            if reserve > 1e-9:  # a residue must not start another plant
-                total += start + each * min(quantity, reserve)
-                reserve -= quantity
-        return total
 
 
 class TenderOpportunity(NamedTuple):
@@ -86,7 +52,8 @@ def _pairs(
         cumulated += size
         while quantity <= cumulated + 1e-9:
             # Part of a plant costs more per MW than all of it, and no pair may lose money.
-            asked = max(price, round(portfolio.cost(quantity) / quantity, 9))
+            true = portfolio.cost(quantity) / quantity
+            asked = true if true > price + 1e-9 else price
             if asked <= cap:
                 pairs.append((float(quantity), asked))
             if quantity >= demand and asked == price:  # any larger pair costs more, and cannot win

@@ -18,7 +18,7 @@ from actors.runtime.tasks import run_tasks
 from bidwire.experiments.design import Design, Run, describe, design
 from bidwire.experiments.sweep_results import RUN_COLUMNS, SweepResults, summarise
 from bidwire.progress import Progress
-from bidwire.running import check_runtime, run_scenario, versions
+from bidwire.running import check_runtime, notes, run_scenario, versions
 from bidwire.storage.export import write_csv
 from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole
 from bidwire.storage.reader import Reader
@@ -75,7 +75,7 @@ def run_sweep(
     folder = _claim(Path(out or f"results/{plan.name}-sweep-{plan.key}").expanduser(), plan)
     rows = {run.folder: _row(folder, run) for run in plan.runs()}
     missing = [run for run in plan.runs() if rows[run.folder]["status"] != "done"]
-    for note in plan.cases[0].scenario.notes:
+    for note in dict.fromkeys(note for case in plan.cases for note in notes(case.scenario)):
         progress.say(note)
     if kept := len(rows) - len(missing):
         progress.say(f"{plan.name}: {kept:,} of {len(rows):,} runs are already done.")

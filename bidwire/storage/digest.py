@@ -19,7 +19,7 @@ class Digest:
     def add(self, name: str, part: pa.Table) -> None:
         if part.num_rows:
             running = self._tables.setdefault(name, hashlib.sha256())
-            running.update(np.hstack([_words(c) for c in part.columns]).astype("<u8").tobytes())
+            running.update(np.hstack([_words(c) for c in part.columns], dtype="<u8").data)
 
     def hex(self) -> str:
         lines = (f"{name} {self._tables[name].hexdigest()}\n" for name in sorted(self._tables))

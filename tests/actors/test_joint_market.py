@@ -85,3 +85,11 @@ def test_a_generator_of_the_energy_market_cannot_join():
 def test_a_last_resort_must_be_a_unit_of_the_market():
     with pytest.raises(bidwire.InputError, match=r"iso.last_resort: 'extrnal' .* mean 'external'"):
         cleared(iso__last_resort=["extrnal"])
+
+
+def test_only_the_mw_beyond_the_cap_are_held_back():
+    bids = inline("joint-reserve", rounds=1, set=TRUTHFUL | {"gen-2.cost_slope": 0.01}).bids
+    assert by(bids.query("agent == 'gen-2'"), "product", "quantity") == {
+        "energy": 1200,
+        "reserve": 150,
+    }

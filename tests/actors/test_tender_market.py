@@ -1,11 +1,14 @@
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bidwire
-from actors.participants.hydro_portfolio import cluster
-from actors.participants.tender_strategies import CHARACTERISTICS, Block, Truthful
+from actors.participants.portfolio import Block, Portfolio, Source, cluster
+from actors.participants.tender_strategies import CHARACTERISTICS, Truthful
 from tests.helpers import by, cli, inline, simulate
 
 
@@ -148,3 +151,59 @@ def test_a_portfolio_needs_rounds_of_a_week():
 def test_init_copies_every_table_of_the_portfolio_study():
     assert cli("init", "hydro-portfolio", "mine").exit_code == 0
     assert inline("mine", rounds=3).digest == inline("hydro-portfolio", rounds=3).digest
+
+
+@given(
+    st.lists(
+        st.builds(Source, st.integers(1, 60), st.integers(0, 30), st.integers(0, 900)),
+        min_size=1,
+        max_size=6,
+    ),
+    st.data(),
+)
+def test_an_award_is_held_on_the_plants_where_it_costs_least(sources, data):
+    reserve = data.draw(st.integers(1, sum(source.quantity for source in sources)))
+
+    def cost(running):
+        megawatts = sorted(s.each for s in running for _ in range(s.quantity))
+        return sum(s.start for s in running) + sum(megawatts[:reserve])
+
+    subsets = (s for k in range(len(sources)) for s in combinations(sources, k + 1))
+    least = min(cost(subset) for subset in subsets if sum(s.quantity for s in subset) >= reserve)
+    assert Portfolio(sources, 6).cost(reserve) == least
+
+
+@pytest.mark.parametrize(("fill", "reserve"), [(0, 0), (0.147, 10), (0.5, 25)])
+def test_a_plant_offers_only_the_reserve_that_it_has_water_for(fill, reserve):
+    # 5,880 MWh stored and 4,200 of inflow keep 60 MW running for a week, 10 above the minimum.
+    plant = {"id": "lake", "capacity": 100, "turbine": "francis", "reservoir": 40_000, "fill": fill}
+    results = week(tso(25), portfolio(plants=[plant]))
+    assert results.metrics["quantity.tso.reserve"] == reserve
+
+
+def test_a_forward_curve_by_quarter_hours_is_refused():
+    Path("long.csv").write_text("\n".join(["price", *["50"] * 4 * 8760]))
+    with pytest.raises(bidwire.InputError, match="Give it one row an hour"):
+        week(tso(5), portfolio(forward_curve={"file": "long.csv", "column": "price"}))
+
+
+def test_free_reserve_is_not_bought_beyond_the_demand():
+    results = week(tso(100), *(producer(name, (100, 0)) for name in "abc"))
+    assert results.metrics["quantity.tso.reserve"] == 100
+
+
+@pytest.mark.parametrize(
+    ("rounds", "outages", "noted"), [(30, [], False), (29, [], True), (30, [{"end": 1}], True)]
+)
+def test_measuring_the_learning_stage_is_pointed_out(rounds, outages, noted):
+    learner = {"kind": "q-learning", "learning_rounds": 20}
+    seller = producer("p", (5, 1), strategy=learner, outages=outages)
+    results = week(tso(5), seller, rounds=rounds, measure={"last_rounds": 10})
+    assert bool(results.manifest["notes"]) == noted
+
+
+def test_a_run_ends_with_what_the_tso_pays_and_lacks():
+    done = cli("run", "hydro-tender-competitive", "--runtime=inline")
+    assert "It pays 11,320.00 an hour." in done.stdout
+    short = cli("run", "hydro-tender-competitive", "--runtime=inline", "--set=tso.demand=2300")
+    assert "is 80.00 MW short" in short.stdout

@@ -191,3 +191,21 @@ def test_the_report_names_the_pairs_that_a_learner_settled_on():
         inline("hydro-tender-scarce", rounds=400, set={"measure.last_rounds": 100}).folder
     ).read_text("utf-8")
     assert "20 at 43.40; 40 to 60 at 55.70;" in html  # 90% of the way from 38 to 44, and on to 57
+
+
+def test_advice_is_for_the_outages_of_the_last_round_and_leaves_out_pool_profit():
+    changes = {
+        "producer-3.outages": [{"plant": "cluster-1", "start": 300}],
+        "measure.last_rounds": 400,
+    }
+    html = report(inline("hydro-tender-scarce", rounds=600, set=changes).folder).read_text("utf-8")
+    assert "in rounds 300 to 599" in html
+    unwanted = inline(
+        "hydro-portfolio",
+        rounds=3,
+        set={"tso.demand": 0, "producer-1.outages": [{"plant": "plant-1a"}]},
+    )
+    margins = re.findall(
+        r'%</td><td class="number">([\d,.-]+)</td></tr>', report(unwanted.folder).read_text("utf-8")
+    )
+    assert margins == ["0.00"] * 6

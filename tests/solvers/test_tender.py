@@ -21,10 +21,10 @@ def totals(bids, taken):
 
 @settings(max_examples=400)
 @given(books, demands, st.randoms())
-def test_it_is_the_cheapest_and_then_the_largest_of_all_choices(bids, demand, random):
+def test_it_is_the_cheapest_and_then_the_smallest_of_all_choices(bids, demand, random):
     every = [totals(bids, taken) for taken in product(*([None, *range(len(b))] for b in bids))]
     needed = min(demand, max(volume for _, volume in every))
-    best = min((t for t in every if t[1] >= needed), key=lambda t: (t[0], -t[1]))
+    best = min(t for t in every if t[1] >= needed)
     precedence = random.sample(range(len(bids)), len(bids))
     assert totals(bids, tender.clear(bids, demand, precedence)) == best
 

@@ -5,6 +5,7 @@ from itertools import groupby
 import pandas as pd
 import plotly.graph_objects as go
 
+from actors.participants.provider import PlantOutage
 from bidwire.reporting.parts import (
     MOST_LINES,
     Chart,
@@ -32,13 +33,13 @@ def section(run: RunView) -> Section:
             Chart(f"{market}: pairs in {run.moment(0)}", _pairs_chart(run, book), wide=True)
         )
     if "actions" in run.reader.names:
-        rounds = run.outcome.rounds
+        rounds = _settled_rounds(run)
         played, payoffs, awards = (
             run.reader.frame(t, rounds) for t in ("actions", "payoffs", "awards")
         )
         chosen = sorted(set(pairs["agent"]) & set(played["agent"]), key=natural)[:_MOST_ROWS]
         if len(played := played[played["agent"].isin(chosen)].merge(payoffs).merge(awards)):
-            parts += [_characteristics(played), _advice(run, played)]
+            parts += [_characteristics(played), _advice(run, played, rounds)]
     if "plants" in run.reader.names:
         parts.append(_plants(run.reader.frame("plants")))
     return Section("The tender", parts)
@@ -61,12 +62,33 @@ def _pairs_chart(run: RunView, book: pd.DataFrame) -> go.Figure:
 def _characteristics(played: pd.DataFrame) -> Chart:
     shares = 100 * pd.crosstab(played["agent"], played["action"] + 1, normalize="index")
     shares = shares.loc[sorted(shares.index, key=natural)].round()
-    chart = heat_map("characteristic", "producer", shares, "share of measured rounds (%)")
+    chart = heat_map("characteristic", "producer", shares, "share of rounds (%)")
     return Chart("Characteristics played", chart, wide=True)
 
 
-def _advice(run: RunView, played: pd.DataFrame) -> Listing:
-    rounds, rows = run.outcome.rounds, []
+def _settled_rounds(run: RunView) -> range:
+    """The measured rounds since an outage last began or ended, which advice must not mix."""
+    outages = (outage for agent in run.agents.values() for outage in agent.get("outages", ()))
+    changes = (round for outage in outages for round in (outage["start"], outage["end"] or 0))
+    return range(
+        max([run.outcome.rounds.start, *(r for r in changes if r < run.rounds)]), run.rounds
+    )
+
+
+def _pool_profit(run: RunView, agent: str) -> float:
+    """What the producer would earn in the last round with no award."""
+    if "plants" not in run.reader.names:
+        return 0.0
+    plants, last = run.reader.frame("plants"), run.rounds - 1
+    outages = (PlantOutage(**outage) for outage in run.agents[agent]["outages"])
+    out = [outage.plant for outage in outages if outage.covers(last)]
+    return float(
+        plants[(plants["agent"] == agent) & ~plants["plant"].isin(out)]["pool_profit"].sum()
+    )
+
+
+def _advice(run: RunView, played: pd.DataFrame, rounds: range) -> Listing:
+    rows = []
     for agent in sorted(set(played["agent"]), key=natural):
         own = played[played["agent"] == agent]
         best = own[own["action"] == own["action"].mode()[0]]
@@ -74,12 +96,14 @@ def _advice(run: RunView, played: pd.DataFrame) -> Listing:
         bid = run.reader.frame("bids", range(last, last + 1))
         bid = bid[(bid["agent"] == agent) & bid["status"].isin(VALID)]
         shares = f"{len(best) / len(own):.0%}", f"{(best['quantity'] > 0).mean():.0%}"
-        figures = str(best["action"].iloc[0] + 1), *shares, number(best["payoff"].mean())
+        margin = round(best["payoff"].mean() - _pool_profit(run, agent), 2)
+        figures = str(best["action"].iloc[0] + 1), *shares, number(margin)
         rows.append([agent, _in_words(bid), *figures])
-    headers = ["producer", f"pairs (MW at {_PRICE})", "characteristic", "played", "won", "payoff"]
+    headers = ["producer", f"pairs (MW at {_PRICE})", "characteristic", "played", "won", "margin"]
     note = (
         f"Each learner's most played characteristic in rounds {rounds[0]:,} to {rounds[-1]:,}, and "
-        "its mean payoff a round. One that never wins has learned nothing: its choice is chance."
+        "what it earns a round more than without bidding. A producer that never wins has learned "
+        "nothing: its choice is chance."
     )
     return Listing("Pairs to bid", headers, rows, 2, note)
 
