@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help answers at once."""
 
+import gc
 import json
 import shlex
 import signal
@@ -54,7 +55,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that lacks a letter
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="bidwire")
+    # Imports and result rows make many objects and little garbage, so collect less often.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="bidwire")
+    finally:
+        gc.freeze()  # and not at all on the way out
 
 
 def _print_version(asked: bool) -> None:
