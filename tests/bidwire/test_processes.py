@@ -81,7 +81,11 @@ assert not ray.is_initialized() and os.environ["HOME"] == before["HOME"]
     ("moment", "how"), [("start", "SIGINT"), ("middle", "SIGINT"), ("middle", "SIGTERM")]
 )
 def test_an_interrupt_leaves_no_process_and_keeps_the_finished_rounds(moment, how):
-    process = spawn(*COMMAND, *DEMO, "--rounds", 10**6, start_new_session=True)
+    def as_in_a_terminal():  # a shell's background job ignores SIGINT, and its children inherit that
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [*COMMAND, *DEMO, "--rounds", 10**6]
+    process = spawn(*command, start_new_session=True, preexec_fn=as_in_a_terminal)
 
     def is_time():
         if moment == "start":
