@@ -215,14 +215,12 @@ def init(
 ) -> None:
     """Write an editable copy of a study or a case, as YAML and tables."""
     with _outcomes():
-        from bidwire.storage.files import new_folder
-        from scenarios.editable import SCENARIO_FILE, editable_files
+        from bidwire.storage.files import new_folder, write_files
+        from scenarios.editable import editable_files
+        from scenarios.sources import SCENARIO_FILE
 
         files = editable_files(source)
-        made = new_folder(folder, "")
-        for name, content in files.items():
-            (made / name).parent.mkdir(parents=True, exist_ok=True)
-            (made / name).write_bytes(content)
+        write_files(new_folder(folder, ""), files)
         _say(f"Wrote {', '.join(files)} in {folder}")
         _say(f"Edit, then: bidwire run {shlex.quote(str(folder / SCENARIO_FILE))}")
 

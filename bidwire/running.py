@@ -51,8 +51,7 @@ def run(
     The arguments are the flags of `bidwire run`; `set` maps each PATH to its value. Raises
     `InputError` before anything starts, or `RunError` with the finished rounds stored.
     """
-    top = {key: value for key, value in (("seed", seed), ("rounds", rounds)) if value is not None}
-    scenario = load_scenario(source, Override.each({**(set or {}), **top}))
+    scenario = load_scenario(source, Override.each(set or {}, seed=seed, rounds=rounds))
     results = run_scenario(scenario, out, runtime, actors, Progress(visible=progress))
     if text := warning(results.manifest):
         warnings.warn(text, stacklevel=2)

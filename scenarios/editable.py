@@ -13,9 +13,8 @@ from scenarios.loader import load_scenario
 from scenarios.matpower import Case, read_case
 from scenarios.places import Fields
 from scenarios.schema import VERSION, Scenario
+from scenarios.sources import SCENARIO_FILE
 from scenarios.text import decode
-
-SCENARIO_FILE = "scenario.yaml"
 
 
 def editable_files(source: sources.Source) -> dict[str, bytes]:

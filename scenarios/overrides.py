@@ -40,7 +40,9 @@ class Override(NamedTuple):
         return choices
 
     @classmethod
-    def each(cls, values: Mapping[str, Any]) -> list["Override"]:
+    def each(cls, values: Mapping[str, Any], **top: int | None) -> list["Override"]:
+        """From a program's `set`, and then from each top-level setting that is given."""
+        values = {**values, **{key: value for key, value in top.items() if value is not None}}
         return [cls(path, value, f"set {path}={value}") for path, value in values.items()]
 
     def keys_for(self, *names: str) -> list[str] | None:

@@ -10,6 +10,7 @@ from scenarios.places import Fields, InputError
 from scenarios.yaml_text import parse_file
 
 Source = str | PathLike[str]
+SCENARIO_FILE = "scenario.yaml"
 STUDIES = Path(__file__).parent / "studies"
 
 
@@ -23,8 +24,8 @@ def find(source: Source) -> Path:
     if isinstance(source, str) and source in studies():
         return studies()[source]
     path = Path(source).expanduser()
-    if path.is_dir() and (path / "scenario.yaml").is_file():
-        return path / "scenario.yaml"
+    if path.is_dir() and (path / SCENARIO_FILE).is_file():
+        return path / SCENARIO_FILE
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Name the scenario file in it.")
     if not path.exists():

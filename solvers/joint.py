@@ -82,9 +82,7 @@ def _solve(book: Sequence[Offer], needs: Needs, rule: PriceRule, caps: Needs) ->
     region = Region(matrix, lower, upper)
 
     def per_column(*parts: np.ndarray) -> np.ndarray:
-        vector = np.zeros(matrix.width)
-        vector[columns] = np.concatenate(parts)
-        return vector
+        return matrix.spread(columns, np.concatenate(parts))
 
     def tie_breakers() -> Iterator[Objective]:
         yield Objective(per_column(last_resort, last_resort))

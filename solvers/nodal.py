@@ -118,9 +118,7 @@ class NodalMarket:
         yield Objective(self._per_order(0.0), self._per_order(shares))
 
     def _per_order(self, values: Floats | float) -> Floats:
-        vector = np.zeros(self._region.matrix.width)
-        vector[self._accepted] = values
-        return vector
+        return self._region.matrix.spread(self._accepted, values)
 
 
 def _tidy(values: Floats) -> Floats:

@@ -60,6 +60,12 @@ class Matrix:
         sums = np.bincount(places, np.tile(np.abs(self.value), 2), self.width + self.height)
         return sums.astype(np.float64)
 
+    def spread(self, columns: Indices, values: Floats | float) -> Floats:
+        """A vector over all columns, with `values` at `columns` and zero elsewhere."""
+        vector = np.zeros(self.width)
+        vector[columns] = values
+        return vector
+
     def __matmul__(self, vector: Floats) -> Floats:
         product = np.bincount(self.row, self.value * vector[self.column], self.height)
         return product.astype(np.float64, copy=False)

@@ -44,7 +44,7 @@ def clear(bids: Sequence[Pairs], demand: float, precedence: Sequence[int]) -> li
     unit = math.gcd(*(_unit(bid) for bid in bids)) or 1
     needed = math.ceil(coverable(bids, demand) / unit - 1e-9)
     options = [_options(bids[b], unit) for b in precedence]
-    scale = sum(option.largest for option in options) + 1  # volume counts only after cost
+    scale = sum(option.shape[0] for option in options) + 1  # volume counts only after cost
     beyond = (sum(option.dearest for option in options) + 1) * scale
     kind = np.int64 if beyond < 2**61 else object
 
@@ -73,7 +73,6 @@ class _Options(NamedTuple):
     sizes: np.ndarray
     costs: np.ndarray
     shape: tuple[int, ...]  # the sizes again, which many bids share
-    largest: int
     dearest: int
 
 
@@ -88,7 +87,7 @@ def _options(bid: Pairs, unit: int) -> _Options:
     sizes = [*(int(bid[k][0]) // unit for k in order), 0]
     costs = [*(round(bid[k][0] * bid[k][1] * _FINENESS) for k in order), 0]
     exact = np.array(costs, np.int64 if max(costs) < 2**61 else object)
-    return _Options([*order, None], np.array(sizes), exact, tuple(sizes), sizes[0], max(costs))
+    return _Options([*order, None], np.array(sizes), exact, tuple(sizes), max(costs))
 
 
 @lru_cache(maxsize=8)  # few, because each is as large as the demand times the pairs

@@ -105,7 +105,7 @@ def _extreme_prices(
     """The prices of the greatest sum (times `sign`), and of those the least squares."""
     bounded = np.ones(len(rows), dtype=bool)
     while True:
-        total = Objective(_spread(moves, rows, -1.0 * sign * bounded))
+        total = Objective(moves.matrix.spread(rows, -1.0 * sign * bounded))
         try:
             optimum = minimise(moves, total)
             break
@@ -119,7 +119,7 @@ def _extreme_prices(
     if not _is_basis(tied.lower < tied.upper, optimum):
         # No price of a smaller sum of squares can exceed the root of this sum.
         size = np.sqrt(np.square(prices + optimum.value[rows]).sum()) + 1
-        squares = Objective(_spread(moves, rows, prices), _spread(moves, rows, 1.0))
+        squares = Objective(moves.matrix.spread(rows, prices), moves.matrix.spread(rows, 1.0))
         optimum = minimise(_boxed(tied, rows, -size - prices, size - prices), squares)
     chosen = prices + optimum.value[rows]
     if bounded.all():
@@ -140,14 +140,8 @@ def _steepest_ray(moves: Region, rows: Indices, total: Objective) -> Floats:
         np.where(np.isinf(moves.upper), np.inf, 0.0),
     )
     size = np.sqrt(len(rows)) + 1
-    nearest = Objective(total.cost, _spread(moves, rows, 1.0))
+    nearest = Objective(total.cost, moves.matrix.spread(rows, 1.0))
     return minimise(_boxed(rays, rows, -size, size), nearest).value[rows]
-
-
-def _spread(region: Region, columns: Indices, values: Floats | float) -> Floats:
-    vector = np.zeros(region.matrix.width)
-    vector[columns] = values
-    return vector
 
 
 def _boxed(region: Region, columns: Indices, low: Floats | float, high: Floats | float) -> Region:

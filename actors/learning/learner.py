@@ -30,8 +30,5 @@ class Learner(ABC):
 
 def best_of(values: np.ndarray, draw: float) -> int:
     """The action of the greatest value. A uniform `draw` settles ties, so that none is favoured."""
-    first = int(values.argmax())
-    if first + values[::-1].argmax() == len(values) - 1:  # it is the last too, so there is no tie
-        return first
-    best = (values == values[first]).nonzero()[0]
+    best = (values == values[values.argmax()]).nonzero()[0]
     return int(best[int(draw * len(best))])

@@ -11,7 +11,7 @@ from actors.participants.joint_strategies import Asking, JointMenu, JointOpportu
 from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import SettingError
-from protocols.auction import Trade
+from protocols.auction import Step, Trade
 from protocols.joint import JointCall, JointOffer
 
 
@@ -65,5 +65,5 @@ class ReserveGenerator(Participant):
 
     def worth(self, ctx: Context, trades: Sequence[Trade]) -> float:
         unit, (energy, reserve) = self.settings, trades
-        fuel = (unit.marginal_cost + unit.cost_slope * energy.quantity / 2) * energy.quantity
+        fuel = Step(unit.capacity, unit.marginal_cost, unit.cost_slope).area(energy.quantity)
         return energy.payment + reserve.payment - fuel - unit.reserve_cost * reserve.quantity

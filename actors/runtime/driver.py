@@ -34,7 +34,7 @@ class Driver:
             end = min(rounds, done + batch)
             self._advance(end * self._span - 1)
             end = min([end, *(failure.round for failure in self._failures)])
-            journal = self._step(range(len(self._waiting)), end * self._span - 1, collect=True)
+            journal = self._collect(end * self._span - 1)
             if self._failures:
                 _, round, agent, cause, traceback = min(self._failures)
                 journal.keep_before(round)
@@ -56,17 +56,21 @@ class Driver:
             later = (time for time in self._next_prompt if time != first)
             self._step(due, min(until, min(later, default=NEVER)) if len(due) == 1 else first)
 
-    def _step(self, hosts: range | list[int], until: int, collect: bool = False) -> Journal:
-        replies = self._call({h: Request(self._waiting[h], until, collect) for h in hosts})
+    def _collect(self, until: int) -> Journal:
         journal = Journal()
-        for host, reply in zip(hosts, replies, strict=True):
-            self._waiting[host], self._next_prompt[host] = [], reply.next_prompt
+        for reply in self._step(range(len(self._waiting)), until, collect=True):
             if reply.journal:
                 journal.add(reply.journal)
+        return journal
+
+    def _step(self, hosts: range | list[int], until: int, collect: bool = False) -> list[Reply]:
+        replies = self._call({h: Request(self._waiting[h], until, collect) for h in hosts})
+        for host, reply in zip(hosts, replies, strict=True):
+            self._waiting[host], self._next_prompt[host] = [], reply.next_prompt
             if reply.failure:
                 self._failures.append(reply.failure)
         for reply in replies:
             for host, next_prompt, sealed in reply.bundles:
                 self._waiting[host].append(sealed)
                 self._next_prompt[host] = min(self._next_prompt[host], next_prompt)
-        return journal
+        return replies

@@ -68,6 +68,5 @@ def print_verdicts(verdicts: list[Verdict]) -> None:
 
 def _design(label: str, experiment: Experiment, quick: bool) -> Design:
     size = experiment.quick if quick and experiment.quick else experiment
-    rounds = size.rounds or experiment.rounds
-    changes = experiment.set | {"seed": 1} | ({"rounds": rounds} if rounds else {})
-    return replace(design(experiment.study, Override.each(changes), {}, size.seeds), name=label)
+    changes = Override.each(experiment.set, seed=1, rounds=size.rounds or experiment.rounds)
+    return replace(design(experiment.study, changes, {}, size.seeds), name=label)

@@ -20,7 +20,7 @@ from bidwire.experiments.sweep_results import RUN_COLUMNS, SweepResults, summari
 from bidwire.progress import Progress
 from bidwire.running import check_runtime, notes, run_scenario, versions
 from bidwire.storage.export import write_csv
-from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole
+from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole, write_files
 from bidwire.storage.reader import Reader
 from bidwire.summary import warning
 from scenarios.overrides import Override
@@ -52,7 +52,7 @@ def sweep(
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
             raise InputError(f"vary {path}: give a list of values, as in [{values!r}].")
         choices[path] = [Override(path, value, f"vary {path}={value}") for value in values]
-    fixed = Override.each({**(set or {}), **({} if rounds is None else {"rounds": rounds})})
+    fixed = Override.each(set or {}, rounds=rounds)
     plan = design(source, fixed, choices, seeds)
     results = run_sweep(plan, out, runtime, workers, Progress(visible=progress))
     if failed := failures(results):
@@ -174,9 +174,7 @@ def _store(folder: Path, files: Files) -> None:
     """Write a run's folder whole. It takes the place only of a failed or damaged attempt."""
     draft = folder.with_name(f".{folder.name}.draft")
     shutil.rmtree(draft, ignore_errors=True)
-    for name, content in files.items():
-        (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        (draft / name).write_bytes(content)
+    write_files(draft, files)
     shutil.rmtree(folder, ignore_errors=True)
     draft.rename(folder)
 

@@ -58,14 +58,14 @@ class RunView:
     @cached_property
     def history(self) -> dict[tuple[str, ...], pd.DataFrame]:
         """Prices, quantities and payoffs by round, under the paths of the metrics."""
-        return self.by_round(lambda rounds: observations(self.reader, rounds), gaps_count=True)
+        return self.by_round(lambda rounds: observations(self.reader, rounds))
 
     def by_round(
-        self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]], gaps_count: bool = False
+        self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]]
     ) -> dict[Key, pd.DataFrame]:
         """Average frames that are indexed by round over each `width` rounds.
 
-        A missing value is left out of its mean; with `gaps_count`, it counts as zero.
+        A missing value is left out of its mean.
         """
         if self._hours:
             return {key: self._by_hour(frame) for key, frame in read(range(self.rounds))}
@@ -75,7 +75,7 @@ class RunView:
             for key, frame in read(span):
                 groups = frame.groupby(frame.index.get_level_values("round") // self.width)
                 sums[key].append(groups.sum())
-                counts[key].append(groups.size() if gaps_count else groups.count())
+                counts[key].append(groups.count())
         means = {}
         for key in sums:
             total, count = (

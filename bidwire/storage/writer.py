@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from actors.runtime.failure import RunError
 from actors.runtime.journal import Journal
 from bidwire.storage.digest import Digest
-from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole
+from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole, write_files
 from protocols.records import STANDARD_TABLES, Table
 
 _PART_ROWS = 100_000
@@ -31,9 +31,7 @@ class Writer:
         self._journal, self._digest, self._written_at = Journal(), Digest(), time.monotonic()
         for table in STANDARD_TABLES:
             self._journal.rows_of(table)
-        for name, content in inputs.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(content)
+        write_files(folder, inputs)
         self.update()
 
     def add(self, rounds: int, journal: Journal) -> None:
