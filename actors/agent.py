@@ -9,7 +9,7 @@ from numpy.random import Generator, default_rng
 from actors.settings import Name, Settings
 from protocols.conversation import Conversation
 from protocols.message import Message
-from protocols.records import Row, Table
+from protocols.records import PAYOFFS, PayoffRow, Row, Table
 
 
 class MarketError(Exception):
@@ -73,7 +73,7 @@ class AgentSettings(Settings):
 
     def contacts(self) -> dict[str, str]:
         """The agents whose conversations this one joins, by the field that names each."""
-        return {}
+        return {"market": market} if (market := vars(self).get("market")) else {}
 
     def conversation(self) -> Conversation | None:
         """The one that it holds with its members, where its class does not fix that."""
@@ -112,3 +112,11 @@ class Agent:
 
     def close_round(self, ctx: Context) -> None:
         """The round is over. The agent may record, but neither send nor set a timer."""
+
+    def record_payoff(self, ctx: Context, payoff: float) -> None:
+        """Once a round, at its close."""
+        ctx.record(PAYOFFS, [PayoffRow(payoff)])
+
+    def learned(self) -> dict[str, Any] | None:
+        """Plain data for `learned.json`, at the end of the run."""
+        return None

@@ -4,10 +4,16 @@ Classes are imported on demand, so that a participant's process never loads a so
 """
 
 from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from inspect import isabstract
 from pkgutil import resolve_name
 from typing import Any
 
-from actors.settings import SettingError, suggest
+from actors.settings import Files, SettingError, Settings, suggest
+
+PACKAGES = ("bidwire", "scenarios", "actors", "solvers", "protocols")
+ENTRY_POINTS = "bidwire.kinds"
 
 AGENTS = {
     "nodal-iso": "actors.operators.nodal_iso:NodalIso",
@@ -42,6 +48,14 @@ CUSTOMER_STRATEGIES = {
 }
 UNIT_STRATEGIES = {"truthful": "actors.participants.unit_strategies:Truthful"}
 DEMAND_STRATEGIES = {"fixed": "actors.participants.demand_strategies:FixedShare"}
+STRATEGIES = {  # by the kind of participant that bids with them
+    **dict.fromkeys(("generator", "consumer"), ENERGY_STRATEGIES),
+    "reserve-generator": JOINT_STRATEGIES,
+    **dict.fromkeys(("hydro-producer", "hydro-portfolio"), TENDER_STRATEGIES),
+    "customer": CUSTOMER_STRATEGIES,
+    "thermal-unit": UNIT_STRATEGIES,
+    "responsive-demand": DEMAND_STRATEGIES,
+}
 PROTOCOLS = {
     "sealed-bids": "actors.coordination.protocol:SealedBids",
     "price-signal": "actors.coordination.price_signal:PriceSignal",
@@ -52,14 +66,63 @@ LEARNERS = {
     "sa-q": "actors.learning.sa_q:SaQ",
     "sa-q-states": "actors.learning.annealing:Annealing",
     "q-learning": "actors.learning.q_learning:QLearning",
+    "roth-erev": "actors.learning.roth_erev:RothErev",
+    "exp3": "actors.learning.exp3:Exp3",
     "random": "actors.learning.random_choice:RandomChoice",
 }
 
 
 def find(kind: object, kinds: Mapping[str, str]) -> Any:
-    """The class that `kind` names."""
+    """The built-in class that `kind` names."""
     if kind is None:
         raise SettingError(f"this is missing. {suggest('', kinds)}", "kind")
     if not isinstance(kind, str) or kind not in kinds:
-        raise SettingError(f"'{kind}' is not a known kind. {suggest(str(kind), kinds)}", "kind")
+        mend = suggest(str(kind), [*kinds, *installed()])
+        raise SettingError(f"'{kind}' is not a known kind. {mend}", "kind")
     return resolve_name(kinds[kind])
+
+
+def choose(
+    kind: object, kinds: Mapping[str, str], bases: tuple[type, ...], files: Files | None
+) -> tuple[Any, str]:
+    """The class that `kind` names, built in or a user's, and its name in the results."""
+    found = None
+    if isinstance(kind, str) and kind not in kinds and files is not None:
+        found = files.plugin(kind)
+    if found is None:
+        return find(kind, kinds), str(kind)
+    cls: Any = found[0]
+    base: Any = next((b for b in bases if isinstance(cls, type) and issubclass(cls, b)), None)
+    if base is None:
+        wanted = " or ".join(f"bidwire.{base.__name__}" for base in bases)
+        raise SettingError(f"'{kind}' cannot stand here. Derive it from {wanted}", "kind")
+    if isabstract(cls):
+        missing = ", ".join(f"`{name}`" for name in sorted(cls.__abstractmethods__))
+        raise SettingError(f"{cls.__name__} is incomplete. Give it a method {missing}", "kind")
+    parent = next((c for c in cls.__mro__[1:] if is_ours(c) and issubclass(c, base)), base)
+    needed = (
+        parent.Settings if "id" in parent.Settings.model_fields else Settings
+    )  # an agent's are in use
+    if not (isinstance(cls.Settings, type) and issubclass(cls.Settings, needed)):
+        mend = (
+            "Derive it from the Settings of its base class, as in `class Settings(Base.Settings)`"
+        )
+        raise SettingError(f"{cls.__name__}.Settings will not do. {mend}", "kind")
+    return found
+
+
+def is_ours(cls: type) -> bool:
+    return cls.__module__.partition(".")[0] in PACKAGES
+
+
+def like(cls: type) -> str | None:
+    """The kind of the nearest built-in agent that it derives from."""
+    names = {path: kind for kind, path in AGENTS.items()}
+    paths = (f"{parent.__module__}:{parent.__name__}" for parent in cls.__mro__)
+    return next((names[path] for path in paths if path in names), None)
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    """The kinds that installed packages offer."""
+    return {point.name: point for point in entry_points(group=ENTRY_POINTS)}

@@ -149,6 +149,10 @@ class Files(Protocol):
 
     def rows(self, reference: Any, wanted: str) -> Sequence[Any]: ...
 
+    def learned(self, file: str) -> tuple[dict[str, Any], str]: ...
+
+    def plugin(self, kind: str) -> tuple[type, str] | None: ...
+
 
 def series(hours: int | None = None, whole: bool = False, **limits: Any) -> WrapValidator:
     """Marks a field as a number or a column, each value within pydantic's `limits`.
@@ -160,7 +164,7 @@ def series(hours: int | None = None, whole: bool = False, **limits: Any) -> Wrap
 
     def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
         if isinstance(value, dict):
-            return _files(info).profile(Column.model_validate(value), check, hours, whole)
+            return files_of(info).profile(Column.model_validate(value), check, hours, whole)
         return check(value)
 
     return WrapValidator(read)
@@ -172,7 +176,7 @@ def read_columns(
     """The named columns of the table that `{file: ...}` refers to."""
     if not isinstance(given, dict):
         raise SettingError("name a table, as in {file: table.csv}")
-    return _files(info).columns(TableFile.model_validate(given), headers, _number(limits))
+    return files_of(info).columns(TableFile.model_validate(given), headers, _number(limits))
 
 
 def _number(limits: dict[str, Any]) -> Check:
@@ -183,12 +187,12 @@ def rows_or_file(header: str) -> BeforeValidator:
     """Marks a list that may also be given as {file: ...}, a table that has this `header`."""
 
     def read(value: Any, info: ValidationInfo) -> Any:
-        return _files(info).rows(value, header) if isinstance(value, dict) else value
+        return files_of(info).rows(value, header) if isinstance(value, dict) else value
 
     return BeforeValidator(read)
 
 
-def _files(info: ValidationInfo) -> Files:
+def files_of(info: ValidationInfo) -> Files:
     files: Files | None = info.context
     if files is None:
         raise ValueError("only a scenario can refer to a file")

@@ -9,50 +9,64 @@ from typing import TYPE_CHECKING, Any
 from bidwire._siblings import import_siblings
 
 if TYPE_CHECKING:
-    from actors.coordination.protocol import Party, Protocol
-    from actors.runtime.failure import RunError
-    from bidwire.experiments.sweep_results import SweepResults, load_sweep
-    from bidwire.experiments.sweeping import sweep
-    from bidwire.results import Results, load
-    from bidwire.running import run
-    from protocols.conversation import Conversation, Rule
-    from protocols.message import Message
-    from scenarios.places import InputError
+    from actors.agent import Agent as Agent
+    from actors.agent import Context as Context
+    from actors.coordination.protocol import Party as Party
+    from actors.coordination.protocol import Protocol as Protocol
+    from actors.learning.learner import Learner as Learner
+    from actors.participants.strategy import Strategy as Strategy
+    from actors.runtime.failure import RunError as RunError
+    from actors.settings import Settings as Settings
+    from bidwire.analysis.analyzing import analyze as analyze
+    from bidwire.built_ins import built_in as built_in
+    from bidwire.checking import check as check
+    from bidwire.environments import gym_env as gym_env
+    from bidwire.environments import parallel_env as parallel_env
+    from bidwire.experiments.sweep_results import SweepResults as SweepResults
+    from bidwire.experiments.sweep_results import load_sweep as load_sweep
+    from bidwire.experiments.sweeping import sweep as sweep
+    from bidwire.results import Results as Results
+    from bidwire.results import load as load
+    from bidwire.running import run as run
+    from protocols.auction import Award as Award
+    from protocols.auction import Rejection as Rejection
+    from protocols.auction import Statement as Statement
+    from protocols.auction import Step as Step
+    from protocols.conversation import Conversation as Conversation
+    from protocols.conversation import Rule as Rule
+    from protocols.energy import Bid as Bid
+    from protocols.energy import CallForBids as CallForBids
+    from protocols.energy import Prices as Prices
+    from protocols.message import Message as Message
+    from scenarios.places import InputError as InputError
 
-__version__ = "0.2.0"
-__all__ = [
-    "Conversation",
-    "InputError",
-    "Message",
-    "Party",
-    "Protocol",
-    "Results",
-    "Rule",
-    "RunError",
-    "SweepResults",
-    "__version__",
-    "load",
-    "load_sweep",
-    "run",
-    "sweep",
-]
+__version__ = "0.3.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
-_HOMES = {
-    "Conversation": "protocols.conversation",
-    "InputError": "scenarios.places",
-    "Message": "protocols.message",
-    "Party": "actors.coordination.protocol",
-    "Protocol": "actors.coordination.protocol",
-    "Results": "bidwire.results",
-    "Rule": "protocols.conversation",
-    "RunError": "actors.runtime.failure",
-    "SweepResults": "bidwire.experiments.sweep_results",
-    "load": "bidwire.results",
-    "load_sweep": "bidwire.experiments.sweep_results",
-    "run": "bidwire.running",
-    "sweep": "bidwire.experiments.sweeping",
+_NAMES = {
+    "actors.agent": ["Agent", "Context"],
+    "actors.coordination.protocol": ["Party", "Protocol"],
+    "actors.learning.learner": ["Learner"],
+    "actors.participants.strategy": ["Strategy"],
+    "actors.runtime.failure": ["RunError"],
+    "actors.settings": ["Settings"],
+    "bidwire.analysis.analyzing": ["analyze"],
+    "bidwire.built_ins": ["built_in"],
+    "bidwire.checking": ["check"],
+    "bidwire.environments": ["gym_env", "parallel_env"],
+    "bidwire.experiments.sweep_results": ["SweepResults", "load_sweep"],
+    "bidwire.experiments.sweeping": ["sweep"],
+    "bidwire.results": ["Results", "load"],
+    "bidwire.running": ["run"],
+    "protocols.auction": ["Award", "Rejection", "Statement", "Step"],
+    "protocols.conversation": ["Conversation", "Rule"],
+    "protocols.energy": ["Bid", "CallForBids", "Prices"],
+    "protocols.message": ["Message"],
+    "scenarios.places": ["InputError"],
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+# `import *` leaves out the environments, which need an extra.
+__all__ = ["__version__", *(name for name in _HOMES if not name.endswith("_env"))]
 
 import_siblings()
 
@@ -64,4 +78,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*_HOMES, "__version__"]

@@ -210,6 +210,69 @@ def report(
         _say(str(write_report(folder)))
 
 
+@app.command()
+def analyze(
+    folder: Folder,
+    round: Annotated[
+        int | None, Option(metavar="N", help="This round. [default: the last]")
+    ] = None,
+    menu: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Judge on a menu with this setting. Repeatable."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find regrets and market power: in the nodal, wholesale and joint markets, and the tender."""
+    with _outcomes():
+        from bidwire.analysis import words
+        from bidwire.analysis.analyzing import analysis
+        from bidwire.progress import Progress
+        from bidwire.storage.reader import Reader
+        from bidwire.terminal import print_table
+
+        settings = {override.path: override.value for override in _overrides(menu)}
+        found = analysis(Reader(folder), round, settings, Progress(visible=sys.stderr.isatty()))
+        if as_json:
+            print(json.dumps(found))
+            return
+        _say(f"{words.verdict(found)}\n")
+        for (headers, rows), names in (words.agent_rows(found), 3), (words.market_rows(found), 1):
+            if rows:
+                print_table(headers, rows, names)
+                _say("")
+        for note in words.notes(found):
+            _say(note)
+
+
+@app.command()
+def check(
+    kind: Annotated[str, Argument(metavar="FILE.py:Class", help="Or the name of a kind.")],
+    like: Annotated[
+        str | None,
+        Option(metavar="KIND", help="The agent that bids with it, or that it replaces."),
+    ] = None,
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="One of its settings. Repeatable."),
+    ] = None,
+    source: Annotated[
+        str | None,
+        Option("--source", metavar="SOURCE", help="Try it in this scenario, which uses it."),
+    ] = None,
+) -> None:
+    """Check a strategy, a learner, an agent or a protocol of your own."""
+    with _outcomes():
+        from bidwire.checking import findings
+        from scenarios.bench import bench
+
+        settings = {override.path: override.value for override in _overrides(sets)}
+        found = findings(bench(kind, like, settings, source))
+    for name, fault in found.items():
+        _say(f"FAILED  {name}: {fault}" if fault else f"ok      {name}")
+    if any(found.values()):
+        raise typer.Exit(1)
+
+
 @app.command("trace")
 def show_trace(
     folder: Folder,

@@ -44,9 +44,10 @@ def is_total(metric: str, metrics: Collection[str]) -> bool:
     return not any(metric[:cut] in metrics for cut, letter in enumerate(metric) if letter == ".")
 
 
-def learners(scenario: dict[str, Any]) -> list[str]:
+def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[str]:
     """The agents of a resolved scenario that choose from a menu."""
-    return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in LEARNERS]
+    kinds = {*LEARNERS, *(kind for kind, like in plugins.items() if like == "learner")}
+    return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in kinds]
 
 
 def measured_rounds(scenario: dict[str, Any], done: int, learning: bool) -> range:
@@ -60,7 +61,8 @@ def stage_notes(scenario: dict[str, Any]) -> list[str]:
     for agent in scenario["agents"]:
         spans = (o for o in agent.get("outages", ()) if not o.get("plant"))
         out = sum(len(range(o["start"], min(first, o["end"] or first))) for o in spans)
-        if agent.get("strategy", {}).get("learning_rounds", 0) > max(0, first - out):
+        strategy = agent.get("strategy", {})
+        if strategy.get("learning_rounds", 0) > max(0, first - out) and "learned" not in strategy:
             return [
                 f"'{agent['id']}' is still in its learning stage in the measured rounds, so they "
                 "show exploration. Run more rounds, or lower learning_rounds."
@@ -71,7 +73,7 @@ def stage_notes(scenario: dict[str, Any]) -> list[str]:
 def outcome(reader: Reader) -> Outcome:
     scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
     statistic = scenario["measure"]["statistic"]
-    rounds = measured_rounds(scenario, done, bool(learners(scenario)))
+    rounds = measured_rounds(scenario, done, bool(learners(scenario, reader.plugins)))
 
     # A mean needs only each span's sums, so that memory does not grow with the rounds.
     kept, counts = defaultdict(list), defaultdict[tuple[str, ...], int](int)
@@ -119,7 +121,7 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
     prices = reader.frame("prices", rounds)
     posted: dict[Any, pd.DataFrame] = dict(iter(prices.groupby(["market", "product"])))
     # After lost messages a local market does not clear every hour. It then trades nothing.
-    local = [agent["id"] for agent in scenario["agents"] if "feeder_limit" in agent]
+    local = [name for name, kind in reader.kinds.items() if kind == "local-market"]
     length = HOURS[scenario["round_length"]]
     every_hour = pd.MultiIndex.from_product([rounds, range(length)], names=["round", "period"])
     for key in sorted({*posted, *((market, "energy") for market in local)}):

@@ -14,7 +14,7 @@ from actors.runtime.driver import Driver
 from actors.runtime.failure import RunError
 from actors.runtime.inline import inline_hosts
 from actors.runtime.interrupts import uninterrupted
-from actors.runtime.plan import HostPlan, Placement, Setup, count_hosts, plan_hosts
+from actors.runtime.plan import HostPlan, Placement, count_hosts
 from actors.runtime.ray_hosts import ray_hosts
 from actors.runtime.ray_session import cores
 from bidwire import __version__
@@ -114,16 +114,13 @@ def _plan(
     scenario: Scenario, runtime: str, actors: Placement, trace: bool, progress: Progress
 ) -> list[HostPlan]:
     check_runtime(runtime)
-    blueprints, links, header = scenario.cast(), scenario.links(), scenario.header
-    agents = len(blueprints)
+    agents = len(scenario.cast)
     hosts = 1 if (runtime, actors) == ("inline", "auto") else count_hosts(actors, agents, cores())
     if (runtime, actors) == ("ray", "auto") and hosts < agents:
         progress.say(
             f"Packing {agents:,} agents into {hosts} Ray actors; --actors each gives each its own."
         )
-    network = links.is_ideal, header.network.metered, trace
-    setup = Setup(header.seed, header.hours, header.rounds, header.record, *network, scenario.code)
-    return plan_hosts(blueprints, hosts, setup, links)
+    return scenario.plan(hosts, trace)
 
 
 def _about(scenario: Scenario, runtime: str, plans: list[HostPlan]) -> dict[str, Any]:
@@ -139,6 +136,7 @@ def _about(scenario: Scenario, runtime: str, plans: list[HostPlan]) -> dict[str,
         },
         "notes": notes(scenario),
         "message_types": _message_types(plans),
+        "plugins": scenario.plugins,
         "scenario": scenario.resolved,
     }
 
@@ -178,6 +176,7 @@ def _simulate(
         with uninterrupted():
             writer.flush()
             writer.write_traffic()
+            writer.write_learned()
         seconds = {"startup": started - began, "simulation": time.perf_counter() - started}
     writer.update(
         status="done",

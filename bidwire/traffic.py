@@ -27,7 +27,7 @@ def figures(reader: Reader) -> dict[tuple[str, ...], float]:
     traffic, rounds = communication(reader), reader.manifest["rounds_done"]
     if traffic.columns.empty or not rounds:
         return {}
-    families, kinds = {"network": traffic}, _kinds(reader)
+    families, kinds = {"network": traffic}, reader.kinds
     if "customer" in kinds.values():
         is_trade = (traffic["sender"].map(kinds) == "wholesale") | (
             traffic["recipient"].map(kinds) == "wholesale"
@@ -47,10 +47,6 @@ def figures(reader: Reader) -> dict[tuple[str, ...], float]:
     return found
 
 
-def _kinds(reader: Reader) -> dict[str, str]:
-    return {agent["id"]: agent["kind"] for agent in reader.manifest["scenario"]["agents"]}
-
-
 def audit(reader: Reader) -> pd.DataFrame:
     """A row for each kind of private data that an agent received from another, and in what."""
     types = reader.manifest.get("message_types", {})
@@ -63,7 +59,7 @@ def audit(reader: Reader) -> pd.DataFrame:
 
 def audit_rows(reader: Reader, found: pd.DataFrame) -> list[list[str]]:
     """Recipient, data, sender and message, with many agents of one kind counted together."""
-    kinds = _kinds(reader)
+    kinds = reader.kinds
 
     def named(agents: "pd.Series[str]") -> str:
         names = agents.unique()

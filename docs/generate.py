@@ -16,6 +16,7 @@ from pydantic import BaseModel
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings
+from actors.participants.choice import Schooling
 from actors.participants.customer_strategies import CustomerMenu
 from actors.participants.demand_strategies import DemandMenu
 from actors.participants.energy_strategies import EnergyMenu
@@ -101,7 +102,7 @@ def blocks() -> dict[str, list[str]]:
             *fields("Meters", Meters),
         ],
         "protocols": [*of_kinds(kinds.PROTOCOLS)],
-        "learners": [*of_kinds(kinds.LEARNERS)],
+        "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", Schooling)],
         "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
         "joint strategies": [*of_kinds(kinds.JOINT_STRATEGIES), *menu(JointMenu)],
         "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],
@@ -126,6 +127,9 @@ def blocks() -> dict[str, list[str]]:
 def generated(page: Path) -> str:
     """The page, with its generated parts up to date."""
     made = blocks()
+    for path in (DOCS.parent / "examples").rglob("*.py"):
+        code = path.read_text(encoding="utf-8").rstrip()
+        made[path.relative_to(DOCS.parent).as_posix()] = ["```py", code, "```"]
     return BLOCK.sub(
         lambda found: found[1] + "\n".join(made[found[2]]) + "\n" + found[3],
         page.read_text(encoding="utf-8"),

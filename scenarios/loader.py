@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from pydantic import ValidationError
 
 from actors import kinds
-from actors.agent import AgentSettings
+from actors.agent import Agent, AgentSettings
+from actors.learning.learner import Learner
+from actors.plugins import Code
 from actors.runtime.plan import Blueprint
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
@@ -23,8 +26,17 @@ _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) -> Scenario:
     path = sources.find(source)
     inputs = Inputs(path.parent)
-    document = sources.read_document(path, inputs)
+    return check_scenario(path.stem, sources.read_document(path, inputs), inputs, overrides)
 
+
+def stored_scenario(name: str, resolved: dict[str, Any], inputs: Inputs, place: str) -> Scenario:
+    """The scenario in a result folder's manifest."""
+    return check_scenario(name, Fields(place, resolved), inputs)
+
+
+def check_scenario(
+    name: str, document: Fields, inputs: Inputs, overrides: Sequence[Override] = ()
+) -> Scenario:
     of_agents = []
     for override in overrides:
         keys = override.path.split(".")
@@ -41,12 +53,15 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
     entries = _entries(header, document.place_of("agents"), of_agents, inputs)
     blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
     kind_of = {name: entry["kind"] for name, entry in entries.items()}
-    scenario = Scenario(
-        path.stem, header, blueprints, kind_of, inputs.copies, inputs.references, inputs.notes
-    )
+    files = inputs.copies, inputs.references, inputs.notes
+    code = inputs.plugins.code if inputs.plugins else Code()
+    plugins = {
+        kind: "learner" if issubclass(cls, Learner) else kinds.like(cls)
+        for kind, cls in sorted(inputs.classes.items())
+    }
+    scenario = Scenario(name, header, blueprints, kind_of, *files, code, plugins)
     try:
-        scenario.cast()
-        scenario.links()
+        _ = scenario.cast, scenario.links
     except SettingError as error:
         raise InputError("\n".join(problems(error, document))) from None
     return scenario
@@ -106,18 +121,23 @@ def _entries(
 
 def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
-    checked: dict[str, Blueprint] = {}  # most of a large population differs only in its ids
+    checked: dict[
+        str, tuple[Blueprint, str]
+    ] = {}  # most of a large population differs only in its ids
     for name, entry in entries.items():
         likeness = repr([item for item in entry.items() if item[0] != "id"])
         if likeness in checked and isinstance(entry["id"], str) and is_name(name):
-            cls, settings = checked[likeness]
+            (cls, settings), entry["kind"] = checked[likeness]
             blueprints[name] = Blueprint(cls, settings.model_copy(update={"id": name}))
             continue
         try:
-            cls = kinds.find(entry.get("kind"), kinds.AGENTS)
+            cls, kind = kinds.choose(entry.get("kind"), kinds.AGENTS, (Agent,), inputs)
+            if not hasattr(cls, "role"):
+                mend = 'Give it the one that its market knows, as in `role = "trader"`'
+                raise SettingError(f"{cls.__name__} has no role. {mend}", "kind")
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
             settings.check_round(hours)
-            checked[likeness] = blueprints[name] = Blueprint(cls, settings)
+            blueprints[name], entry["kind"] = checked[likeness] = Blueprint(cls, settings), kind
         except (ValidationError, SettingError) as error:
             faults += problems(error, entry, name)
             if len(faults) > _MOST_FAULTS:

@@ -6,9 +6,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from actors.settings import suggest
+from actors.settings import SettingError, suggest
 from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
+from scenarios.plugins import split
 from scenarios.yaml_text import parse_value
 
 
@@ -57,7 +58,10 @@ class Override(NamedTuple):
     def applied(self, target: Any, keys: Sequence[str], inputs: Inputs, name: str = "") -> Any:
         """A copy of `target`, the setting `name`, with the value at `keys`."""
         if not keys:
-            return _from_here(self.value, name)
+            try:
+                return _from_here(self.value, name, inputs)
+            except SettingError as error:
+                raise InputError(f"{self.place}: {error}.") from None
         key, rest = keys[0], keys[1:]
         if rest and isinstance(target, dict) and list(target) == ["file"]:  # one row of a table
             with suppress(ValueError):  # checking the scenario will say what is wrong with it
@@ -95,13 +99,17 @@ def _name_of(item: Any) -> str | None:
     return str(item["id"]) if isinstance(item, dict) and "id" in item else None
 
 
-def _from_here(value: Any, key: str) -> Any:
+def _from_here(value: Any, key: str, inputs: Inputs) -> Any:
     """A file named outside the scenario is looked for in the working folder first."""
     if isinstance(value, Mapping):
-        return {name: _from_here(item, name) for name, item in value.items()}
-    if key in ("file", "table") and isinstance(value, str | Path):
-        return str(Path(value).absolute() if Path(value).is_file() else value)
-    file, _, name = str(value).rpartition(":")
-    if key in ("protocol", "kind") and file.endswith(".py") and Path(file).is_file():
-        return f"{Path(file).absolute()}:{name}"
+        return {name: _from_here(item, name, inputs) for name, item in value.items()}
+    if isinstance(value, list) and key == "agents":
+        return [_from_here(item, "", inputs) for item in value]
+    if key in ("file", "table", "learned") and isinstance(value, str | Path):
+        return str(Path(value).absolute() if Path(value).exists() else value)
+    if key in ("protocol", "strategy", "kind"):
+        if isinstance(value, type):
+            return inputs.handed(value)
+        if (named := split(value)) and Path(named[0]).is_file():
+            return f"{Path(named[0]).absolute()}:{named[1]}"
     return value

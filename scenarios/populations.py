@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from actors.kinds import like
 from actors.settings import SettingError, Settings
 from scenarios.inputs import Inputs
 from scenarios.meters import Meters, meter_rows
@@ -36,7 +37,7 @@ def members(entry: Fields, inputs: Inputs) -> list[Member]:
         return [Member(entry)]
     population, shared = Population.model_validate(given), entry.without(*given)
     for key in ("meters", "dr_share"):
-        if getattr(population, key) is not None and entry.get("kind") != "customer":
+        if getattr(population, key) is not None and not _is_customer(entry, inputs):
             raise SettingError("only a population of the kind 'customer' has this. Remove it", key)
     rows = _rows(population, entry, inputs)
     share = 1 if population.dr_share is None else population.dr_share
@@ -60,6 +61,11 @@ def deal(groups: dict[str, list[Fields]], entries: dict[str, Fields]) -> None:
             named = member.get("market")
             if isinstance(named, str) and named not in entries and (markets := groups.get(named)):
                 member["market"] = str(markets[number % len(markets)]["id"])
+
+
+def _is_customer(entry: Fields, inputs: Inputs) -> bool:
+    found = inputs.plugin(kind := str(entry.get("kind")))
+    return "customer" in (kind, found and like(found[0]))
 
 
 def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]:

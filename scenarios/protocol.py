@@ -1,6 +1,5 @@
 """The scenario's `protocol`: which one it names, and the parts that it gives the agents."""
 
-import traceback
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,13 @@ from actors.coordination import agents
 from actors.coordination.protocol import COORDINATOR, Party, Protocol, SealedBids
 from actors.participants.customer import Customer
 from actors.participants.generator import Generator
-from actors.plugins import Code
 from actors.runtime.plan import Blueprint
-from actors.settings import SettingError, Settings, suggest
+from actors.settings import SettingError, Settings
 from protocols.coordination import RETAIL
 from protocols.local import WHOLESALE
 
 _SUPPLIER_REACH = 0.1  # the share of the households that is linked to each supplier
+_BUILT_IN_ONLY = "it would replace the class of '{}'. Use sealed-bids, or a built-in kind"
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,6 @@ class ProtocolChoice:
     kind: str
     cls: type[Protocol]
     settings: Settings
-    code: tuple[Code, ...] = ()
 
     def dump(self) -> dict[str, Any]:
         return {"kind": self.kind} | self.settings.model_dump(mode="json")
@@ -36,15 +34,10 @@ class ProtocolChoice:
 
 def _choose(value: Any, info: ValidationInfo) -> ProtocolChoice:
     fields = dict(value) if isinstance(value, dict) else {"kind": value}
-    kind, code = fields.pop("kind", None), tuple[Code, ...]()
-    file, _, name = str(kind).rpartition(":")
-    if file.endswith(".py") and info.context is not None:
-        source, copy = info.context.referred(file, "kind")
-        code = (Code(str(info.context.folder / file), source),)
-        cls, kind = _users_class(code[0], name), f"{copy}:{name}"
-    else:
-        cls = kinds.find(kind, kinds.PROTOCOLS)
-    return ProtocolChoice(kind, cls, cls.Settings.model_validate(fields), code)
+    cls, kind = kinds.choose(fields.pop("kind", None), kinds.PROTOCOLS, (Protocol,), info.context)
+    if not kinds.is_ours(cls):
+        _check(cls)
+    return ProtocolChoice(kind, cls, cls.Settings.model_validate(fields))
 
 
 CHOICE = GetPydanticSchema(
@@ -54,21 +47,10 @@ CHOICE = GetPydanticSchema(
 )
 
 
-def _users_class(code: Code, name: str) -> type[Protocol]:
-    try:
-        defined = vars(code.module())
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == code.file]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        fault = f"{code.file}, line {line}: {type(error).__name__}: {error}. Mend that line"
-        raise SettingError(fault, "kind") from None
-    found = {k: v for k, v in defined.items() if isinstance(v, type) and issubclass(v, Protocol)}
-    usable = [key for key, cls in found.items() if hasattr(cls, "conversation")]
-    if name not in usable:
-        fault = f"{code.file} has no Protocol '{name}' with a `conversation`."
-        raise SettingError(f"{fault} {suggest(name, usable)}", "kind")
-    protocol = found[name]
+def _check(protocol: type[Protocol]) -> None:
+    name = protocol.__name__
+    if not hasattr(protocol, "conversation"):
+        raise SettingError(f"{name} has no `conversation`. Give it one", "kind")
     if hasattr(protocol, "neighbours"):
         fault = f"{name}.neighbours would be ignored. Make it a field of {name}.Settings"
         raise SettingError(fault, "kind")
@@ -76,8 +58,7 @@ def _users_class(code: Code, name: str) -> type[Protocol]:
     for rule in (*WHOLESALE.rules, *RETAIL.rules, *protocol.conversation.rules):
         if types.setdefault(rule.message.__name__, rule.message) is not rule.message:
             fault = f"another message is already called '{rule.message.__name__}'. Rename yours"
-            raise SettingError(f"{code.file}: {fault}", "kind")
-    return protocol
+            raise SettingError(f"{name}: {fault}", "kind")
 
 
 def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list[Blueprint]:
@@ -88,6 +69,8 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     from actors.operators.retailer import Retailer  # its solver is slow to import
 
     local = {s.id: s for cls, s in blueprints if cls.role == Retailer.role}
+    if own := [s.id for cls, s in blueprints if s.id in local and not kinds.is_ours(cls)]:
+        raise SettingError(_BUILT_IN_ONLY.format(own[0]), "protocol")
     tops = sorted({market.contacts()["market"] for market in local.values()})
     if len(tops) != 1:
         raise SettingError("it needs local markets under one wholesale market", "protocol")
@@ -100,7 +83,10 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
         raise SettingError(f"it needs the id '{COORDINATOR}'. Rename that agent", "protocol")
 
     def members(cls: type, markets: Any) -> list[str]:
-        return [s.id for c, s in blueprints if c is cls and s.contacts()["market"] in markets]
+        found = [(c, s) for c, s in blueprints if s.contacts().get("market") in markets]
+        if own := [s.id for c, s in found if issubclass(c, cls) and c is not cls]:
+            raise SettingError(_BUILT_IN_ONLY.format(own[0]), "protocol")
+        return [s.id for c, s in found if c is cls]
 
     homes, suppliers = members(Customer, local), members(Generator, tops) if protocol.trader else []
     joins = _links(homes, suppliers, getattr(choice.settings, "neighbours", 0), seed)

@@ -1,6 +1,6 @@
 """A scenario's top-level settings, and a scenario that has been checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from actors.coordination.protocol import COORDINATOR
 from actors.plugins import Code
-from actors.runtime.plan import Blueprint
+from actors.runtime.plan import Blueprint, HostPlan, Setup, plan_hosts
 from actors.settings import Settings
 from protocols.records import Detail
 from scenarios.network import Links, Network
@@ -75,19 +75,28 @@ class Scenario:
     inputs: dict[str, bytes]  # by their path in the result folder
     references: dict[str, str]  # those paths, by the path that the scenario gave
     notes: list[str]  # what the user should know about how it was read
+    code: Code  # the user's own
+    plugins: dict[str, str | None]  # what each of its kinds is like: a built-in agent, or "learner"
 
-    @property
-    def code(self) -> tuple[Code, ...]:
-        """The user's own, which the scenario names."""
-        return self.header.protocol.code
-
+    @cached_property
     def cast(self) -> list[Blueprint]:
         """The agents as they run under the protocol."""
         return cast(self.header.protocol, self.blueprints, self.header.seed)
 
+    @cached_property
     def links(self) -> Links:
         kinds = {COORDINATOR: COORDINATOR} | self.kinds
         return Links(self.header.network, kinds, self.header.hours)
+
+    def changed(self, **header: Any) -> "Scenario":
+        """With other top-level settings, which are not checked again."""
+        return replace(self, header=self.header.model_copy(update=header))
+
+    def plan(self, hosts: int, trace: bool = False) -> list[HostPlan]:
+        header = self.header
+        network = self.links.is_ideal, header.network.metered, trace
+        setup = Setup(header.seed, header.hours, header.rounds, header.record, *network, self.code)
+        return plan_hosts(self.cast, hosts, setup, self.links)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:

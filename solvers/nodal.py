@@ -1,6 +1,6 @@
 """DC optimal power flow with nodal prices (Tellidou and Bakirtzis, equations 1-6)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from solvers.programme import Floats, Objective, Region
 from solvers.ties import PriceRule, break_ties, choose_prices, minimise
 
 _DECIMALS = 9  # beyond this lies only the solver's rounding
+Amend = Callable[[pyo.ConcreteModel], None]  # adds constraints to the statement
 
 
 class Order(NamedTuple):
@@ -42,6 +43,7 @@ def statement(grid: Grid, book: Sequence[Order]) -> pyo.ConcreteModel:
     m.angle = pyo.Var(nodes)
 
     flow = [(m.angle[k.start] - m.angle[k.end] - k.shift) / k.reactance for k in grid.lines]
+    m.flow = pyo.Expression(lines, rule=lambda _, k: flow[k])
     inflows: list[list[pyo.Expression]] = [[] for _ in nodes]
     for i, order in enumerate(book):
         inflows[order.node].append(order.sign * m.accepted[i])
@@ -75,9 +77,9 @@ class NodalMarket:
         self._shift = np.array([line.shift for line in grid.lines])
         self._shape: bytes | None = None
 
-    def clear(self, book: Sequence[Order]) -> Clearing:
+    def clear(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
         """Maximise welfare, then volume, then share pro rata; price by the market's rule."""
-        region, (_, sign, quantity, price, slope, minimum) = self._load(book)
+        region, (_, sign, quantity, price, slope, minimum) = self._load(book, amend)
         welfare = Objective(
             self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None
         )
@@ -97,15 +99,17 @@ class NodalMarket:
         excess = _tidy(least_excess(region, self._limit)).tolist()
         return {line: mw for line, mw in zip(limited, excess, strict=True) if mw > 0}
 
-    def _load(self, book: Sequence[Order]) -> tuple[Region, Floats]:
+    def _load(self, book: Sequence[Order], amend: Amend | None = None) -> tuple[Region, Floats]:
         """The book's feasible region, and its orders as an array for each field."""
         fields = np.array(book, float).reshape(-1, len(Order._fields)).T
         # The constraints depend only on each order's node and side, which seldom change.
-        if (shape := fields[:2].tobytes()) != self._shape:
-            compiled = Compiled(statement(self._grid, book))
-            self._shape, self._region = shape, compiled.region
+        if (shape := fields[:2].tobytes()) != self._shape or amend:
+            compiled = Compiled(_amended(statement(self._grid, book), amend))
+            self._shape, self._region = None if amend else shape, compiled.region
             self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
             self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
+        if amend:
+            return self._region, fields
         _, _, quantity, _, _, minimum = fields
         lower, upper = self._region.lower.copy(), self._region.upper.copy()
         lower[self._accepted], upper[self._accepted] = minimum, quantity
@@ -119,6 +123,19 @@ class NodalMarket:
 
     def _per_order(self, values: Floats | float) -> Floats:
         return self._region.matrix.spread(self._accepted, values)
+
+
+def _amended(model: pyo.ConcreteModel, amend: Amend | None) -> pyo.ConcreteModel:
+    """Refuse what the arrays would leave out in silence."""
+    if amend:
+        welfare, model.nothing = model.lost_welfare.expr, pyo.Var(bounds=(0, 0))
+        amend(model)
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1 or objectives[0].expr is not welfare:
+            raise ValueError("the objective cannot be changed: add only constraints")
+        if not all(v.is_continuous() for v in model.component_data_objects(pyo.Var)):
+            raise ValueError("whole-number variables have no prices: use continuous ones")
+    return model
 
 
 def _tidy(values: Floats) -> Floats:

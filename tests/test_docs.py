@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ def test_a_page_is_current_and_its_examples_run(page):
     assert runpy.run_path(str(ROOT / "docs/generate.py"))["generated"](page) == text, (
         "run `make docs`"
     )
+    shutil.copytree(ROOT / "examples", "examples")
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / target).exists()
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):

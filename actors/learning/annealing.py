@@ -3,11 +3,13 @@
 import math
 from bisect import bisect_left, bisect_right, insort
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from actors.learning.learner import Learner, best_of
+from actors.learning.tables import row
 from actors.settings import Settings
 
 _REMEMBERED = 1000  # rewards of a state, against which a new one is ranked
@@ -65,6 +67,26 @@ class Annealing(Learner):
         insort(rewards, reward)
         if len(rewards) > _REMEMBERED:
             del rewards[::2]
+
+    def choose_frozen(self, state: int) -> int:
+        known = self._state(state)
+        if not known.rewards:
+            return self.first
+        tried = (known.rates < 1) | (known.values < 1)
+        return best_of(np.where(tried, known.values, -np.inf), self.rng.random())
+
+    def save(self) -> dict[str, Any]:
+        return {
+            str(state): vars(known)
+            | {"values": known.values.tolist(), "rates": known.rates.tolist()}
+            for state, known in self._states.items()
+        }
+
+    def load(self, data: Any) -> None:
+        for state, known in data.items():
+            values, rates = (row(known[key], self.actions) for key in ("values", "rates"))
+            rewards = sorted(map(float, known["rewards"]))
+            self._states[int(state)] = _State(values, rates, float(known["temperature"]), rewards)
 
     def _state(self, state: int) -> _State:
         if state not in self._states:

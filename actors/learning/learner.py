@@ -1,7 +1,7 @@
 """The base of every learner."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -27,6 +27,16 @@ class Learner(ABC):
     @abstractmethod
     def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
         """Take in a round's reward. A round whose outcome never arrived is left out."""
+
+    def choose_frozen(self, state: int) -> int:
+        """The action once it is frozen, and should no longer explore: not even untried actions."""
+        return self.choose(state)
+
+    def save(self) -> Any:
+        """What it has learned, as numbers, text, lists and dictionaries."""
+
+    def load(self, data: Any) -> None:
+        """Go on from what `save` returned."""
 
 
 def best_of(values: np.ndarray, draw: float) -> int:

@@ -1,9 +1,12 @@
 """Q-learning with states (Khorasani and Rajabi Mashhadi, equations 4 and 5)."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
 from actors.learning.learner import Learner, best_of
+from actors.learning.tables import load_rows, save_rows
 from actors.settings import Settings
 
 
@@ -54,6 +57,19 @@ class QLearning(Learner):
             ahead = self._row(next_state)
             reward += settings.discount * ahead[ahead.argmax()]
         values[action] += rate * (reward - values[action])
+
+    def choose_frozen(self, state: int) -> int:
+        tried = [(state, action) in self.visits for action in range(self.actions)]
+        values = np.where(tried, self._row(state), -np.inf)
+        return best_of(values, self.rng.random())
+
+    def save(self) -> dict[str, Any]:
+        visits = [[*key, count] for key, count in self.visits.items()]
+        return {"values": save_rows(self.values), "visits": visits, "rounds": self.rounds}
+
+    def load(self, data: Any) -> None:
+        self.values, self.rounds = load_rows(data["values"], self.actions), int(data["rounds"])
+        self.visits = {(int(state), int(action)): int(n) for state, action, n in data["visits"]}
 
     def _row(self, state: int) -> np.ndarray:
         if state not in self.values:

@@ -1,11 +1,13 @@
 """Q-learning with simulated annealing (Tellidou and Bakirtzis, equations 14-17)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from actors.learning.learner import Learner, best_of
+from actors.learning.tables import row
 from actors.settings import Settings
 
 
@@ -40,3 +42,17 @@ class SaQ(Learner):
     def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
         self.visits[action] += 1
         self.values[action] += (reward - self.values[action]) / self.visits[action]
+
+    def choose_frozen(self, state: int) -> int:
+        return best_of(np.where(self.visits, self.values, -np.inf), self.rng.random())
+
+    def save(self) -> dict[str, Any]:
+        values = self.values.tolist()
+        return {"values": values, "visits": self.visits, "temperature": self.temperature}
+
+    def load(self, data: Any) -> None:
+        self.values, self.temperature = (
+            row(data["values"], self.actions),
+            float(data["temperature"]),
+        )
+        self.visits = row(data["visits"], self.actions).astype(int).tolist()

@@ -97,6 +97,11 @@ class Auction(Agent, ABC, Generic[BidType]):
     def clear(self, ctx: Context, book: list[Entry[BidType]]) -> None:
         """Clear, post prices, and `settle`. The book is in order of agent."""
 
+    def draw(self, bidders: int) -> list[int]:
+        """An order of the bidders, for the ties that cannot be shared."""
+        order: list[int] = self.rng.permutation(bidders).tolist()
+        return order
+
     def can_stand_in(self, bid: BidType) -> bool:
         return True
 

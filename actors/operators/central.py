@@ -24,7 +24,7 @@ from protocols.auction import SIGN, SYSTEM, Step, Trade
 from protocols.energy import Bid
 from protocols.local import CENTRAL, CallForNeeds, Needs
 from protocols.message import DAY_HOURS, Message
-from protocols.records import AWARDS, LOADS, PAYOFFS, AwardRow, LoadRow, PayoffRow
+from protocols.records import AWARDS, LOADS, AwardRow, LoadRow
 from solvers import flexible
 from solvers.flexible import Need, Plan
 from solvers.nodal import Order
@@ -84,7 +84,7 @@ class Planner(EnergyAuction):
 
     def close_round(self, ctx: Context) -> None:
         super().close_round(ctx)
-        ctx.record(PAYOFFS, [PayoffRow(self._rent)])
+        self.record_payoff(ctx, self._rent)
         self._rent = 0.0
 
     def clear(self, ctx: Context, book: list[Entry[Bid]]) -> None:

@@ -61,7 +61,7 @@ class DayAheadIso(Auction[DayBid]):
     def clear(self, ctx: Context, book: list[Entry[DayBid]]) -> None:
         units = [entry for entry in book if isinstance(entry.bid, UnitOffer)]
         demands = [entry for entry in book if isinstance(entry.bid, DemandBid)]
-        drawn = [units[place] for place in self.rng.permutation(len(units))]  # settles their ties
+        drawn = [units[place] for place in self.draw(len(units))]  # settles their ties
         day = self._day(ctx, drawn, demands, self._statuses)
         before = self._day(ctx, units, demands, self._statuses_before)
         before = before._replace(

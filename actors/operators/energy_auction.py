@@ -80,6 +80,11 @@ class EnergyAuction(Auction[Bid]):
     def lots(self, bid: Bid) -> Sequence[Lot]:
         return [Lot("energy", bid.steps, bid.side, self.node_of(bid))]
 
+    def bid_of(self, lots: Sequence[Lot], round: int, period: int) -> Bid:
+        """The bid that the results hold as these lots."""
+        [(_, steps, side, node, _)] = lots
+        return Bid(round=round, period=period, node=node, side=side, steps=steps)
+
     def objection(self, bid: Bid) -> str | None:
         floor, cap = self.settings.floor, self.settings.price_cap
         for number, step in enumerate(bid.steps):

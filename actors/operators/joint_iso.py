@@ -64,6 +64,11 @@ class JointIso(Auction[JointOffer]):
         energy, reserve = _steps(bid)
         return Lot("energy", (energy,)), Lot("reserve", (reserve,))
 
+    def bid_of(self, lots: Sequence[Lot], round: int, period: int) -> JointOffer:
+        [energy], [reserve] = (lot.steps for lot in lots)
+        values = round, period, *energy[:3], *reserve[:2]
+        return JointOffer.model_validate(dict(zip(JointOffer.model_fields, values, strict=True)))
+
     def objection(self, bid: JointOffer) -> str | None:
         (energy, reserve), cap = _steps(bid), self.settings.price_cap
         if fault := step_fault(energy, "sell", -cap, cap):

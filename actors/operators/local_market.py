@@ -14,7 +14,7 @@ from protocols.auction import SYSTEM, Rejection, Statement, Step, Trade
 from protocols.energy import Bid, CallForBids, Prices
 from protocols.local import LOCAL, CustomerBid
 from protocols.message import HOUR, Message
-from protocols.records import AWARDS, LOADS, PAYOFFS, PRICES, AwardRow, LoadRow, PayoffRow, PriceRow
+from protocols.records import AWARDS, LOADS, PRICES, AwardRow, LoadRow, PriceRow
 from solvers import uniform
 from solvers.programme import TOLERANCE
 from solvers.ties import PriceRule
@@ -29,9 +29,6 @@ class LocalMarketSettings(AuctionSettings):
     """Which price to post where the feeder is full and several are valid."""
     gate_closure_ms: int = Field(30_000, ge=2, le=HOUR // 2)
     """The simulated time from its call for bids to its gate closure, in ms."""
-
-    def contacts(self) -> dict[str, str]:
-        return {"market": self.market}
 
 
 class LocalMarket(Auction[CustomerBid]):
@@ -72,7 +69,7 @@ class LocalMarket(Auction[CustomerBid]):
     def close_round(self, ctx: Context) -> None:
         self._give_up(ctx)
         super().close_round(ctx)
-        ctx.record(PAYOFFS, [PayoffRow(self._rent)])
+        self.record_payoff(ctx, self._rent)
         ctx.record(LOADS, [])  # the table is there even if no hour has cleared
         self._rent = 0.0
 

@@ -1,10 +1,13 @@
 """The independent system operator of a nodal energy market."""
 
 import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Self
 
 from numpy.random import Generator
 
-from actors.agent import Context
+from actors.agent import AgentSettings, Context
 from actors.operators.auction import Entry
 from actors.operators.books import check_equal, check_within
 from actors.operators.energy_auction import (
@@ -18,14 +21,19 @@ from actors.operators.grid_settings import GridSettings
 from protocols.auction import SIGN, Step
 from protocols.energy import Bid
 from protocols.records import FLOWS, FlowRow
-from solvers.nodal import Clearing, NodalMarket, Order
+from solvers.nodal import Amend, Clearing, NodalMarket, Order
 from solvers.programme import InfeasibleError
 
 _REMEMBERED_ORDERS = 20_000
 
 
 class NodalIsoSettings(GridSettings, EnergyAuctionSettings):
-    pass
+    _members: tuple[str, ...] = ()
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        admitted = super().admit(members).model_copy()
+        admitted._members = tuple(members)
+        return admitted
 
 
 class NodalIso(EnergyAuction):
@@ -43,6 +51,11 @@ class NodalIso(EnergyAuction):
         # Learners repeat themselves, and a clearing depends on nothing but its orders.
         self._remembered: dict[tuple[Order, ...], Clearing] = {}
 
+    def constrain(
+        self, ctx: Context, model: Any, awarded: Mapping[str, Any], flows: Mapping[str, Any]
+    ) -> None:
+        """Add linear constraints to an hour's Pyomo model, on bidders' MW and on lines' flows."""
+
     def node_of(self, bid: Bid) -> str:
         return bid.node
 
@@ -57,7 +70,10 @@ class NodalIso(EnergyAuction):
             for _, _, bid in book
             for step in bid.steps
         )
-        clearing = self._remembered.get(orders) or self._clear(orders)
+        if type(self).constrain is NodalIso.constrain:
+            clearing = self._remembered.get(orders) or self._clear(orders)
+        else:
+            clearing = self._clear(orders, partial(self._amend, ctx, book))
         accepted, prices, flows = clearing
         ctx.record(
             FLOWS,
@@ -72,9 +88,17 @@ class NodalIso(EnergyAuction):
         )
         return Outcome(accepted, dict(zip(self.nodes, prices, strict=True)), rent)
 
-    def _clear(self, orders: tuple[Order, ...]) -> Clearing:
+    def _amend(self, ctx: Context, book: list[Entry[Bid]], model: Any) -> None:
+        awarded = dict.fromkeys(self.settings._members, model.nothing)  # for one that is absent
+        owners = (agent for agent, _, bid in book for _ in bid.steps)
+        for agent, amount in zip(owners, model.accepted.values(), strict=True):
+            awarded[agent] = awarded[agent] + amount
+        names = (str(line.id) for line in self.settings.lines)
+        self.constrain(ctx, model, awarded, dict(zip(names, model.flow.values(), strict=True)))
+
+    def _clear(self, orders: tuple[Order, ...], amend: Amend | None = None) -> Clearing:
         try:
-            clearing = self._market.clear(orders)
+            clearing = self._market.clear(orders, amend)
         except InfeasibleError:
             raise NoDispatchError(
                 f"no dispatch is feasible in period {self.period}: {self._obstacle(orders)}"
@@ -111,6 +135,8 @@ class NodalIso(EnergyAuction):
             f"the line '{self.settings.lines[line].id}' needs {excess:g} MW more"
             for line, excess in self._market.overloads(orders).items()
         ]
+        if not needs:
+            return f"the constraints of {type(self).__name__} rule out all. Loosen one."
         return (
             f"the grid cannot carry the minimum outputs and firm demand; {', '.join(needs[:5])}. "
             "Raise that limit, or lower a generator's minimum or a consumer's firm_share."

@@ -57,13 +57,16 @@ class Tso(Auction[Tender]):
     def lots(self, bid: Tender) -> Sequence[Lot]:
         return [Lot("reserve", _steps(bid.pairs), group=0)]
 
+    def bid_of(self, lots: Sequence[Lot], round: int, period: int) -> Tender:
+        return Tender(round=round, period=period, pairs=[step[:2] for step in lots[0].steps])
+
     def objection(self, bid: Tender) -> str | None:
         rules = self.settings
         return _fault(bid.pairs, rules.min_quantity, rules.quantity_step, rules.price_cap)
 
     def clear(self, ctx: Context, book: list[Entry[Tender]]) -> None:
         bids, demand = [entry.bid.pairs for entry in book], self.settings.demand
-        taken = tender.clear(bids, demand, self.rng.permutation(len(bids)).tolist())
+        taken = tender.clear(bids, demand, self.draw(len(bids)))
         won = [bid[k] for bid, k in zip(bids, taken, strict=True) if k is not None]
         amounts = [quantity for quantity, _ in won]
         check_within("the tender", tender.coverable(bids, demand), sum(amounts), MOST_MW * len(won))

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from actors.agent import Context, random_stream
 from actors.kinds import CUSTOMER_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.customer_strategies import CustomerMenu, Unresponsive, Urgency
 from actors.participants.household import synthetic_day
 from actors.participants.participant import BalancedSettings, Participant
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import Series, SettingError, series, value_at
 from protocols.auction import Statement, Trade
 from protocols.energy import CallForBids

@@ -1,19 +1,20 @@
 """What every participant does: bid through a strategy, keep its books, and let it learn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from numpy.random import Generator
 from pydantic import Field
 
 from actors.agent import Agent, AgentSettings, Context
-from actors.participants.strategy import StrategyChoice
-from actors.settings import Name, Rounds
+from actors.participants.choice import StrategyChoice
+from actors.participants.strategy import Learning
+from actors.settings import Name, Rounds, SettingError
 from protocols.auction import Absence, Award, Call, Rejection, SealedBid, Statement, Trade
 from protocols.message import Message
-from protocols.records import ACTIONS, IMBALANCES, PAYOFFS, ActionRow, ImbalanceRow, PayoffRow
+from protocols.records import ACTIONS, IMBALANCES, ActionRow, ImbalanceRow
 
 
 class Outage(Rounds):
@@ -27,8 +28,13 @@ class ParticipantSettings(AgentSettings):
     outages: tuple[Outage, ...] = ()
     """Spans of rounds in which it does not bid, as in `[{start: 100, end: 200}]`."""
 
-    def contacts(self) -> dict[str, str]:
-        return {"market": self.market}
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        if self.strategy.lesson is None:
+            return self
+        try:
+            return self.model_copy(update={"strategy": self.strategy.taught(self.id)})
+        except ValueError as error:
+            raise SettingError(str(error), self.id, "strategy", "learned") from None
 
 
 class BalancedSettings(ParticipantSettings):
@@ -91,6 +97,10 @@ class Participant(Agent, ABC):
         if spans := tuple((outage.start, outage.end) for outage in self.settings.outages):
             ctx.send(self.settings.market, Absence(spans=spans))
 
+    def learned(self) -> dict[str, Any] | None:
+        lesson = self.strategy.save() if isinstance(self.strategy, Learning) else None
+        return lesson and self.settings.strategy.describe() | lesson
+
     def is_out(self, round: int) -> bool:
         return any(outage.covers(round) for outage in self.settings.outages)
 
@@ -117,7 +127,7 @@ class Participant(Agent, ABC):
 
     def close_round(self, ctx: Context) -> None:
         self.close_books(ctx)
-        ctx.record(PAYOFFS, [PayoffRow(self._payoff + self.base_payoff(ctx))])
+        self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
         if self.strategy.action is not None:
             ctx.record(ACTIONS, [ActionRow(self.strategy.action)])
         known = [payoff for payoff in self._heard.values() if payoff is not None]

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from actors.agent import Context
 from actors.kinds import TENDER_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.participant import Outage, Participant, ParticipantSettings
 from actors.participants.portfolio import Portfolio, Source
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.participants.tender_strategies import TenderMenu, TenderOpportunity
 from actors.settings import Name, SettingError, suggest
 from protocols.auction import Trade

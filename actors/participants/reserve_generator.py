@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from actors.agent import Context
 from actors.kinds import JOINT_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.joint_strategies import Asking, JointMenu, JointOpportunity
 from actors.participants.participant import Participant, ParticipantSettings
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import SettingError
 from protocols.auction import Step, Trade
 from protocols.joint import JointCall, JointOffer

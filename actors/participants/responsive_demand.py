@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 
 from actors.agent import Context
 from actors.kinds import DEMAND_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.demand_strategies import DemandMenu, Hour
 from actors.participants.participant import BalancedSettings, Participant
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import Series, SettingError, series, value_at, values_of
 from protocols.auction import Call, Statement, Trade
 from protocols.day_ahead import DayAheadCall, DemandBid

@@ -1,17 +1,13 @@
 """Strategies, and how a menu and a learner make one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
 from numpy.random import Generator
-from pydantic import GetPydanticSchema, ValidationInfo, create_model
-from pydantic_core import core_schema
 
-from actors import kinds
 from actors import settings as base
+from actors.agent import MarketError
 from actors.learning.learner import Learner
 from protocols.message import Message
 
@@ -68,52 +64,36 @@ class Menu(ABC, Generic[Situation, Offer]):
         """Public prices, an award or a rejection have arrived."""
 
 
-@dataclass(frozen=True)
-class StrategyChoice:
-    """A scenario's `strategy`, checked: a strategy's class, or a learner's with a menu."""
-
-    kind: str
-    parts: tuple[tuple[Any, base.Settings], ...]
-
-    @property
-    def learns(self) -> bool:
-        return issubclass(self.parts[0][0], Learner)
-
-    def build(self, rng: Generator) -> Strategy[Any, Any]:
-        if self.learns:
-            return Learning(*self.parts, rng=rng)
-        cls, settings = self.parts[0]
-        strategy: Strategy[Any, Any] = cls(settings, rng)
-        return strategy
-
-    def dump(self) -> dict[str, Any]:
-        fields = (settings.model_dump(mode="json").items() for _, settings in self.parts)
-        return {"kind": self.kind} | {name: value for part in fields for name, value in part}
-
-
 class Learning(Strategy[Situation, Offer]):
     """Plays one action of a menu for a whole round, and rewards it with the round's payoff.
 
     On an hourly menu, it plays and rewards an action for each period.
     """
 
-    def __init__(self, *parts: tuple[Any, base.Settings], rng: Generator) -> None:
+    def __init__(
+        self,
+        learner: tuple[Any, base.Settings],
+        menu: tuple[Any, base.Settings],
+        rng: Generator,
+        lesson: Any = None,
+        frozen: bool = False,
+    ) -> None:
         super().__init__(base.Settings(), rng)
-        self._parts = parts
+        self._parts, self._lesson, self._frozen = (learner, menu), lesson, frozen
         self._built: tuple[Menu[Situation, Offer], Learner] | None = None
         self._plays: list[tuple[int, int]] = []  # this round's states and actions
 
     def bid(self, situation: Situation) -> Offer:
         if self._built is None:
-            (learner_class, learner_settings), (menu_class, menu_settings) = self._parts
-            menu = menu_class(menu_settings, situation)
-            self._built = menu, learner_class(learner_settings, len(menu), self.rng)
-            self._built[1].first = menu.first
+            self._built = self._build(situation)
         menu, learner = self._built
         if self.action is not None:
             return menu.offer(self.action, situation)
         menu.see(situation)
-        self._plays.append((menu.state, action := learner.choose(menu.state)))
+        action = learner.choose_frozen(menu.state) if self._frozen else learner.choose(menu.state)
+        if type(action) is not int or not 0 <= action < learner.actions:
+            action = _on_the_menu(action, learner)
+        self._plays.append((menu.state, action))
         self.action = None if menu.is_hourly else action
         return menu.offer(action, situation)
 
@@ -130,37 +110,40 @@ class Learning(Strategy[Situation, Offer]):
             self._learn([payoff])
         self.action, self._plays = None, []
 
+    def save(self) -> dict[str, Any] | None:
+        """What it has learned, as plain data."""
+        if self._built is None or (data := self._built[1].save()) is None:
+            return self._lesson  # type: ignore[no-any-return]
+        return {"actions": self._built[1].actions, "data": data}
+
+    def _build(self, situation: Situation) -> tuple[Menu[Situation, Offer], Learner]:
+        (learner_class, learner_settings), (menu_class, menu_settings) = self._parts
+        menu = menu_class(menu_settings, situation)
+        learner = learner_class(learner_settings, len(menu), self.rng)
+        learner.first = menu.first
+        if self._lesson:
+            if (actions := self._lesson["actions"]) != len(menu):
+                raise MarketError(
+                    f"it learned on a menu of {actions} actions, and this one has {len(menu)}. "
+                    "Give it the capacity, the cost and the price cap that it had."
+                )
+            learner.load(self._lesson["data"])
+        return menu, learner
+
     def _learn(self, rewards: Sequence[float | None]) -> None:
         assert self._built is not None
         menu, learner = self._built
         after = [*(state for state, _ in self._plays[1:]), menu.state]
         for (state, action), reward, next_state in zip(self._plays, rewards, after, strict=False):
-            if reward is not None:
+            if reward is not None and not self._frozen:
                 learner.learn(state, action, reward, next_state)
 
 
-def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydanticSchema:
-    """Marks a field as one of the `fixed` strategies, or any learner on `menu`."""
-
-    def choose(value: Any, info: ValidationInfo) -> StrategyChoice:
-        fields = dict(value) if isinstance(value, dict) else {"kind": value}
-        kind = fields.pop("kind", None)
-        cls = kinds.find(kind, {**fixed, **kinds.LEARNERS})
-        classes = (cls, menu) if issubclass(cls, Learner) else (cls,)
-        # Users write a learner's settings and its menu's side by side, so check them as one.
-        both = _joined(*(c.Settings for c in classes)).model_validate(fields, context=info.context)
-        return StrategyChoice(kind, tuple((c, _part(c.Settings, both)) for c in classes))
-
-    dump = core_schema.plain_serializer_function_ser_schema(StrategyChoice.dump)
-    schema = core_schema.with_info_plain_validator_function(choose, serialization=dump)
-    return GetPydanticSchema(lambda *_: schema)
-
-
-@cache
-def _joined(*models: type[base.Settings]) -> type[base.Settings]:
-    own = [model for model in models if model is not base.Settings]
-    return create_model("Settings", __base__=(*own, base.Settings))
-
-
-def _part(model: type[base.Settings], both: base.Settings) -> base.Settings:
-    return model.model_construct(**{name: getattr(both, name) for name in model.model_fields})
+def _on_the_menu(action: Any, learner: Learner) -> int:
+    """One of NumPy's whole numbers will do too."""
+    if not hasattr(action, "__index__") or not 0 <= action < learner.actions:
+        raise MarketError(
+            f"{type(learner).__name__} chose {action!r}. "
+            f"Make it a whole number from 0 to {learner.actions - 1}."
+        )
+    return int(action)

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from actors.agent import Context
 from actors.kinds import UNIT_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.participant import Participant, ParticipantSettings
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.participants.unit_strategies import Costs, UnitMenu
 from actors.settings import SettingError
 from protocols.auction import Call, Trade

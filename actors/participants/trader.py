@@ -9,10 +9,10 @@ from pydantic import Field
 
 from actors.agent import Context
 from actors.kinds import ENERGY_STRATEGIES
+from actors.participants.choice import StrategyChoice, strategies
 from actors.participants.curve import Curve
 from actors.participants.energy_strategies import EnergyMenu, Opportunity
 from actors.participants.participant import BalancedSettings, Participant
-from actors.participants.strategy import StrategyChoice, strategies
 from actors.settings import Name
 from protocols.auction import SIGN, SYSTEM, Side, Statement, Trade
 from protocols.energy import Bid, CallForBids

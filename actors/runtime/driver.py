@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from actors.runtime.agenda import NEVER
-from actors.runtime.failure import Failure, RunError
+from actors.runtime.failure import Failure
 from actors.runtime.host import Reply, Request
 from actors.runtime.journal import Journal
 from actors.runtime.plan import HostPlan
@@ -40,11 +40,10 @@ class Driver:
             end = min([end, *(failure.round for failure in self._failures)])
             journal = self._collect(end * self._span - 1)
             if self._failures:
-                _, round, agent, cause, traceback = min(self._failures)
-                journal.keep_before(round)
-                yield round, journal
-                message = f"the agent '{agent}' failed in round {round}: {cause}"
-                raise RunError(message, agent=agent, round=round, traceback=traceback)
+                failure = min(self._failures)
+                journal.keep_before(failure.round)
+                yield failure.round, journal
+                raise failure.as_error()
             pace = _BATCH_SECONDS / max(time.monotonic() - began, 1e-6)
             done, batch = end, max(1, int(batch * min(pace, 4)))
             yield done, journal

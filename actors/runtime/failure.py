@@ -32,6 +32,10 @@ class Failure(NamedTuple):
             )
         return cls(time, round, agent, cause, "".join(traceback.format_exception(error)))
 
+    def as_error(self) -> "RunError":
+        message = f"the agent '{self.agent}' failed in round {self.round}: {self.cause}"
+        return RunError(message, agent=self.agent, round=self.round, traceback=self.traceback)
+
 
 class RunError(Exception):
     """The run cannot go on. `details` are for the log."""

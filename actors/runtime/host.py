@@ -1,11 +1,12 @@
 """A host holds agents and delivers among them: in this process, or inside a Ray actor."""
 
+import json
 import os
 from collections import Counter, defaultdict
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from actors.agent import Agent, random_stream
+from actors.agent import Agent, MarketError, random_stream
 from actors.runtime.agenda import Agenda, Moment
 from actors.runtime.failure import Failure
 from actors.runtime.journal import Journal
@@ -46,12 +47,15 @@ class Host:
         self._plan, self._span = plan, setup.hours * HOUR
         self._desk = desk = Desk(setup, agenda, Post(plan.number, agenda), details)
         if setup.is_metered or setup.trace or not setup.is_ideal:
-            desk.wire = Wire(plan, desk.post, lambda: desk.journal)
+            desk.wire = Wire(plan, desk.post, desk)
         self._agents: dict[str, tuple[Agent, Port]] = {}
         # By sender and type of public message: who hears it and whether it is final, and how often.
         self._listeners: dict[_Topic, list[tuple[str, Agent, Port, bool]]] = defaultdict(list)
         self._published = Counter[_Topic]()
         self._started = self._failed = False
+
+    def agent(self, name: str) -> Agent:
+        return self._agents[name][0]
 
     def step(self, request: Request) -> Reply:
         """Do what is due. The first request builds and starts the agents."""
@@ -84,6 +88,10 @@ class Host:
             self._handle(moment)
         if request.collect:
             self._close_rounds((request.until + 1) // self._span)
+        if request.collect and desk.round == desk.setup.rounds:
+            for desk.agent, (agent, _) in self._agents.items():
+                if learned := agent.learned():
+                    desk.journal.learned[desk.agent] = json.dumps(learned, default=_as_data)
 
     def _start(self) -> None:
         self._started = True
@@ -134,3 +142,10 @@ class Host:
             for desk.agent, (agent, port) in self._agents.items():
                 agent.close_round(port)
             desk.round += 1
+
+
+def _as_data(value: Any) -> Any:
+    if not hasattr(value, "tolist"):  # as NumPy's numbers and arrays have
+        kind = type(value).__name__
+        raise MarketError(f"its `save` returned a {kind}. Use numbers, text, lists and dicts.")
+    return value.tolist()

@@ -33,6 +33,7 @@ class Journal:
     log: list[dict[str, Any]] = field(default_factory=list)
     traffic: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # from, to and type
     meters: dict[tuple[str, str, str], Meter] = field(default_factory=dict)
+    learned: dict[str, str] = field(default_factory=dict)  # JSON, by agent
     sent: int = 0
     late: int = 0
 
@@ -47,6 +48,7 @@ class Journal:
         for name, rows in other.rows.items():
             self.rows_of(other.tables[name]).extend(rows)
         self.log += other.log
+        self.learned |= other.learned
         self.traffic.update(other.traffic)
         for link, meter in other.meters.items():
             self.meters.setdefault(link, Meter()).add(meter)

@@ -47,7 +47,7 @@ class Setup(NamedTuple):
     is_ideal: bool = True  # the network
     is_metered: bool = False
     trace: bool = False
-    code: tuple[Code, ...] = ()  # the user's, which a host needs before it can build its agents
+    code: Code = Code()  # the user's, which a host needs before it can build its agents
 
     @property
     def end(self) -> int:

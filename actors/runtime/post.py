@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from actors.plugins import dumps
 from actors.runtime.agenda import NEVER, Agenda, Envelope
 
 DELAY = 1  # ms, on an ideal network
@@ -36,7 +37,7 @@ class Post:
 
     def spread(self, now: int, envelope: Envelope, prompts_by_host: dict[int, bool]) -> None:
         """Take a public message to several hosts. It is encoded once, for them all."""
-        packed = pickle.dumps(envelope) if len(prompts_by_host) > 1 else envelope
+        packed = dumps(envelope) if len(prompts_by_host) > 1 else envelope
         for host, prompts in prompts_by_host.items():
             self.tray(now + DELAY, host, prompts).append(envelope if host == self._host else packed)
 
@@ -46,7 +47,7 @@ class Post:
             Bundle(
                 host,
                 min((arrival for arrival, prompts in trays if prompts), default=NEVER),
-                pickle.dumps(trays),
+                dumps(trays),
             )
             for host, trays in self._outbox.items()
         ]

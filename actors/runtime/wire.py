@@ -1,6 +1,6 @@
 """The way that messages take when the network is imperfect, metered or traced."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 from actors.runtime.agenda import Envelope
 from actors.runtime.journal import Journal, Meter
@@ -12,18 +12,22 @@ from protocols.network import ACK_BYTES, Channel, Passage
 from protocols.records import TRACE
 
 
+class Keeper(Protocol):
+    journal: Journal
+
+
 class Wire:
     """Decides each message's fate on its sender's host, so that no placement can change it."""
 
-    def __init__(self, plan: HostPlan, post: Post, journal: Callable[[], Journal]) -> None:
-        self._plan, self._post, self._journal = plan, post, journal
+    def __init__(self, plan: HostPlan, post: Post, keeper: Keeper) -> None:
+        self._plan, self._post, self._keeper = plan, post, keeper
         self._channels: dict[tuple[str, str], tuple[Channel, Channel | None]] = {}
         self._last_arrivals: dict[tuple[str, str, str], int] = {}
 
     def send(self, now: int, envelope: Envelope, size: int, route: Route, rule: Rule) -> None:
         sender, sequence, recipient, message, _ = envelope
         assert recipient is not None
-        journal, setup = self._journal(), self._plan.setup
+        journal, setup = self._keeper.journal, self._plan.setup
         if rule.binding:
             passages = [Passage("message", 0, now, now + DELAY, "delivered")]
         else:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -38,8 +38,7 @@ class Run(NamedTuple):
         return f"runs/{self.case.key}-seed-{self.seed}"
 
     def scenario(self) -> Scenario:
-        base = self.case.scenario
-        return replace(base, header=base.header.model_copy(update={"seed": self.seed}))
+        return self.case.scenario.changed(seed=self.seed)
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ def design(
         for chosen in product(*labelled)
     ]
     # If one combination learns, all are measured as learners are, or they could not be compared.
-    learning = any(learners(scenario.resolved) for _, scenario in loaded)
+    learning = any(learners(scenario.resolved, scenario.plugins) for _, scenario in loaded)
     cases: dict[str, Case] = {}
     for labels, scenario in loaded:
         scenario = _with_window(scenario, learning)
@@ -113,7 +112,7 @@ def _with_window(scenario: Scenario, learning: bool) -> Scenario:
     header = scenario.header
     last = len(measured_rounds(header.model_dump(), header.rounds, learning))
     measure = header.measure.model_copy(update={"last_rounds": last})
-    return replace(scenario, header=header.model_copy(update={"measure": measure}))
+    return scenario.changed(measure=measure)
 
 
 def describe(labels: Mapping[str, Any]) -> str:
@@ -134,6 +133,8 @@ def _text(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_text, value)) + "]"
+    if isinstance(value, type):
+        return value.__name__
     return "null" if value is None else str(value)
 
 

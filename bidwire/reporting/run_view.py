@@ -25,6 +25,7 @@ class RunView:
         self.reader = reader
         self.scenario: dict[str, Any] = reader.manifest["scenario"]
         self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
+        self.learners = set(learners(self.scenario, reader.plugins))
         self.rounds: int = reader.manifest["rounds_done"]
         # With very many agents, each gets fewer points, so that the page stays small.
         points = max(10, min(_MOST_POINTS, 100_000 // len(self.agents)))
@@ -40,7 +41,7 @@ class RunView:
     @cached_property
     def bidders(self) -> list[str]:
         """Learners first. Charts style agents in this order, so that each keeps its colour."""
-        learning = set(learners(self.scenario))
+        learning = self.learners
         names = (name for name, agent in self.agents.items() if "strategy" in agent)
         return sorted(names, key=lambda name: (name not in learning, natural(name)))
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -48,6 +49,7 @@ class _Manifest(BaseModel):
     notes: list[str]
     versions: dict[str, str]
     placement: dict[str, Any]
+    plugins: dict[str, str | None] = {}
     tables: dict[Annotated[str, StringConstraints(pattern=r"^[\w-]+$")], _Table]
 
 
@@ -64,6 +66,17 @@ class Reader:
     @property
     def names(self) -> list[str]:
         return list(self._tables)
+
+    @property
+    def plugins(self) -> dict[str, str | None]:
+        """What each of the user's kinds is like: a built-in agent, or "learner"."""
+        return dict(self.manifest.get("plugins", {}))
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """Each agent's kind; for a user's class, the built-in one that it derives from."""
+        like, agents = self.plugins, self.manifest["scenario"]["agents"]
+        return {agent["id"]: like.get(agent["kind"]) or agent["kind"] for agent in agents}
 
     def check_parts(self) -> None:
         """Raise an `InputError` unless every part is there."""

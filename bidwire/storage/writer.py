@@ -15,6 +15,7 @@ from actors.runtime.journal import Journal, Meter
 from bidwire.storage.digest import Digest
 from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole, write_files
 from protocols.records import STANDARD_TABLES, Table
+from scenarios.inputs import LEARNED
 
 _PART_ROWS = 100_000
 _PART_SECONDS = 10.0
@@ -82,6 +83,12 @@ class Writer:
             columns |= dict.fromkeys(Meter.__slots__, int)
             rows = [(*link, traffic[link], *astuple(meters[link])) for link in sorted(meters)]
         _write(_arrow(columns, rows), self.folder / TRAFFIC)
+
+    def write_learned(self) -> None:
+        if learned := sorted(self._journal.learned.items()):
+            lines = ",\n".join(f"{json.dumps(agent)}: {data}" for agent, data in learned)
+            with whole(self.folder / LEARNED) as draft:
+                draft.write_text(f'{{"format": {FORMAT}, "agents": {{\n{lines}\n}}}}\n')
 
     def update(self, **fields: Any) -> None:
         self.manifest |= fields

@@ -111,3 +111,19 @@ def test_faults_fall_alike_on_ray_and_a_users_protocol_gets_there(protocol):
 def test_a_users_protocol_reaches_a_sweeps_workers():
     study = {"source": "protocols", "rounds": 1, "set": {"customers.count": 4, "protocol": BOOKING}}
     assert list(bidwire.sweep(**study).runs["digest"]) == [inline(**study).digest]
+
+
+def test_a_class_from_a_module_that_no_worker_can_import_gets_there(monkeypatch):
+    Path("my_numbers.py").write_text("def margin(): return 7")
+    Path("my_bidders.py").write_text(
+        "import bidwire, my_numbers\n"
+        "class Mine(bidwire.Strategy):\n"
+        "    class Settings(bidwire.Settings):\n        times: int\n"
+        "    def bid(self, situation):\n"
+        "        return situation.steps(margin=self.settings.times * my_numbers.margin())\n"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    changes = {"gen.strategy": {"kind": __import__("my_bidders").Mine, "times": 2}}
+    source = write(iso(), generator("gen", 9, 1), consumer("con", 5, 50))
+    assert bidwire.run(source, set=changes, actors=2).metrics["price.iso.energy"] == 15
+    assert list(bidwire.sweep(source, set=changes).runs["price.iso.energy"]) == [15]

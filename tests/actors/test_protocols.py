@@ -118,7 +118,7 @@ def test_a_users_protocol_flattens_the_load_and_its_folder_can_run_again():
         ),
         ({"protocol": "missing.py:Mine"}, "there is no file"),
         ({"protocol": "broken.py:Mine"}, r"broken.py, line 2: NameError"),
-        ({"protocol": BOOKING + "s"}, "has no Protocol 'Bookings' .* Use one of: Booking"),
+        ({"protocol": BOOKING + "s"}, "has no class 'Bookings'. Did you mean 'Booking'"),
     ],
 )
 def test_a_protocol_that_cannot_run_is_refused(changes, said):

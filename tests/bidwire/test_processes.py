@@ -3,6 +3,7 @@
 import ipaddress
 import json
 import os
+import shutil
 import signal
 import sys
 import time
@@ -131,17 +132,38 @@ def test_help_imports_no_heavy_library():
     assert not imported & {"ray", "pandas", "numpy", "pyomo", "pyarrow", "pydantic"}
 
 
-def test_the_wheel_runs_beside_a_users_own_actors_and_scenarios(tmp_path):
-    output_of(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", "dist", ROOT)
-    [wheel] = Path("dist").iterdir()
-    output_of(sys.executable, "-m", "zipfile", "-e", wheel, "site")
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """The environment of a process that finds bidwire as the wheel has it."""
+    folder = tmp_path_factory.mktemp("wheel")
+    output_of(
+        sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder / "dist", ROOT
+    )
+    output_of(sys.executable, "-m", "zipfile", "-e", *(folder / "dist").iterdir(), folder / "site")
+    return {"PYTHONPATH": str(folder / "site")}
+
+
+def test_the_examples_run_on_the_wheel_beside_a_users_own_actors_and_scenarios(wheel):
+    shutil.copytree(ROOT / "examples", "examples")
     Path("scenarios").mkdir()
     for name in ("actors.py", "solvers.py", "protocols.py", "scenarios/__init__.py"):
         Path(name).write_text("raise RuntimeError('the file of the user was imported')")
-    Path("study.py").write_text(
-        "import bidwire\n"
-        "print(bidwire.__file__, bidwire.run('two-node-duopoly', rounds=20, actors=2).digest)"
-    )
-    out = output_of(sys.executable, "study.py", env={"PYTHONPATH": str(tmp_path / "site")})
-    installed = str(tmp_path / "site/bidwire/__init__.py")
-    assert out.split() == [installed, inline("two-node-duopoly", rounds=20).digest]
+    Path("study.py").write_text("""
+import runpy, sys, bidwire
+from actors.runtime.ray_session import ray_session
+print(bidwire.__file__)
+with ray_session():  # once for them all
+    for runtime in "inline", "ray":
+        for example in "strategy", "operator", "constraint":
+            print(bidwire.run(f"examples/{example}", runtime=runtime, actors=2).digest)
+        sys.argv[1:] = [runtime]
+        runpy.run_path("examples/training/train.py", run_name="__main__")
+""")
+    installed, *lines = output_of(sys.executable, "study.py", env=wheel).splitlines()
+    assert installed == f"{wheel['PYTHONPATH']}/bidwire/__init__.py"
+    assert lines[:5] == lines[5:]
+    assert lines[0] == inline("examples/strategy").digest
+    assert [line.partition(" a round")[0] for line in lines[3:5]] == [
+        "truthful: 0",
+        "trained: 3000",
+    ]

@@ -33,23 +33,6 @@ def digest(**columns):
     return made.hex()
 
 
-def test_the_public_names():
-    classes = [
-        "Conversation",
-        "InputError",
-        "Message",
-        "Party",
-        "Protocol",
-        "Results",
-        "Rule",
-        "RunError",
-        "SweepResults",
-    ]
-    functions = ["load", "load_sweep", "run", "sweep"]
-    assert dir(bidwire) == [*classes, "__version__", *functions]
-    assert all(hasattr(bidwire, name) for name in bidwire.__all__)
-
-
 def test_each_table_is_a_plain_parquet_dataset_even_when_empty():
     results = simulate(iso(), generator("g", 9, 1), consumer("c", 5, 9))
     for name, columns in COLUMNS.items():

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bidwire.metrics import learners
 from bidwire.reporting.parts import (
     MOST_LINES,
     UNITS,
@@ -54,7 +53,7 @@ def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.Dat
 
 
 def _chart(run: RunView, title: str, axis: str, frame: pd.DataFrame) -> Chart:
-    chart, learning = figure(str(frame.index.name), axis), set(learners(run.scenario))
+    chart, learning = figure(str(frame.index.name), axis), run.learners
     names = [name for name in run.bidders if name in frame.columns]
     if len(run.bidders) <= MOST_LINES:
         for style, name in run.styled(names):

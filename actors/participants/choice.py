@@ -1,0 +1,120 @@
+"""A scenario's `strategy`: which one it names, with which settings, and what it starts from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from numpy.random import Generator, default_rng
+from pydantic import Field, GetPydanticSchema, ValidationInfo, create_model, model_validator
+from pydantic_core import core_schema
+
+from actors import kinds
+from actors.learning.learner import Learner
+from actors.participants.strategy import Learning, Menu, Strategy
+from actors.settings import Name, SettingError, Settings, files_of, suggest
+
+
+class Schooling(Settings):
+    """Every learner also has these."""
+
+    learned: str | None = Field(None, exclude_if=lambda file: file is None)
+    """Start from what an earlier run learned: its folder, or its `learned.json`."""
+    learned_by: Name | None = Field(None, exclude_if=lambda name: name is None)
+    """Whose learning to take from there. By default, that of the agent with its own id."""
+    frozen: bool = Field(False, exclude_if=lambda frozen: not frozen)
+    """Play what was learned, and neither explore nor learn any more."""
+
+    @model_validator(mode="after")
+    def _has_learned(self) -> "Schooling":
+        if self.learned is None and (self.frozen or self.learned_by):
+            raise SettingError("this is missing. Name the run that it learned in", "learned")
+        return self
+
+
+@dataclass(frozen=True)
+class StrategyChoice:
+    """A strategy's class, or a learner's; and the menu, which only a learner plays from."""
+
+    kind: str
+    cls: Any
+    settings: Settings
+    menu: type[Menu[Any, Any]]
+    menu_settings: Settings
+    schooling: Schooling | None = None  # a learner's
+    lesson: Any = None  # what was learned: by all, and once it is `taught`, by one
+
+    def build(self, rng: Generator) -> Strategy[Any, Any]:
+        if self.schooling:
+            parts = (self.cls, self.settings), (self.menu, self.menu_settings)
+            return Learning(*parts, rng, self.lesson, self.schooling.frozen)
+        strategy: Strategy[Any, Any] = self.cls(self.settings, rng)
+        return strategy
+
+    def dump(self) -> dict[str, Any]:
+        parts = [self.settings, *([self.menu_settings, self.schooling] if self.schooling else [])]
+        fields = (part.model_dump(mode="json").items() for part in parts)
+        return {"kind": self.kind} | {name: value for part in fields for name, value in part}
+
+    def describe(self) -> dict[str, Any]:
+        """What a saved lesson is good for."""
+        learner = self.kind.rpartition(":")[2]
+        return {"learner": learner, "menu": self.menu_settings.model_dump(mode="json")}
+
+    def taught(self, agent: str) -> "StrategyChoice":
+        """With one agent's lesson. A `ValueError` says why it has none that fits."""
+        assert self.schooling
+        name = self.schooling.learned_by or agent
+        if name not in self.lesson:
+            mend = f"Name another agent as learned_by. {suggest(name, self.lesson)}"
+            raise ValueError(f"it holds nothing that '{name}' learned. {mend}")
+        lesson = self.lesson[name]
+        try:
+            for key, own in self.describe().items():
+                if lesson[key] != own:
+                    raise SettingError(f"'{name}' had the {key} {lesson[key]}, not {own}. Use that")
+            self.cls(self.settings, lesson["actions"], default_rng(0)).load(lesson["data"])
+        except SettingError:
+            raise
+        except Exception as error:
+            fault = f"what '{name}' learned is damaged ({type(error).__name__}: {error})"
+            raise ValueError(f"{fault}. Restore the file") from None
+        return replace(self, lesson=lesson)
+
+
+def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydanticSchema:
+    """Marks a field as one of the `fixed` strategies, a user's, or any learner on `menu`."""
+
+    def choose(value: Any, info: ValidationInfo) -> StrategyChoice:
+        fields = dict(value) if isinstance(value, dict) else {"kind": value}
+        known = {**fixed, **kinds.LEARNERS}
+        cls, kind = kinds.choose(fields.pop("kind", None), known, (Strategy, Learner), info.context)
+        if not issubclass(cls, Learner):
+            own = cls.Settings.model_validate(fields, context=info.context)
+            return StrategyChoice(kind, cls, own, menu, menu.Settings())
+        # Users write a learner's settings and its menu's side by side, so check them as one.
+        models = cls.Settings, menu.Settings, Schooling
+        joined = _joined(*models).model_validate(fields, context=info.context)
+        own, of_menu, schooling = (_part(model, joined) for model in models)
+        lessons = None
+        if schooling.learned is not None:
+            lessons, copy = files_of(info).learned(schooling.learned)
+            schooling = schooling.model_copy(update={"learned": copy})
+        return StrategyChoice(kind, cls, own, menu, of_menu, schooling, lessons)
+
+    dump = core_schema.plain_serializer_function_ser_schema(StrategyChoice.dump)
+    schema = core_schema.with_info_plain_validator_function(choose, serialization=dump)
+    return GetPydanticSchema(lambda *_: schema)
+
+
+@cache
+def _joined(*models: type[Settings]) -> type[Settings]:
+    own = [model for model in models if model is not Settings]
+    names = [name for model in own for name in model.model_fields]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise SettingError(f"the learner's setting '{twice[0]}' is taken. Rename it", "kind")
+    return create_model("Settings", __base__=(*own, Settings))
+
+
+def _part(model: type[Settings], joined: Settings) -> Any:
+    return model.model_construct(**{name: getattr(joined, name) for name in model.model_fields})

@@ -1,0 +1,32 @@
+"""All agents on one host in this process, a round at a time, for those who look inside."""
+
+import pickle
+
+from threadpoolctl import ThreadpoolController
+
+from actors.plugins import dumps
+from actors.runtime.host import Host, Request
+from actors.runtime.journal import Journal
+from actors.runtime.plan import HostPlan
+from protocols.message import HOUR
+
+
+class Stepper:
+    def __init__(self, plan: HostPlan) -> None:
+        self.host, self.round = Host(plan), 0
+        self._span, self._threads = plan.setup.hours * HOUR, ThreadpoolController()
+        self._step(Request([], 0))
+
+    def next_round(self) -> Journal:
+        self.round += 1
+        return self._step(Request([], self.round * self._span - 1, collect=True)) or Journal()
+
+    def save_and_restore(self) -> None:
+        self.host = pickle.loads(dumps(self.host))
+
+    def _step(self, request: Request) -> Journal | None:
+        with self._threads.limit(limits=1):  # NumPy's last bits depend on the number of threads
+            reply = self.host.step(request)
+        if reply.failure:
+            raise reply.failure.as_error()
+        return reply.journal

@@ -1,0 +1,1 @@
+"""Whether a run's outcome is an equilibrium, and what market power did to it."""

@@ -1,0 +1,119 @@
+"""Regret, equilibrium and market power, from a run's recorded bids."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from actors import kinds
+from actors.agent import MarketError
+from bidwire.analysis.players import KINDS, Player
+from bidwire.analysis.power import market_power, tidy
+from bidwire.analysis.replay import NotCoveredError, Replay
+from bidwire.metrics import learners
+from bidwire.progress import Progress
+from bidwire.storage.reader import Reader
+from scenarios.places import Fields, InputError
+from scenarios.problems import problems
+
+COVERED = ("nodal-iso", "wholesale", "joint-iso", "tso")
+_USERS = "its class is the user's own, and the analysis runs no code from a folder"
+
+
+def analyze(
+    folder: str | PathLike[str], *, round: int | None = None, menu: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """What `bidwire analyze --json` prints. By default, of the run's last round."""
+    reader = Reader(Path(folder).expanduser())
+    return analysis(reader, round, menu or {}, Progress(visible=False))
+
+
+def members(reader: Reader) -> dict[str, list[dict[str, Any]]]:
+    """Each market's entries."""
+    found = defaultdict(list)
+    for agent in reader.manifest["scenario"]["agents"]:
+        if "market" in agent:
+            found[agent["market"]].append(agent)
+    return found
+
+
+def analysis(
+    reader: Reader, round: int | None, menu: Mapping[str, Any], progress: Progress
+) -> dict[str, Any]:
+    scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
+    round = done - 1 if round is None else round
+    if scenario.get("record", "all") != "all":
+        raise InputError(f"{reader.folder}: it holds no bids. Run it with `record: all`.")
+    if not 0 <= round < done:
+        mend = f"Name one from 0 to {done - 1}." if done else "Let the run finish one."
+        raise InputError(f"{reader.folder}: it holds no round {max(round, 0)}. {mend}")
+
+    entries = {agent["id"]: agent for agent in scenario["agents"]}
+    learning = set(learners(scenario, reader.plugins))
+    markets, agents, left_out, used = {}, dict[str, Any](), {}, set[str]()
+    for name, bidders in members(reader).items():
+        try:
+            market = _replay(reader, entries[name], round)
+        except NotCoveredError as error:
+            left_out[name] = str(error)
+            continue
+        players = _players(market, bidders, learning, menu)
+        used.update(key for player in players.values() for key in player.given)
+        left_out |= {b["id"]: _USERS for b in bidders if b["kind"] not in kinds.AGENTS}
+        with progress.bar(name, len(players), "participants") as advance:
+            for number, player in enumerate(players.values(), start=1):
+                if player.periods:
+                    agents[player.name] = _judged(player, name)
+                else:
+                    left_out[player.name] = "no bid of its own took part in this round"
+                advance(number)
+        markets[name] = market_power(market, players)
+    if unused := [key for key in menu if key not in used]:
+        raise InputError(f"menu: no participant's menu has the setting '{unused[0]}'. Remove it.")
+
+    regret = {name: agent.pop("regret") for name, agent in agents.items()}
+    among_learners = [regret.get(name) for name in learning]
+    return {
+        "round": round,
+        "regret": regret,
+        "nash": _verdict([*regret.values(), *[None] * len(left_out)]),
+        "nash_among_learners": _verdict(among_learners),
+        "agents": agents,
+        "markets": markets,
+        "not_covered": left_out,
+    }
+
+
+def _replay(reader: Reader, market: dict[str, Any], round: int) -> Replay:
+    if market["kind"] not in kinds.AGENTS:
+        raise NotCoveredError(_USERS)
+    if market["kind"] not in COVERED:
+        raise NotCoveredError(f"the kinds that are covered are {', '.join(COVERED)}")
+    return Replay(reader, market, round)
+
+
+def _players(
+    market: Replay, bidders: list[dict[str, Any]], learning: set[str], menu: Mapping[str, Any]
+) -> dict[str, Player]:
+    known = (entry for entry in bidders if entry["kind"] in KINDS)
+    try:
+        return {e["id"]: Player(market, e, e["id"] in learning, menu) for e in known}
+    except ValidationError as error:
+        raise InputError("\n".join(problems(error, Fields("menu")))) from None
+
+
+def _judged(player: Player, market: str) -> dict[str, Any]:
+    try:
+        gain, action, actions = player.best_reply()
+    except MarketError as error:
+        raise InputError(f"menu: {player.name}: {error}") from None
+    about = {"market": market, "menu": player.menu, "actions": actions, "best_action": action}
+    return about | {"regret": tidy(gain)}
+
+
+def _verdict(regrets: list[float | None]) -> bool | None:
+    """One gain refutes an equilibrium, and only the regrets of all prove it."""
+    return False if any(regrets) else None if None in regrets or not regrets else True

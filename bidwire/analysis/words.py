@@ -1,0 +1,59 @@
+"""An analysis as sentences and tables, for the terminal and the report."""
+
+from typing import Any
+
+from bidwire.analysis.players import WideMenu
+from bidwire.terminal import natural, number
+
+_MOST_ROWS = 20
+Rows = tuple[list[str], list[list[str]]]
+
+
+def verdict(found: dict[str, Any]) -> str:
+    regret, start = found["regret"], f"Round {found['round']:,}"
+    if found["nash"] is None:
+        none = "No participant that was judged can gain alone" if regret else "None was judged"
+        return f"{start}: {none[0].lower()}{none[1:]}, so it may or may not be a Nash equilibrium."
+    if found["nash"]:
+        return f"{start} is a Nash equilibrium on the menus: no participant can gain alone."
+    most = max(regret, key=regret.get)
+    text = f"{start} is no Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
+    return text + " Among the learners, it is one." * bool(found["nash_among_learners"])
+
+
+def agent_rows(found: dict[str, Any]) -> Rows:
+    regret, rows = found["regret"], []
+    for name in sorted(regret, key=lambda name: (-regret[name], natural(name)))[:_MOST_ROWS]:
+        agent = found["agents"][name]
+        pivotal = "yes" if name in found["markets"][agent["market"]]["pivotal"] else ""
+        best = "" if agent["best_action"] is None else str(agent["best_action"])
+        menu = f"{agent['menu']} ({agent['actions']:,})"
+        rows.append([name, menu, pivotal, best, number(regret[name])])
+    return ["agent", "menu (actions)", "pivotal", "best action", "regret"], rows
+
+
+def market_rows(found: dict[str, Any]) -> Rows:
+    rows = []
+    for name, market in found["markets"].items():
+        for place, (product, figures) in enumerate(market["products"].items()):
+            values = [*figures.values(), None if place else market["lost_welfare"]]
+            rows.append([f"{name}: {product}", *("" if v is None else number(v) for v in values)])
+    return ["market", "paid", "competitive", "markup (%)", "HHI", "lost welfare"], rows
+
+
+def notes(found: dict[str, Any]) -> list[str]:
+    lines = []
+    if len(found["regret"]) > _MOST_ROWS:
+        lines.append(f"The {_MOST_ROWS} greatest of {len(found['regret']):,} regrets are shown.")
+    if any(agent["menu"] == "default" for agent in found["agents"].values()):
+        lines.append(
+            f"A participant that does not learn is judged on a default menu. For energy, that is "
+            f"{WideMenu.__doc__}. In other markets, it is the menu that a learner gets by default."
+        )
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in found["not_covered"].items():
+        by_reason.setdefault(reason, []).append(name)
+    for reason, names in by_reason.items():
+        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+        lines.append(f"Not covered: {', '.join(names[:3])}{more}: {reason}.")
+    return lines

@@ -1,0 +1,159 @@
+"""Whether a user's class keeps the rules that a run relies on."""
+
+import random
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
+from os import PathLike
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from actors import kinds
+from actors.runtime.failure import RunError
+from actors.runtime.journal import Journal
+from actors.runtime.stepper import Stepper
+from scenarios.bench import Bench, bench
+from scenarios.network import Network
+from scenarios.schema import Scenario
+
+_CLOCKS = {"time", "monotonic", "perf_counter", "process_time", "localtime", "gmtime", "ctime"}
+_CLOCKS |= {"now", "utcnow", "today"}
+_OWN_STREAM = "Draw from `self.rng` instead, which the run's seed sets."
+_ALIKE = "Keep state on `self` alone: not on the class, in the module, or in a file."
+
+
+def check(
+    kind: str | type,
+    *,
+    like: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    source: str | PathLike[str] | None = None,
+) -> None:
+    """Raise an `AssertionError` that says what to change, unless the class passes every check.
+
+    It runs in a small market, in the place of the built-in agent `like` or as its strategy, with
+    the settings `set`. Or it runs in `source`, a scenario that uses it.
+    """
+    found = findings(bench(kind, like, set or {}, source))
+    if failures := [f"{name}: {fault}" for name, fault in found.items() if fault]:
+        raise AssertionError("\n".join(failures))
+
+
+def findings(trial: Bench) -> dict[str, str | None]:
+    """Each check, with what to change if it fails. Those after a broken run are left out."""
+    found: dict[str, str | None] = {}
+    scenario = trial.scenario.changed(network=Network(), record="all")
+    try:
+        with _watched(trial.cls) as impurities:
+            first = _run(scenario)
+    except RunError as error:
+        return {"speaks its conversation": str(error)}
+    found["speaks its conversation"] = _silence(first, trial)
+    found["bids validly"] = _rejection(first, trial)
+
+    def differs(other: Scenario, than: Journal, fault: str, restore: bool = False) -> str | None:
+        return fault if _rows(_run(other, restore)) != _rows(than) else None
+
+    def is_reproducible() -> str | None:
+        again = "two runs with one seed differ. " + f"{_OWN_STREAM} {_ALIKE}"
+        return next(iter(impurities), None) or differs(scenario, first, again)
+
+    def copes() -> str | None:
+        _run(scenario.changed(network=Network(loss=0.3, duplication=0.3, jitter_ms=20_000)))
+        if found["gives one result for one seed"]:
+            return None
+        once, twice = (scenario.changed(network=Network(delay_ms=2, duplication=d)) for d in (0, 1))
+        fault = "a message that comes twice counts twice. Act once for each round and period."
+        return differs(twice, _run(once), fault)
+
+    def is_restored() -> str | None:
+        fault = f"a run that is saved and restored after each round differs. {_ALIKE}"
+        restored = differs(scenario, first, fault, restore=True)
+        return None if found["gives one result for one seed"] else restored
+
+    checks: dict[str, tuple[Callable[[], str | None], str]] = {
+        "gives one result for one seed": (is_reproducible, _ALIKE),
+        "copes with lost and duplicate messages": (
+            copes,
+            "Any message may be lost, late or doubled, and `close_round` may get None.",
+        ),
+        "survives being saved and restored": (is_restored, "Keep only plain data on `self`."),
+    }
+    for name, (test, mend) in checks.items():
+        try:
+            found[name] = test()
+        except RunError as error:
+            found[name] = f"{error}\n{mend}"
+    return found
+
+
+def _run(scenario: Scenario, restore: bool = False) -> Journal:
+    journal = Journal()
+    with redirect_stdout(StringIO()):
+        run = Stepper(scenario.plan(1)[0])
+        while run.round < scenario.header.rounds:
+            journal.add(run.next_round())
+            try:
+                if restore:
+                    run.save_and_restore()
+            except Exception as error:
+                raise RunError(f"it cannot be pickled: {error}.") from None
+    return journal
+
+
+def _rows(journal: Journal) -> dict[str, list[str]]:
+    return {name: sorted(map(repr, rows)) for name, rows in journal.rows.items()}
+
+
+def _silence(journal: Journal, trial: Bench) -> str | None:
+    speakers = {sender for sender, _, _ in journal.traffic}
+    if trial.agents and speakers.isdisjoint(trial.agents):
+        return "it never sent a message. Answer the market's call with `ctx.send(sender, bid)`."
+    return None
+
+
+def _rejection(journal: Journal, trial: Bench) -> str | None:
+    for line in journal.log:
+        if line["event"] == "bid rejected" and line["bidder"] in trial.agents:
+            return (
+                f"its bid in round {line['round']} was rejected: {line['reason']}. "
+                "Bid finite numbers, within the limits that the call gives, before gate closure."
+            )
+    return None
+
+
+@contextmanager
+def _watched(cls: type) -> Iterator[list[str]]:
+    """Yield a list that fills with the class's uses of the clock and of global generators."""
+    modules = {cls.__module__, *(c.__module__ for c in cls.__mro__ if not kinds.is_ours(c))}
+    found: list[str] = []
+
+    def watch(frame: FrameType, event: str, function: Any) -> None:
+        if event != "c_call" or found:
+            return
+        owner, caller = getattr(function, "__self__", None), frame
+        is_global = owner is random._inst
+        while is_global and caller.f_globals.get("__name__") == "random" and caller.f_back:
+            caller = caller.f_back
+        is_clock = function.__name__.removesuffix("_ns") in _CLOCKS and (
+            getattr(owner, "__name__", "") in ("time", "datetime", "date")
+        )
+        if (is_global or is_clock) and caller.f_globals.get("__name__") in modules:
+            clock = "reads the wall clock. Use the round and period of the call, or `ctx.now`."
+            fault = clock if is_clock else f"uses the global random generator. {_OWN_STREAM}"
+            found.append(f"{caller.f_code.co_filename}, line {caller.f_lineno} {fault}")
+
+    def states() -> str:
+        return repr((random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+    before, profiler = states(), sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        yield found
+    finally:
+        sys.setprofile(profiler)
+    if states() != before:
+        found.append(f"it uses the global random generator, as `np.random` does. {_OWN_STREAM}")

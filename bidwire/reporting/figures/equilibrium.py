@@ -1,0 +1,36 @@
+"""Regret and market power in the last round."""
+
+from bidwire.analysis import words
+from bidwire.analysis.analyzing import COVERED, analysis, members
+from bidwire.progress import Progress
+from bidwire.reporting.parts import Listing, Section
+from bidwire.reporting.run_view import RunView
+from scenarios.schema import HOURS
+
+PLACE = 25
+_TITLE = "Equilibrium and market power"
+_MOST_WORK = 600  # bidders squared, times periods: about two seconds
+
+
+def section(run: RunView) -> Section:
+    kinds = {name: run.agents[name]["kind"] for name in members(run.reader)}
+    hours = HOURS[run.scenario["round_length"]]
+    work = [
+        len(bidders) ** 2 * (1 if kinds[name] == "tso" else hours)
+        for name, bidders in members(run.reader).items()
+        if kinds[name] in COVERED
+    ]
+    if not work or run.scenario.get("record", "all") != "all":
+        return Section(_TITLE, [])
+    if sum(work) > _MOST_WORK:
+        rows = [["This run is too large to analyse here. `bidwire analyze DIR` does it."]]
+        return Section(_TITLE, [Listing("Regret", ["note"], rows)])
+    found = analysis(run.reader, None, {}, Progress(visible=False))
+    note = " ".join(words.notes(found))
+    regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=3, note=note)
+    power = Listing(
+        "Against truthful bids",
+        *words.market_rows(found),
+        note="Sellers' mean price, in currency/MWh; lost welfare, in currency/round.",
+    )
+    return Section(_TITLE, [regret, power], words.verdict(found))
