@@ -3,10 +3,14 @@
 import linecache
 import pickle
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from io import BytesIO
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -40,49 +44,82 @@ class _Shipped(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         file, text = self.sources[module.__name__]
         module.__file__ = file
-        linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file  # tracebacks
+        if "\n" in text:  # for tracebacks; one line is only another name for a module
+            linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file
         exec(compile(text, file, "exec"), vars(module))
 
 
 _SHIPPED = _Shipped()
+_KEPT: ContextVar[list[Any]] = ContextVar("kept")
 
 
 def install(sources: Mapping[str, Source]) -> None:
-    """Make them importable. One whose text has changed runs again, so that an edit takes effect."""
+    """Make them importable. Each will run afresh, so that nothing is left of an earlier run."""
     if sources and _SHIPPED not in sys.meta_path:
         sys.meta_path.insert(0, _SHIPPED)
-    is_changed = any(
-        _SHIPPED.sources.get(name, Source("", "\0")).text != source.text
-        for name, source in sources.items()
-    )
-    for name in sources if is_changed else ():
+    for name in sources:
         sys.modules.pop(name, None)
     _SHIPPED.sources.update(sources)
 
 
-def dumps(content: object, by_value: Collection[str] = ()) -> bytes:
-    """Pickle it. Classes of the modules `by_value`, or of no module, are sent whole."""
-    if not by_value:
-        try:
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles a shipped class by its name. With `kept`, all others stay in this process."""
+
+    def __init__(self, file: BytesIO, code: Code, kept: list[Any] | None = None) -> None:
+        super().__init__(file)
+        self._code, self._kept = code, kept
+
+    def reducer_override(self, thing: Any) -> Any:
+        is_class = isinstance(thing, type)
+        if is_class and thing.__module__ in self._code.sources and "<" not in thing.__qualname__:
+            return resolve_name, (f"{thing.__module__}:{thing.__qualname__}",)
+        if is_class and self._kept is not None:
+            self._kept.append(thing)
+            return _kept_class, (len(self._kept) - 1,)
+        return super().reducer_override(thing)
+
+
+def _kept_class(place: int) -> Any:
+    return _KEPT.get()[place]
+
+
+def dumps(content: object, code: Code | None = None) -> bytes:
+    """Pickle it. A class that was handed over, or that no module holds, is sent whole."""
+    if code is None or not (code.by_value or code.sources):
+        with suppress(pickle.PicklingError, AttributeError):
             return pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
-        except (pickle.PicklingError, AttributeError):
-            pass
+    code, file = code or Code(), BytesIO()
     known = cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in by_value if name in sys.modules and name not in known]
+    modules = [sys.modules[n] for n in code.by_value if n in sys.modules and n not in known]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(content))
+        _Pickler(file, code).dump(content)
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+    return file.getvalue()
+
+
+def afresh(content: Content, code: Code) -> Content:
+    """A copy whose files have run anew, as they would in a worker."""
+    if not code.sources:
+        return content
+    file, token = BytesIO(), _KEPT.set([])
+    try:
+        _Pickler(file, code, _KEPT.get()).dump(content)
+        install(code.sources)
+        copy: Content = pickle.loads(file.getvalue())
+    finally:
+        _KEPT.reset(token)
+    return copy
 
 
 class Parcel(Generic[Content]):
     """Something for another process, with the code whose classes it may hold."""
 
     def __init__(self, content: Content, code: Code) -> None:
-        self._packed, self._sources = dumps(content, code.by_value), code.sources
+        self._packed, self._sources = dumps(content, code), code.sources
 
     def open(self) -> Content:
         install(self._sources)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bidwire.experiments.sweeping import sweep as sweep
     from bidwire.results import Results as Results
     from bidwire.results import load as load
+    from bidwire.running import resume as resume
     from bidwire.running import run as run
     from protocols.auction import Award as Award
     from protocols.auction import Rejection as Rejection
@@ -57,7 +58,7 @@ _NAMES = {
     "bidwire.experiments.sweep_results": ["SweepResults", "load_sweep"],
     "bidwire.experiments.sweeping": ["sweep"],
     "bidwire.results": ["Results", "load"],
-    "bidwire.running": ["run"],
+    "bidwire.running": ["resume", "run"],
     "protocols.auction": ["Award", "Rejection", "Statement", "Step"],
     "protocols.conversation": ["Conversation", "Rule"],
     "protocols.energy": ["Bid", "CallForBids", "Prices"],

@@ -1,5 +1,6 @@
 """Whether a user's class keeps the rules that a run relies on."""
 
+import json
 import random
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from actors import kinds
-from actors.runtime.failure import RunError
+from actors.runtime.failure import RunError, StateError
 from actors.runtime.journal import Journal
 from actors.runtime.stepper import Stepper
 from scenarios.bench import Bench, bench
@@ -20,7 +21,8 @@ from scenarios.network import Network
 from scenarios.schema import Scenario
 
 _CLOCKS = {"time", "monotonic", "perf_counter", "process_time", "localtime", "gmtime", "ctime"}
-_CLOCKS |= {"now", "utcnow", "today"}
+_CLOCKS |= {"now", "strftime", "utcnow", "today"}
+_SKIPPED = "skipped"
 _OWN_STREAM = "Draw from `self.rng` instead, which the run's seed sets."
 _ALIKE = "Keep state on `self` alone: not on the class, in the module, or in a file."
 
@@ -43,11 +45,11 @@ def check(
 
 
 def findings(trial: Bench) -> dict[str, str | None]:
-    """Each check, with what to change if it fails. Those after a broken run are left out."""
+    """Each check, with what to change if it fails. Those that a failure rules out are left out."""
     found: dict[str, str | None] = {}
     scenario = trial.scenario.changed(network=Network(), record="all")
     try:
-        with _watched(trial.cls) as impurities:
+        with _watched(trial) as impurities:
             first = _run(scenario)
     except RunError as error:
         return {"speaks its conversation": str(error)}
@@ -64,7 +66,7 @@ def findings(trial: Bench) -> dict[str, str | None]:
     def copes() -> str | None:
         _run(scenario.changed(network=Network(loss=0.3, duplication=0.3, jitter_ms=20_000)))
         if found["gives one result for one seed"]:
-            return None
+            return _SKIPPED
         once, twice = (scenario.changed(network=Network(delay_ms=2, duplication=d)) for d in (0, 1))
         fault = "a message that comes twice counts twice. Act once for each round and period."
         return differs(twice, _run(once), fault)
@@ -72,7 +74,11 @@ def findings(trial: Bench) -> dict[str, str | None]:
     def is_restored() -> str | None:
         fault = f"a run that is saved and restored after each round differs. {_ALIKE}"
         restored = differs(scenario, first, fault, restore=True)
-        return None if found["gives one result for one seed"] else restored
+        return (
+            _SKIPPED
+            if found["gives one result for one seed"]
+            else restored or _lesson(first, trial)
+        )
 
     checks: dict[str, tuple[Callable[[], str | None], str]] = {
         "gives one result for one seed": (is_reproducible, _ALIKE),
@@ -85,9 +91,9 @@ def findings(trial: Bench) -> dict[str, str | None]:
     for name, (test, mend) in checks.items():
         try:
             found[name] = test()
-        except RunError as error:
+        except (RunError, StateError) as error:
             found[name] = f"{error}\n{mend}"
-    return found
+    return {name: fault for name, fault in found.items() if fault != _SKIPPED}
 
 
 def _run(scenario: Scenario, restore: bool = False) -> Journal:
@@ -96,16 +102,31 @@ def _run(scenario: Scenario, restore: bool = False) -> Journal:
         run = Stepper(scenario.plan(1)[0])
         while run.round < scenario.header.rounds:
             journal.add(run.next_round())
-            try:
-                if restore:
-                    run.save_and_restore()
-            except Exception as error:
-                raise RunError(f"it cannot be pickled: {error}.") from None
+            if restore:
+                run.save_and_restore()
     return journal
 
 
 def _rows(journal: Journal) -> dict[str, list[str]]:
     return {name: sorted(map(repr, rows)) for name, rows in journal.rows.items()}
+
+
+def _lesson(journal: Journal, trial: Bench) -> str | None:
+    """A learner that saves must load it again."""
+    for _, settings in trial.scenario.blueprints:
+        if settings.id in trial.agents and settings.id in journal.learned:
+            choice, saved = vars(settings)["strategy"], json.loads(journal.learned[settings.id])
+            learner = choice.cls(choice.settings, saved["actions"], np.random.default_rng(0))
+            try:
+                learner.load(saved["data"])
+            except Exception as error:
+                return f"`load` fails on what `save` gave: {error}."
+            if (
+                json.loads(json.dumps(learner.save(), default=lambda x: x.tolist()))
+                != saved["data"]
+            ):
+                return "after `load`, `save` gives something else. Load all that it saves."
+    return None
 
 
 def _silence(journal: Journal, trial: Bench) -> str | None:
@@ -126,9 +147,11 @@ def _rejection(journal: Journal, trial: Bench) -> str | None:
 
 
 @contextmanager
-def _watched(cls: type) -> Iterator[list[str]]:
+def _watched(trial: Bench) -> Iterator[list[str]]:
     """Yield a list that fills with the class's uses of the clock and of global generators."""
+    cls, code = trial.cls, trial.scenario.code
     modules = {cls.__module__, *(c.__module__ for c in cls.__mro__ if not kinds.is_ours(c))}
+    modules |= {*code.sources, *code.by_value}
     found: list[str] = []
 
     def watch(frame: FrameType, event: str, function: Any) -> None:

@@ -47,6 +47,14 @@ Sets = Annotated[
     ),
 ]
 Runtime = Annotated[str, Option(metavar="ray|inline", help="Run on Ray, or in this process.")]
+Actors = Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
+Address = Annotated[
+    str | None,
+    Option("--address", metavar="HOST:PORT", help="Join this Ray cluster, and leave it running."),
+]
+Timeout = Annotated[
+    float, Option(metavar="SECONDS", help="Stop if an agent's turn takes longer. 0 is never.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 
 
@@ -96,9 +104,9 @@ def run(
     rounds: Rounds = None,
     sets: Sets = None,
     runtime: Runtime = "ray",
-    actors: Annotated[
-        str, Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
-    ] = "auto",
+    actors: Annotated[str, Actors] = "auto",
+    address: Address = None,
+    timeout: Timeout = 600,
     trace: Annotated[bool, Option("--trace", help="Record every envelope.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -106,23 +114,38 @@ def run(
     with _outcomes():
         from scenarios.loader import load_scenario
 
-        scenario = load_scenario(source, _overrides(sets, seed=seed, rounds=rounds))
+        with redirect_stdout(sys.stderr):
+            scenario = load_scenario(source, _overrides(sets, seed=seed, rounds=rounds))
 
-        from bidwire import summary
+        from bidwire.placing import Placing
         from bidwire.progress import Progress
         from bidwire.running import run_scenario
-        from bidwire.storage.reader import Reader
 
-        progress = Progress(visible=True)
+        placing = Placing(runtime, actors, address, timeout)
         with redirect_stdout(sys.stderr):  # whatever an agent prints is no part of the answer
-            results = run_scenario(scenario, out, runtime, actors, progress, trace)
-        reader = Reader(results.folder, results.manifest)
-        if as_json:
-            print(json.dumps(summary.as_object(reader)))
-        else:
-            summary.print_summary(reader)
-        if warning := summary.warning(reader.manifest):
-            progress.say(warning)
+            results = run_scenario(scenario, out, placing, Progress(visible=True), trace)
+        _show(results, as_json)
+
+
+@app.command()
+def resume(
+    folder: Folder,
+    runtime: Annotated[
+        str | None, Option(metavar="ray|inline", help="[default: as before]")
+    ] = None,
+    actors: Annotated[str | None, Actors] = None,
+    address: Address = None,
+    timeout: Timeout = 600,
+    as_json: Json = False,
+) -> None:
+    """Finish a run that stopped. This runs the code that its scenario names."""
+    with _outcomes():
+        from bidwire.progress import Progress
+        from bidwire.running import resume_run
+
+        with redirect_stdout(sys.stderr):
+            results = resume_run(folder, runtime, actors, address, timeout, Progress(visible=True))
+        _show(results, as_json)
 
 
 @app.command()
@@ -144,6 +167,8 @@ def sweep(
         int | None,
         Option(metavar="N", help="At most this many runs at once. [default: one a core]"),
     ] = None,
+    address: Address = None,
+    timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
     """Run many seeds and settings, and sum them up. Again, it does only what is missing."""
@@ -151,13 +176,15 @@ def sweep(
         from bidwire.experiments import sweep_summary
         from bidwire.experiments.design import design
         from bidwire.experiments.sweeping import failures, run_sweep, warned
+        from bidwire.placing import Placing
         from bidwire.progress import Progress
         from scenarios.overrides import Override
 
         choices = Override.parse_choices(vary or ())
         plan = design(source, _overrides(sets, rounds=rounds), choices, seeds)
+        placing = Placing(runtime, "auto", address, timeout)
         with redirect_stdout(sys.stderr):
-            results = run_sweep(plan, out, runtime, workers, Progress(visible=True))
+            results = run_sweep(plan, out, placing, workers, Progress(visible=True))
         if as_json:
             print(json.dumps(sweep_summary.as_object(results)))
         else:
@@ -343,6 +370,19 @@ def export(folder: Folder) -> None:
             _say(str(path))
         if (status := reader.manifest["status"]) != "done":
             _say(f"The run is {status}: these hold only its finished rounds.", err=True)
+
+
+def _show(results: "bidwire.Results", as_json: bool) -> None:
+    from bidwire import summary
+    from bidwire.storage.reader import Reader
+
+    reader = Reader(results.folder, results.manifest)
+    if as_json:
+        print(json.dumps(summary.as_object(reader)))
+    else:
+        summary.print_summary(reader)
+    if warning := summary.warning(reader.manifest):
+        _say(warning, err=True)
 
 
 def _overrides(sets: list[str] | None, **flags: int | None) -> list["Override"]:

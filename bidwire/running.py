@@ -1,37 +1,28 @@
-"""One run, from a source to its result folder."""
+"""One run, from a source to its result folder; and going on with one that stopped."""
 
 import platform
-import time
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
-from actors.runtime.driver import Driver
-from actors.runtime.failure import RunError
-from actors.runtime.inline import inline_hosts
-from actors.runtime.interrupts import uninterrupted
-from actors.runtime.plan import HostPlan, Placement, count_hosts
-from actors.runtime.ray_hosts import ray_hosts
-from actors.runtime.ray_session import cores
-from bidwire import __version__
-from bidwire.metrics import outcome, stage_notes
+from actors.runtime.plan import HostPlan
+from actors.runtime.watch import TIMEOUT
+from bidwire.metrics import stage_notes
+from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
 from bidwire.results import Results
-from bidwire.storage.files import new_folder
-from bidwire.storage.log import RunLog, run_log
+from bidwire.simulation import Simulation, unwritable
+from bidwire.storage.files import MANIFEST, locked, new_folder
 from bidwire.storage.reader import Reader
 from bidwire.storage.writer import Writer
 from bidwire.summary import warning
-from scenarios.loader import load_scenario
+from scenarios.inputs import Inputs
+from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
-from scenarios.places import InputError
+from scenarios.places import Fields, InputError
 from scenarios.schema import Scenario
-
-_LIBRARIES = ("numpy", "pyomo", "highspy", "pydantic", "pyarrow", "ray")
 
 
 def run(
@@ -43,6 +34,8 @@ def run(
     set: Mapping[str, Any] | None = None,
     runtime: Literal["ray", "inline"] = "ray",
     actors: Literal["auto", "each"] | int = "auto",
+    address: str | None = None,
+    timeout: float = TIMEOUT,
     progress: bool = False,
     trace: bool = False,
 ) -> Results:
@@ -52,34 +45,70 @@ def run(
     `InputError` before anything starts, or `RunError` with the finished rounds stored.
     """
     scenario = load_scenario(source, Override.each(set or {}, seed=seed, rounds=rounds))
-    results = run_scenario(scenario, out, runtime, actors, Progress(visible=progress), trace)
-    if text := warning(results.manifest):
-        warnings.warn(text, stacklevel=2)
-    return results
+    placing = Placing(runtime, actors, address, timeout)
+    return _warned(run_scenario(scenario, out, placing, Progress(visible=progress), trace))
+
+
+def resume(
+    folder: str | PathLike[str],
+    *,
+    runtime: Literal["ray", "inline"] | None = None,
+    actors: Literal["auto", "each"] | int | None = None,
+    address: str | None = None,
+    timeout: float = TIMEOUT,
+    progress: bool = False,
+) -> Results:
+    """Finish a run that stopped, by default placed as it was. This runs the code that it names."""
+    shown = Progress(visible=progress)
+    return _warned(resume_run(Path(folder), runtime, actors, address, timeout, shown))
 
 
 def run_scenario(
     scenario: Scenario,
     out: str | PathLike[str] | None,
-    runtime: str,
-    actors: object,
+    placing: Placing,
     progress: Progress,
     trace: bool = False,
 ) -> Results:
     for note in notes(scenario):
         progress.say(note)
-    plans = _plan(scenario, runtime, _placement(actors), trace, progress)
-    folder = new_folder(out, scenario.name)
-    try:
-        with run_log(folder) as log:
-            writer = Writer(folder, _about(scenario, runtime, plans), scenario.inputs)
+    with placing.connected() as cores:
+        plans = placing.plan(scenario, cores, trace, progress)
+        with locked(folder := new_folder(out, scenario.name), is_new=True):
             try:
-                _simulate(scenario, runtime, plans, writer, log, progress)
-            except BaseException as error:
-                _end_early(error, writer, log)
-                raise
-    except OSError as error:
-        raise RunError(f"{folder}: cannot be written ({error}). Free some space.") from error
+                writer = Writer.new(folder, _about(scenario, placing, plans), scenario.inputs)
+            except OSError as error:
+                raise unwritable(folder, error) from error
+            Simulation(scenario, placing, plans, writer, progress).run()
+    return Results(folder)
+
+
+def resume_run(
+    folder: Path,
+    runtime: str | None,
+    actors: object,
+    address: str | None,
+    timeout: float,
+    progress: Progress,
+) -> Results:
+    folder = folder.expanduser().absolute()
+    if Reader(folder).manifest["status"] == "done":
+        progress.say("This run is already done.")
+        return Results(folder)
+    with locked(folder):
+        manifest = (reader := Reader(folder)).manifest
+        was = manifest["placement"]
+        if was.get("on_cluster") and not (address or runtime or actors):
+            mend = "Give its --address, or --runtime or --actors to go on here."
+            raise InputError(f"{folder}: this ran on a cluster. {mend}")
+        runtime = runtime or ("ray" if address else was.get("runtime", "ray"))
+        placing = Placing(runtime, actors or len(was.get("hosts", ())) or "auto", address, timeout)
+        document = Fields(str(folder / MANIFEST), manifest["scenario"])
+        scenario = check_scenario(manifest["name"], document, Inputs(folder))
+        writer, trace = Writer.reopened(reader), manifest.get("trace", "trace" in reader.names)
+        with placing.connected() as cores:
+            plans = placing.plan(scenario, cores, trace, progress)
+            Simulation(scenario, placing, plans, writer, progress).run()
     return Results(folder)
 
 
@@ -88,52 +117,20 @@ def notes(scenario: Scenario) -> list[str]:
     return scenario.notes + stage_notes(scenario.resolved)
 
 
-def check_runtime(runtime: str) -> None:
-    if runtime not in ("ray", "inline"):
-        raise InputError(f"runtime: '{runtime}' will not do: use ray or inline.")
+def _warned(results: Results) -> Results:
+    if text := warning(results.manifest):
+        warnings.warn(text, stacklevel=3)
+    return results
 
 
-@cache
-def versions() -> dict[str, str]:
-    """Of everything that a result's last digits may depend on."""
-    own = {"bidwire": __version__, "python": platform.python_version()}
-    return own | {library: version(library) for library in _LIBRARIES}
-
-
-def _placement(actors: object) -> Placement:
-    if actors == "auto":
-        return "auto"
-    if actors == "each":
-        return "each"
-    if str(actors).isdecimal() and int(str(actors)) > 0:
-        return int(str(actors))
-    raise InputError(f"actors: '{actors}' will not do: use auto, each, or a number from 1 up.")
-
-
-def _plan(
-    scenario: Scenario, runtime: str, actors: Placement, trace: bool, progress: Progress
-) -> list[HostPlan]:
-    check_runtime(runtime)
-    agents = len(scenario.cast)
-    hosts = 1 if (runtime, actors) == ("inline", "auto") else count_hosts(actors, agents, cores())
-    if (runtime, actors) == ("ray", "auto") and hosts < agents:
-        progress.say(
-            f"Packing {agents:,} agents into {hosts} Ray actors; --actors each gives each its own."
-        )
-    return scenario.plan(hosts, trace)
-
-
-def _about(scenario: Scenario, runtime: str, plans: list[HostPlan]) -> dict[str, Any]:
+def _about(scenario: Scenario, placing: Placing, plans: list[HostPlan]) -> dict[str, Any]:
     return {
         "name": scenario.name,
         "seed": scenario.header.seed,
         "versions": versions(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "placement": {
-            "runtime": runtime,
-            "ray_actors": len(plans) if runtime == "ray" else 0,
-            "hosts": [list(plan.routes) for plan in plans],
-        },
+        "placement": placing.describe(plans),
+        "trace": plans[0].setup.trace,
         "notes": notes(scenario),
         "message_types": _message_types(plans),
         "plugins": scenario.plugins,
@@ -150,52 +147,3 @@ def _message_types(plans: list[HostPlan]) -> dict[str, Any]:
         for rule in talk.rules
     }
     return dict(sorted(types.items()))
-
-
-def _simulate(
-    scenario: Scenario,
-    runtime: str,
-    plans: list[HostPlan],
-    writer: Writer,
-    log: RunLog,
-    progress: Progress,
-) -> None:
-    began, rounds = time.perf_counter(), scenario.header.rounds
-    log.write("info", "run started", name=scenario.name, seed=scenario.header.seed)
-    hosts = ray_hosts(plans) if runtime == "ray" else inline_hosts(plans)
-    with progress.bar(scenario.name, rounds, "rounds") as advance, hosts as call:
-        driver = Driver(call, plans)
-        driver.start()
-        started = time.perf_counter()
-        advance(0)
-        for done, journal in driver.run(rounds):
-            with uninterrupted():
-                log.write_all(journal.log)
-                writer.add(done, journal)
-            advance(done)
-        with uninterrupted():
-            writer.flush()
-            writer.write_traffic()
-            writer.write_learned()
-        seconds = {"startup": started - began, "simulation": time.perf_counter() - started}
-    writer.update(
-        status="done",
-        seconds={name: round(value, 3) for name, value in seconds.items()},
-        warnings={"count": log.warnings, "first": log.first_warning},
-        metrics=outcome(Reader(writer.folder, writer.manifest)).metrics(),
-    )
-    log.write("info", "run done", round=rounds - 1, digest=writer.manifest["digest"])
-
-
-def _end_early(error: BaseException, writer: Writer, log: RunLog) -> None:
-    """Keep the finished rounds, and record why there are no more."""
-    status = "failed" if isinstance(error, Exception) else "interrupted"
-    with uninterrupted():
-        with suppress(OSError, RunError):  # the fault may be in the rows or the disk themselves
-            writer.flush()
-            writer.write_traffic()
-        with suppress(OSError):
-            writer.update(status=status, error=str(error) or None)
-            log.write("error", f"run {status}", error=str(error), **getattr(error, "details", {}))
-    kept = writer.manifest["rounds_done"]
-    error.add_note(f"The log and the finished rounds ({kept:,}) are in {writer.folder}")

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -16,6 +15,7 @@ from scenarios import sources
 from scenarios.inputs import Inputs
 from scenarios.overrides import Override
 from scenarios.places import Fields, InputError
+from scenarios.plugins import fault_in
 from scenarios.populations import Population, deal, members
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
@@ -27,11 +27,6 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
     path = sources.find(source)
     inputs = Inputs(path.parent)
     return check_scenario(path.stem, sources.read_document(path, inputs), inputs, overrides)
-
-
-def stored_scenario(name: str, resolved: dict[str, Any], inputs: Inputs, place: str) -> Scenario:
-    """The scenario in a result folder's manifest."""
-    return check_scenario(name, Fields(place, resolved), inputs)
 
 
 def check_scenario(
@@ -135,6 +130,8 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
             if not hasattr(cls, "role"):
                 mend = 'Give it the one that its market knows, as in `role = "trader"`'
                 raise SettingError(f"{cls.__name__} has no role. {mend}", "kind")
+            if hasattr(cls, "constrain") and kinds.like(cls) != "nodal-iso":
+                raise SettingError("only a nodal-iso calls `constrain`. Derive it from one", "kind")
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
             settings.check_round(hours)
             blueprints[name], entry["kind"] = checked[likeness] = Blueprint(cls, settings), kind
@@ -142,6 +139,13 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
             faults += problems(error, entry, name)
             if len(faults) > _MOST_FAULTS:
                 break
+        except InputError:
+            raise
+        except Exception as error:
+            if not (inputs.classes and inputs.plugins):
+                raise
+            fault = fault_in(error, "a class of yours", inputs.plugins.code.sources)
+            raise InputError(f"{entry.place}: {name}: {fault}.") from None
     refuse(faults)
     return dict(sorted(blueprints.items()))
 

@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ class Plugins:
     def __init__(self, read: Callable[[str], tuple[Path, bytes, str, str]]) -> None:
         self.code = Code()
         self._read = read
+        self._modules: dict[str, str] = {}  # by file
         self._found: dict[str, tuple[type, str]] = {}
 
     def hand(self, cls: type, keep: Callable[[str, bytes], str]) -> str:
@@ -40,7 +42,7 @@ class Plugins:
                 return kind
         self.code.by_value |= _local_modules(cls)
         try:
-            packed = dumps(cls, self.code.by_value)
+            packed = dumps(cls, Code(by_value=self.code.by_value))
         except Exception as error:
             fault = f"{cls.__name__} cannot be sent to a worker: {error}"
             raise SettingError(f"{fault}. Keep such objects out of its class and globals") from None
@@ -58,31 +60,48 @@ class Plugins:
 
     def _load(self, file: str, name: str) -> tuple[type, str]:
         path, data, text, copy = self._read(file)
-        sources = {} if path.suffix == ".pickle" else self._with_helpers(file, path, text)
+        module = "" if path.suffix == ".pickle" else self._ship(file, Source(str(path), text))
         try:
-            if sources:
-                install(sources)
-            defined = vars(import_module([*sources][-1])) if sources else {name: pickle.loads(data)}
+            defined = vars(import_module(module)) if module else {name: pickle.loads(data)}
         except (Exception, SystemExit) as error:
-            raise SettingError(fault_in(error, str(path), sources), "kind") from None
-        self.code.sources |= sources
+            fault = fault_in(error, str(path), self.code.sources)
+            if isinstance(error, ModuleNotFoundError):
+                fault += ". It can import what is installed, and the .py files beside it"
+            raise SettingError(fault, "kind") from None
         if not isinstance(defined.get(name), type):
-            own = [k for k, v in defined.items() if getattr(v, "__module__", "") in sources]
+            own = [k for k, v in defined.items() if getattr(v, "__module__", "") == module]
             raise SettingError(f"{path} has no class '{name}'. {suggest(name, own)}", "kind")
         return defined[name], f"{copy}:{name}"
 
-    def _with_helpers(self, file: str, path: Path, text: str) -> dict[str, Source]:
-        """The files beside it that it imports, and last itself, named by all their text."""
-        helpers: dict[str, Source] = {}
-        for name in (waiting := _imports(text)):  # grows as it is walked
-            is_taken = name in helpers or name in sys.stdlib_module_names or name in kinds.PACKAGES
-            if not is_taken and path.with_name(f"{name}.py").is_file():
-                beside, _, own, _ = self._read(str(Path(file).with_name(f"{name}.py")))
-                helpers[name] = Source(str(beside), own)
-                waiting += _imports(own)
-        whole = "\0".join([text, *(helper.text for helper in helpers.values())])
-        name = f"bidwire_user_{hashlib.sha256(whole.encode()).hexdigest()[:16]}"
-        return helpers | {name: Source(str(path), text)}
+    def _ship(self, file: str, source: Source) -> str:
+        """Make a file importable, with those beside it that it imports. Each runs only once."""
+        sources = self.code.sources
+        if source.file not in self._modules:
+            name = f"bidwire_user_{hashlib.sha256(source.text.encode()).hexdigest()[:16]}"
+            self._add(name, source)
+        for name in (waiting := _imports(source.text)):  # grows as it is walked
+            if _is_installed(name) or not Path(source.file).with_name(f"{name}.py").is_file():
+                continue
+            path, _, text, _ = self._read(str(Path(file).with_name(f"{name}.py")))
+            if name in sources and sources[name].file != str(path):
+                fault = f"{path} and {sources[name].file} are both imported as '{name}'"
+                raise SettingError(f"{fault}. Rename one", "kind")
+            if name not in sources:
+                if other := self._modules.get(str(path)):
+                    text = f"import sys, {other}; sys.modules[__name__] = {other}"
+                self._add(name, Source(str(path), text))
+                waiting += _imports(text)
+        return self._modules[source.file]
+
+    def _add(self, name: str, source: Source) -> None:
+        self._modules.setdefault(source.file, name)
+        if name not in self.code.sources:
+            install({name: self.code.sources.setdefault(name, source)})
+
+
+def _is_installed(name: str) -> bool:
+    is_known = name in sys.stdlib_module_names or name in kinds.PACKAGES
+    return is_known or PathFinder.find_spec(name, _LIBRARIES) is not None
 
 
 def fault_in(error: BaseException, file: str, sources: dict[str, Source]) -> str:

@@ -48,6 +48,8 @@ class Header(Settings):
     """How the run is summed up."""
     record: Detail = "all"
     """What to keep: `totals` leaves out bids and awards, and `prices` every agent's rows too."""
+    max_messages: int = Field(10_000, ge=1, exclude_if=lambda most: most == 10_000)
+    """The run stops when one agent sends another well over this many in a simulated hour."""
     agents: list[Any] = Field(min_length=1, exclude=True)
     """An entry for each operator, participant or population."""
 
@@ -94,7 +96,7 @@ class Scenario:
 
     def plan(self, hosts: int, trace: bool = False) -> list[HostPlan]:
         header = self.header
-        network = self.links.is_ideal, header.network.metered, trace
+        network = self.links.is_ideal, header.network.metered, trace, header.max_messages
         setup = Setup(header.seed, header.hours, header.rounds, header.record, *network, self.code)
         return plan_hosts(self.cast, hosts, setup, self.links)
 

@@ -2,8 +2,10 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import pandas as pd
 from typer.testing import CliRunner
 
 import bidwire
@@ -11,6 +13,12 @@ from bidwire.cli import app
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "bidwire"]
+HASTY = [  # the command, with a part and a checkpoint after every batch of rounds
+    sys.executable,
+    "-c",
+    "from bidwire import cli, simulation as s; from bidwire.storage import writer\n"
+    "writer._PART_SECONDS = s._LEAST_SECONDS = s._SPARING = 0; cli.main()",
+]
 PLAIN_ENVIRONMENT = dict(os.environ)  # as it was before any test started Ray
 
 
@@ -75,3 +83,23 @@ def output_of(*arguments, **options):
     out, err = process.communicate(timeout=300)
     assert process.returncode == 0, err
     return out
+
+
+def wait_for(process, path):
+    deadline = time.monotonic() + 120
+    while not Path(path).exists():
+        assert process.poll() is None, process.communicate()[1]
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def assert_same(results, expected):
+    """Also as any other program would read the folder, so that a stray part shows."""
+    for key in "status", "digest", "messages", "warnings", "metrics":
+        assert results.manifest[key] == expected.manifest[key]
+    for name in *expected.manifest["tables"], "traffic.parquet":
+        pd.testing.assert_frame_equal(
+            *(pd.read_parquet(r.folder / name) for r in (results, expected))
+        )
+    learned = [[p.read_text() for p in r.folder.glob("learned.json")] for r in (results, expected)]
+    assert learned[0] == learned[1]

@@ -37,6 +37,7 @@ class Learner(ABC):
 
     def load(self, data: Any) -> None:
         """Go on from what `save` returned."""
+        raise NotImplementedError(f"{type(self).__name__} cannot load. Give it a method `load`")
 
 
 def best_of(values: np.ndarray, draw: float) -> int:

@@ -1,6 +1,7 @@
 """A scenario's `strategy`: which one it names, with which settings, and what it starts from."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -45,10 +46,12 @@ class StrategyChoice:
     lesson: Any = None  # what was learned: by all, and once it is `taught`, by one
 
     def build(self, rng: Generator) -> Strategy[Any, Any]:
+        # A population shares its settings, and a user's class might change a list in them.
+        own = self.settings if kinds.is_ours(self.cls) else deepcopy(self.settings)
         if self.schooling:
-            parts = (self.cls, self.settings), (self.menu, self.menu_settings)
+            parts = (self.cls, own), (self.menu, self.menu_settings)
             return Learning(*parts, rng, self.lesson, self.schooling.frozen)
-        strategy: Strategy[Any, Any] = self.cls(self.settings, rng)
+        strategy: Strategy[Any, Any] = self.cls(own, rng)
         return strategy
 
     def dump(self) -> dict[str, Any]:
@@ -76,6 +79,8 @@ class StrategyChoice:
             self.cls(self.settings, lesson["actions"], default_rng(0)).load(lesson["data"])
         except SettingError:
             raise
+        except NotImplementedError as error:
+            raise ValueError(str(error)) from None
         except Exception as error:
             fault = f"what '{name}' learned is damaged ({type(error).__name__}: {error})"
             raise ValueError(f"{fault}. Restore the file") from None

@@ -36,6 +36,8 @@ class Opportunity(NamedTuple):
         the cap, and MW that would trade at a loss there are held back. If that is all of them,
         they are bid as they are, so that the market's rejection tells the user.
         """
+        if math.isnan(quantity + markup + margin):  # `min` and `max` would hide it
+            raise ValueError("steps() was given NaN. Bid only finite numbers")
         least, most = self.minimum, max(self.minimum, min(self.maximum, quantity))
         limits = self.call.price_floor, self.call.price_cap, least, most
         return _steps(self.curve, SIGN[self.side], *limits, markup, margin)

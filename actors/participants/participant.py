@@ -6,9 +6,9 @@ from functools import cache
 from typing import Any, Self
 
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, ValidationError
 
-from actors.agent import Agent, AgentSettings, Context
+from actors.agent import Agent, AgentSettings, Context, MarketError
 from actors.participants.choice import StrategyChoice
 from actors.participants.strategy import Learning
 from actors.settings import Name, Rounds, SettingError
@@ -118,7 +118,10 @@ class Participant(Agent, ABC):
             if is_new and not (self._has_outages and self.is_out(message.round)):
                 for period in self.periods(message):
                     self._heard[period] = None
-                ctx.send(sender, self.bid(ctx, message))
+                try:
+                    ctx.send(sender, self.bid(ctx, message))
+                except ValidationError as error:
+                    raise MarketError(_misshapen(self.strategy, error)) from error
         else:
             is_answer = kind is Rejection and message.round == ctx.round
             if is_answer and self._heard.get(message.period, 0.0) is None:
@@ -128,7 +131,7 @@ class Participant(Agent, ABC):
     def close_round(self, ctx: Context) -> None:
         self.close_books(ctx)
         self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
-        if self.strategy.action is not None:
+        if type(self.strategy) is Learning and self.strategy.action is not None:
             ctx.record(ACTIONS, [ActionRow(self.strategy.action)])
         known = [payoff for payoff in self._heard.values() if payoff is not None]
         complete = len(known) == len(self._heard)
@@ -137,6 +140,15 @@ class Participant(Agent, ABC):
         self._payoff = 0.0
         self._heard.clear()
         self._settled.clear()
+
+
+def _misshapen(strategy: object, error: ValidationError) -> str:
+    first = error.errors()[0]
+    return (
+        f"the bid of {type(strategy).__name__} holds {first['input']!r} as {first['loc'][0]}, "
+        f"which will not do: {first['msg']}. Return a list like that of the built-in strategies, "
+        "such as `situation.steps()`."
+    )
 
 
 @cache  # isinstance is slow on pydantic's models, and this runs for every message

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from actors import settings as base
 from actors.agent import MarketError
+from actors.kinds import is_ours
 from actors.learning.learner import Learner
 from protocols.message import Message
 
@@ -114,6 +115,8 @@ class Learning(Strategy[Situation, Offer]):
         """What it has learned, as plain data."""
         if self._built is None or (data := self._built[1].save()) is None:
             return self._lesson  # type: ignore[no-any-return]
+        if not is_ours(type(self._built[1])):
+            _check_keys(data)
         return {"actions": self._built[1].actions, "data": data}
 
     def _build(self, situation: Situation) -> tuple[Menu[Situation, Offer], Learner]:
@@ -147,3 +150,13 @@ def _on_the_menu(action: Any, learner: Learner) -> int:
             f"Make it a whole number from 0 to {learner.actions - 1}."
         )
     return int(action)
+
+
+def _check_keys(data: Any) -> None:
+    if isinstance(data, dict):
+        if wrong := [key for key in data if not isinstance(key, str)]:
+            fault = f"its learner saves the key {wrong[0]!r}, which would come back as text"
+            raise MarketError(f"{fault}. Save `str(key)`, and convert it in `load`.")
+        data = list(data.values())
+    for item in data if isinstance(data, list | tuple) else ():
+        _check_keys(item)

@@ -1,5 +1,6 @@
 """How a unit in the day-ahead market prices its energy."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
@@ -18,6 +19,8 @@ class Costs(NamedTuple):
 
     def marked_up(self, share: float) -> tuple[float, ...]:
         """A cost over the cap is offered as it is, so that the rejection tells the user."""
+        if math.isnan(share):  # `min` and `max` would hide it
+            raise ValueError("marked_up() was given NaN. Bid only finite numbers")
         return tuple(max(cost, min(cost * (1 + share), self.call.price_cap)) for cost in self.steps)
 
 

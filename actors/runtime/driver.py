@@ -2,51 +2,119 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from actors.runtime.agenda import NEVER
-from actors.runtime.failure import Failure
+from actors.runtime.failure import Failure, LostError, RunError
 from actors.runtime.host import Reply, Request
 from actors.runtime.journal import Journal
 from actors.runtime.plan import HostPlan
 from protocols.message import HOUR
 
-Call = Callable[[dict[int, Request]], list[Reply]]  # steps some hosts, at the same time
+Result = TypeVar("Result")
 
+MOST_RESTARTS = 5  # in a row, with no round gained
 _BATCH_SECONDS = 0.4  # how often results are collected; it changes none of them
 _CROWD = 500  # agents on a host, from which its work outweighs the cost of calling it
 
 
+class Hosts(Protocol):
+    """A run's hosts, wherever they are. Each method raises `LostError` if one has died."""
+
+    def load(self, states: list[bytes] | None) -> None:
+        """Make each anew: from its saved state, or else from its plan."""
+
+    def step(self, requests: dict[int, Request]) -> list[Reply]:
+        """Step some of them, at the same time."""
+
+    def save(self) -> list[bytes]:
+        """Each one's state."""
+
+
+class Checkpoint(NamedTuple):
+    """Between two rounds every message in flight is on some host's agenda, so this is all."""
+
+    round: int = 0
+    states: list[bytes] | None = None
+
+
 class Driver:
-    def __init__(self, call: Call, plans: list[HostPlan]) -> None:
-        hosts = len(plans)
-        self._call, self._span = call, plans[0].setup.hours * HOUR
-        self._in_step = hosts > 1 and len(plans[0].routes) >= _CROWD
-        self._next_prompt = [NEVER] * hosts  # of each host, with the bundles that wait for it
-        self._waiting: list[list[Any]] = [[] for _ in range(hosts)]
+    def __init__(
+        self, hosts: Hosts, plans: list[HostPlan], on_loss: Callable[[LostError, int], None]
+    ) -> None:
+        self.done = 0  # rounds
+        self._hosts, self._all, self._on_loss = hosts, range(len(plans)), on_loss
+        self._span = plans[0].setup.hours * HOUR
+        self._in_step = len(plans) > 1 and len(plans[0].routes) >= _CROWD
+        self._checkpoint, self._batch = Checkpoint(), 1
+        self._next_prompt: list[int] = []  # of each host, with the bundles that wait for it
+        self._waiting: list[list[Any]] = []
         self._failures: list[Failure] = []
 
-    def start(self) -> None:
-        """Build and start every agent."""
-        self._step(range(len(self._waiting)), until=0)
+    def start(self, checkpoint: Checkpoint) -> None:
+        """Build and start every agent, or restore them."""
+        self._checkpoint, self.done = checkpoint, checkpoint.round
+        self._surely(lambda: None, is_loaded=False)
 
-    def run(self, rounds: int) -> Iterator[tuple[int, Journal]]:
-        """Yield, every so often, the number of finished rounds and what the new ones recorded."""
-        done, batch = 0, 1
-        while done < rounds:
+    def run(self, rounds: int) -> Iterator[Journal]:
+        """Go on until that many are `done`. Every so often, yield what the new rounds recorded."""
+        while self.done < rounds:
             began = time.monotonic()
-            end = min(rounds, done + batch)
-            self._advance(end * self._span - 1)
-            end = min([end, *(failure.round for failure in self._failures)])
-            journal = self._collect(end * self._span - 1)
+            self.done, journal = self._surely(lambda: self._play(self.done, rounds))
             if self._failures:
                 failure = min(self._failures)
                 journal.keep_before(failure.round)
-                yield failure.round, journal
+                self.done = min(self.done, failure.round)
+                yield journal
                 raise failure.as_error()
             pace = _BATCH_SECONDS / max(time.monotonic() - began, 1e-6)
-            done, batch = end, max(1, int(batch * min(pace, 4)))
-            yield done, journal
+            self._batch = max(1, int(self._batch * min(pace, 4)))
+            yield journal
+
+    @property
+    def is_sound(self) -> bool:
+        return not self._failures
+
+    def save(self) -> Checkpoint:
+        self._checkpoint = Checkpoint(self.done, self._surely(self._hosts.save))
+        return self._checkpoint
+
+    def _surely(self, work: Callable[[], Result], is_loaded: bool = True) -> Result:
+        """Do it, and start again from the checkpoint whenever a host is lost."""
+        restarts = 0
+        while True:
+            try:
+                if restarts or not is_loaded:
+                    self._roll_back()
+                return work()
+            except LostError as error:
+                if (restarts := restarts + 1) > MOST_RESTARTS:
+                    mend = "If memory ran out, use fewer actors; the log has Ray's account."
+                    fault = f"{error}, {restarts} times with no round gained. {mend}"
+                    raise RunError(fault, **error.details) from None
+                self._on_loss(error, self._checkpoint.round)
+
+    def _roll_back(self) -> None:
+        """The rounds since the checkpoint come out as before, so their rows are dropped."""
+        round, states = self._checkpoint
+        self._next_prompt, self._waiting = [NEVER for _ in self._all], [[] for _ in self._all]
+        self._failures = []
+        self._hosts.load(states)
+        self._step(self._all, until=max(0, round * self._span - 1))
+        while round < self.done:
+            round, _ = self._play(round, self.done)
+            if self._failures:
+                raise min(self._failures).as_error()
+
+    def _play(self, first: int, most: int) -> tuple[int, Journal]:
+        """Play a batch of rounds, and return where it ended and its journal."""
+        end, journal = min(most, first + self._batch), Journal()
+        self._advance(end * self._span - 1)
+        end = min([end, *(failure.round for failure in self._failures)])
+        for reply in self._step(self._all, end * self._span - 1, collect=True):
+            if reply.journal:
+                journal.add(reply.journal)
+        return end, journal
 
     def _advance(self, until: int) -> None:
         """Step the hosts that are due first, as far as no other host can disturb them.
@@ -57,21 +125,14 @@ class Driver:
         """
         while not self._failures and (first := min(self._next_prompt)) <= until:
             if self._in_step:
-                self._step(range(len(self._waiting)), first)
+                self._step(self._all, first)
                 continue
             due = [host for host, time in enumerate(self._next_prompt) if time == first]
             later = (time for time in self._next_prompt if time != first)
             self._step(due, min(until, min(later, default=NEVER)) if len(due) == 1 else first)
 
-    def _collect(self, until: int) -> Journal:
-        journal = Journal()
-        for reply in self._step(range(len(self._waiting)), until, collect=True):
-            if reply.journal:
-                journal.add(reply.journal)
-        return journal
-
     def _step(self, hosts: range | list[int], until: int, collect: bool = False) -> list[Reply]:
-        replies = self._call({h: Request(self._waiting[h], until, collect) for h in hosts})
+        replies = self._hosts.step({h: Request(self._waiting[h], until, collect) for h in hosts})
         for host, reply in zip(hosts, replies, strict=True):
             self._waiting[host], self._next_prompt[host] = [], reply.next_prompt
             if reply.failure:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from actors.agent import MarketError
+from actors.runtime.watch import Hung
 
 _ROOT = Path(__file__).parents[2]
 _OURS = tuple(_ROOT / package for package in ("actors", "protocols", "solvers"))
@@ -24,12 +25,8 @@ class Failure(NamedTuple):
     def of(cls, error: BaseException, time: int, round: int, agent: str) -> "Failure":
         cause = str(error)
         if not isinstance(error, MarketError):
-            frames = traceback.extract_tb(error.__traceback__)
-            frame = max(reversed(frames), key=lambda frame: _interest(Path(frame.filename)))
-            cause = (
-                f"{type(error).__name__}: {error}\n"
-                f"  at {frame.filename}, line {frame.lineno}: {frame.line}"
-            )
+            name = "" if isinstance(error, Hung) else f"{type(error).__name__}: "
+            cause = f"{name}{error}\n  {place_of(traceback.extract_tb(error.__traceback__))}"
         return cls(time, round, agent, cause, "".join(traceback.format_exception(error)))
 
     def as_error(self) -> "RunError":
@@ -43,6 +40,19 @@ class RunError(Exception):
     def __init__(self, message: str, **details: str | int) -> None:
         super().__init__(message)
         self.details = details
+
+
+class LostError(RunError):
+    """A host's process or node has died."""
+
+
+class StateError(Exception):
+    """A host cannot be saved, or restored."""
+
+
+def place_of(frames: list[traceback.FrameSummary]) -> str:
+    frame = max(reversed(frames), key=lambda frame: _interest(Path(frame.filename)))
+    return f"at {frame.filename}, line {frame.lineno}: {frame.line}"
 
 
 def _interest(file: Path) -> int:

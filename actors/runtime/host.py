@@ -2,17 +2,22 @@
 
 import json
 import os
+import pickle
 from collections import Counter, defaultdict
+from copy import deepcopy
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from actors.agent import Agent, MarketError, random_stream
+from actors.kinds import is_ours
+from actors.plugins import dumps
 from actors.runtime.agenda import Agenda, Moment
-from actors.runtime.failure import Failure
+from actors.runtime.failure import Failure, StateError
 from actors.runtime.journal import Journal
 from actors.runtime.plan import HostPlan
 from actors.runtime.port import Desk, Port
 from actors.runtime.post import Bundle, Post
+from actors.runtime.watch import Hung
 from actors.runtime.wire import Wire
 from protocols.message import HOUR, Message
 from protocols.records import DETAILS
@@ -40,6 +45,14 @@ class Reply(NamedTuple):
     failure: Failure | None
 
 
+class Turn(NamedTuple):
+    """One agent's work at one moment."""
+
+    time: int
+    round: int
+    agent: str
+
+
 class Host:
     def __init__(self, plan: HostPlan) -> None:
         agenda, setup = Agenda(), plan.setup
@@ -54,6 +67,25 @@ class Host:
         self._published = Counter[_Topic]()
         self._started = self._failed = False
 
+    def save(self, is_leaving: bool = True) -> bytes:
+        try:
+            return dumps(self, self._plan.setup.code if is_leaving else None)
+        except Exception as error:
+            raise StateError(f"an agent cannot be pickled: {error}.") from None
+
+    @staticmethod
+    def restored(state: bytes) -> "Host":
+        try:
+            host: Host = pickle.loads(state)
+        except Exception as error:
+            raise StateError(f"an agent cannot be unpickled: {error}.") from None
+        return host
+
+    def turn(self) -> Turn | None:
+        """For another thread, which watches for an agent that hangs."""
+        desk = self._desk
+        return Turn(desk.now, desk.round, agent) if (agent := desk.agent) else None
+
     def agent(self, name: str) -> Agent:
         return self._agents[name][0]
 
@@ -63,10 +95,10 @@ class Host:
         try:
             if not self._failed:
                 self._advance(request)
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit, Hung) as error:
             failure = Failure.of(error, desk.now, desk.round, desk.agent)
             self._failed = True
-        journal = None
+        desk.agent, journal = "", None
         if request.collect:
             journal, desk.journal = desk.journal, Journal()
             for (sender, kind), count in self._published.items():
@@ -99,7 +131,10 @@ class Host:
             cls, settings = blueprint
             name = self._desk.agent = settings.id
             routes = self._plan.routes[name]
-            agent = cls(settings, random_stream(self._plan.setup.seed, name))
+            agent = cls(
+                settings if is_ours(cls) else deepcopy(settings),
+                random_stream(self._plan.setup.seed, name),
+            )
             port = Port(blueprint, routes, self._desk)
             self._agents[name] = agent, port
             for contact, route in routes.items():

@@ -47,6 +47,7 @@ class Setup(NamedTuple):
     is_ideal: bool = True  # the network
     is_metered: bool = False
     trace: bool = False
+    max_messages: int = 10_000  # from one agent to another, in an hour
     code: Code = Code()  # the user's, which a host needs before it can build its agents
 
     @property

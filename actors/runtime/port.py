@@ -1,17 +1,21 @@
 """The context that a host hands to one agent. It enforces the conversation."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from actors.agent import MarketError
 from actors.runtime.agenda import Agenda
 from actors.runtime.journal import Journal
 from actors.runtime.plan import Blueprint, Route, Setup
 from actors.runtime.post import DELAY, Post
 from actors.runtime.wire import Wire
 from protocols.conversation import ProtocolError
-from protocols.message import Message
+from protocols.message import HOUR, Message
 from protocols.records import Detail, Row, Table
+
+_UNWATCHED = 100  # messages
 
 
 @dataclass(slots=True)
@@ -33,12 +37,22 @@ class Desk:
 class Port:
     """Implements `Context`. It stamps its agent's id on all that passes through it."""
 
-    __slots__ = ("_agent", "_audiences", "_blueprint", "_desk", "_routes", "_sequence")
+    __slots__ = (
+        "_agent",
+        "_audiences",
+        "_blueprint",
+        "_desk",
+        "_routes",
+        "_sequence",
+        "_tally",
+        "_unwatched",
+    )
 
     def __init__(self, blueprint: Blueprint, routes: dict[str, Route], desk: Desk) -> None:
         self._agent, self._blueprint = blueprint.settings.id, blueprint
         self._routes, self._desk = routes, desk
-        self._sequence = 0
+        self._sequence, self._unwatched = 0, _UNWATCHED
+        self._tally: tuple[int, Counter[str]] | None = None  # an hour's messages, by recipient
         self._audiences: dict[type[Message], tuple[int, dict[int, bool]]] = {}
 
     @property
@@ -63,6 +77,8 @@ class Port:
         if not (route and rule) or rule.public or desk.silenced_by or desk.agent != self._agent:
             self._refuse_to_send(recipient, type(message))
         self._sequence += 1
+        if self._sequence > self._unwatched:
+            self._count(recipient)
         envelope = self._agent, self._sequence, recipient, message, rule.final
         if desk.wire:
             desk.wire.send(desk.now, envelope, _size(message), route, rule)
@@ -92,6 +108,8 @@ class Port:
         listeners, hosts = self._audiences[kind]
         self._check_free_to("send")
         self._sequence += 1
+        if self._sequence > self._unwatched:
+            self._count("")
         if not desk.wire:
             desk.journal.sent += listeners
             desk.post.spread(desk.now, (self._agent, self._sequence, None, message, False), hosts)
@@ -122,6 +140,21 @@ class Port:
     def log(self, level: str, event: str, **fields: str | float | None) -> None:
         stamp = {"level": level, "event": event, "agent": self._agent, "round": self.round}
         self._desk.journal.log.append(fields | stamp)
+
+    def _count(self, recipient: str) -> None:
+        """Stop an endless exchange. To keep sending quick, an hour's first few go uncounted."""
+        hour, most = self._desk.now // HOUR, self._desk.setup.max_messages
+        if self._tally is None or self._tally[0] != hour:
+            self._tally, self._unwatched = (hour, Counter()), self._sequence + _UNWATCHED
+        sent = self._tally[1]
+        sent[recipient] += 1
+        if sent[recipient] > most:
+            others = [recipient] if recipient else list(self._routes)
+            whom = ", ".join(f"'{name}'" for name in others[:3]) + " and more" * (len(others) > 3)
+            raise MarketError(
+                f"it has sent {whom} over {most:,} messages in one simulated hour. If they answer "
+                "each other for ever, give that an end. If it is meant, raise max_messages."
+            )
 
     def _refuse_to_send(self, recipient: str, kind: type[Message]) -> NoReturn:
         self._check_free_to("send")

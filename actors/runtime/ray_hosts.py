@@ -1,79 +1,121 @@
-"""Hosts inside Ray actors."""
+"""Hosts inside Ray actors, spread over the cluster's nodes."""
 
 import pickle
+import secrets
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from actors.plugins import Parcel
-from actors.runtime.driver import Call
-from actors.runtime.failure import RunError
-from actors.runtime.garbage import seldom_collected
-from actors.runtime.host import Host, Reply, Request
+from actors.runtime.failure import Failure, LostError, RunError, StateError
+from actors.runtime.host import Reply, Request, Turn
+from actors.runtime.host_actor import HostActor
 from actors.runtime.plan import HostPlan
-from actors.runtime.ray_session import ray_session, settle_worker
+from actors.runtime.ray_cluster import on_node, seats
+from actors.runtime.ray_session import ray_session
+from actors.runtime.watch import TIMEOUT, Stall, hung, tick_of
+from protocols.message import HOUR
 
-_LARGE = 100_000  # bytes: larger bundles go from host to host through Ray's object store
+_LEAST_SILENCE = 30.0  # s: a crowded machine can keep a sound process from answering for a while
 
 
-class HostActor:
-    """Takes and returns bytes, which pickle makes faster than Ray's own serialiser."""
+class RayHosts:
+    def __init__(self, ray: Any, plans: list[HostPlan], timeout: float) -> None:
+        self._ray, self._plans, self._timeout = ray, plans, timeout
+        # An actor that reserved a core would leave the next ones waiting for ever on a laptop.
+        self._class = ray.remote(num_cpus=0, enable_task_events=False)(HostActor)
+        self._actors: dict[int, Any] = {}
+        self._key, self._round = f"bidwire-{secrets.token_hex(8)}-", 0
+        self._store = ray.experimental.internal_kv
+        self.nodes: list[str] = []  # of each host
 
-    def __init__(self, parcel: Parcel[HostPlan]) -> None:
-        import ray
+    def load(self, states: list[bytes] | None) -> None:
+        for host, answer in {h: actor.ping.remote() for h, actor in self._actors.items()}.items():
+            try:
+                self._ray.get(answer, timeout=_LEAST_SILENCE)
+            except self._ray.exceptions.RayError:
+                self._ray.kill(self._actors.pop(host))
+        places, pending = seats(self._ray), {}
+        for host, plan in enumerate(self._plans):
+            if host not in self._actors:  # neighbours talk most, so they share a node
+                node = on_node(self._ray, places[host * len(places) // len(self._plans)], soft=True)
+                about = f"{self._key}{host}", self._timeout, len(plan.routes)
+                self._actors[host] = self._class.options(**node).remote(*about)
+            start = states[host] if states else Parcel(plan, plan.setup.code)
+            pending[host] = self._actors[host].load.remote(start, plan.setup.code.sources)
+        self.nodes = self._answers(pending)
 
-        settle_worker()
-        plan = parcel.open()
-        self._ray, self._host = ray, Host(plan)
-        threadpool_limits(1)  # NumPy's last bits depend on the number of BLAS threads
-        self._for_life = ExitStack()
-        self._for_life.enter_context(seldom_collected(len(plan.routes)))
+    def save(self) -> list[bytes]:
+        return self._answers(
+            {host: self._actors[host].save.remote() for host in sorted(self._actors)}
+        )
 
-    def step(self, packed: bytes, *stored: bytes) -> bytes | tuple[bytes, list[Any]]:
-        request: Request = pickle.loads(packed)
-        request.sealed.extend(stored)
-        reply = self._host.step(request)
-        large = [b for b in reply.bundles if len(b.sealed) > _LARGE]
-        if not large:
-            return pickle.dumps(reply)
-        small = [b for b in reply.bundles if len(b.sealed) <= _LARGE]
-        references = [b._replace(sealed=self._ray.put(b.sealed)) for b in large]
-        return pickle.dumps(reply._replace(bundles=small)), references
+    def step(self, requests: dict[int, Request]) -> list[Reply]:
+        pending = {}
+        for host, request in requests.items():
+            small = [sealed for sealed in request.sealed if isinstance(sealed, bytes)]
+            stored = [sealed for sealed in request.sealed if not isinstance(sealed, bytes)]
+            packed = pickle.dumps(request._replace(sealed=small))
+            pending[host] = self._actors[host].step.remote(packed, *stored)
+        self._round = request.until // (self._plans[0].setup.hours * HOUR)
+        return [_unpack(answer) for answer in self._answers(pending, is_watched=True)]
+
+    def close(self) -> None:
+        with suppress(Exception):  # the cluster itself may be gone
+            for actor in self._actors.values():
+                self._ray.kill(actor)
+            self._store._internal_kv_del(self._key, del_by_prefix=True)
+
+    def _answers(self, pending: dict[int, Any], is_watched: bool = False) -> list[Any]:
+        errors = self._ray.exceptions
+        stalls = defaultdict[int, Stall](lambda: Stall(self._timeout))
+        while True:
+            try:
+                return list(self._ray.get([*pending.values()], timeout=tick_of(self._timeout)))
+            except errors.RayError as raised:
+                is_late = isinstance(raised, errors.GetTimeoutError)
+            for host, answer in pending.items():
+                try:
+                    self._ray.get(answer, timeout=0)
+                except errors.GetTimeoutError:
+                    if is_late and is_watched and self._timeout:
+                        self._watch(host, stalls[host])
+                except errors.RayError as error:
+                    raise self._explained(host, error) from None
+
+    def _watch(self, host: int, stall: Stall) -> None:
+        posted = self._store._internal_kv_get(f"{self._key}{host}")
+        turn, place = pickle.loads(posted) if posted else (0, "")
+        if stall.is_over(turn) and isinstance(turn, Turn):
+            raise Failure(*turn, f"{hung(self._timeout)}\n  {place}", "").as_error()
+        if stall.seconds >= max(self._timeout, _LEAST_SILENCE):
+            who = f"the Ray actor that holds {self._agents(host)}"
+            when = f"in or before round {self._round}"
+            raise RunError(f"{who} does not answer, {when}: {hung(self._timeout)}")
+
+    def _explained(self, host: int, error: Exception) -> Exception:
+        cause, who = getattr(error, "cause", None), f"the Ray actor that holds {self._agents(host)}"
+        if isinstance(cause, StateError):
+            return cause
+        if isinstance(cause, Exception) and not isinstance(cause, self._ray.exceptions.RayError):
+            mend = "Every package that its classes import must be on every node."
+            return RunError(f"{who} failed: {cause!r}. {mend}", traceback=str(error))
+        return LostError(f"{who} has died", traceback=str(error))
+
+    def _agents(self, host: int) -> str:
+        first, *others = self._plans[host].routes
+        return f"'{first}'" + (f" and {len(others)} more" if others else "")
 
 
 @contextmanager
-def ray_hosts(plans: list[HostPlan]) -> Iterator[Call]:
-    """Start an actor for each plan, and yield the function that steps them."""
+def ray_hosts(plans: list[HostPlan], timeout: float = TIMEOUT) -> Iterator[RayHosts]:
     with ray_session() as ray:
-        # An actor that reserved a core would leave the next ones waiting for ever on a laptop.
-        actor_class = ray.remote(num_cpus=0, enable_task_events=False)(HostActor)
-        actors: list[Any] = []
-
-        def submit(host: int, request: Request) -> Any:
-            small = [sealed for sealed in request.sealed if isinstance(sealed, bytes)]
-            stored = [sealed for sealed in request.sealed if not isinstance(sealed, bytes)]
-            return actors[host].step.remote(pickle.dumps(request._replace(sealed=small)), *stored)
-
-        def call(requests: dict[int, Request]) -> list[Reply]:
-            pending = [submit(host, request) for host, request in requests.items()]
-            try:
-                return [_unpack(answer) for answer in ray.get(pending)]
-            except ray.exceptions.RayError:
-                for host, answer in zip(requests, pending, strict=True):
-                    try:
-                        ray.get(answer)
-                    except ray.exceptions.RayError as error:
-                        raise RunError(_lost(plans[host]), traceback=str(error)) from None
-                raise
-
+        hosts = RayHosts(ray, plans, timeout)
         try:
-            actors.extend(actor_class.remote(Parcel(plan, plan.setup.code)) for plan in plans)
-            yield call
+            yield hosts
         finally:
-            for actor in actors:
-                ray.kill(actor)
+            hosts.close()
 
 
 def _unpack(answer: bytes | tuple[bytes, list[Any]]) -> Reply:
@@ -81,12 +123,3 @@ def _unpack(answer: bytes | tuple[bytes, list[Any]]) -> Reply:
     reply: Reply = pickle.loads(packed)
     reply.bundles.extend(references)
     return reply
-
-
-def _lost(plan: HostPlan) -> str:
-    first, others = plan.blueprints[0].settings.id, len(plan.blueprints) - 1
-    agents = f"'{first}'" + (f" and {others} more" if others else "")
-    return (
-        f"the Ray actor that holds {agents} has died. If memory ran out, use fewer actors; "
-        "the log has Ray's account."
-    )

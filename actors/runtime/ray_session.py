@@ -18,11 +18,12 @@ from actors.runtime.failure import RunError
 from actors.runtime.interrupts import uninterrupted
 
 _ROOT = Path(__file__).parents[2]
+_UV, _LOOPBACK = "RAY_ENABLE_UV_RUN_RUNTIME_ENV", {"ENABLE_RAY_CLUSTER": False}
 _PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # bind loopback, not the outward address
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` would relaunch each worker through uv
+    _UV: "0",  # else `uv run` would relaunch each worker through uv
     "RAY_enable_metrics_collection": "0",
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
 }
@@ -48,7 +49,7 @@ def ray_session() -> Iterator[Any]:
             tempfile.TemporaryDirectory(prefix="bidwire-", dir=short, ignore_cleanup_errors=True)
         )
         token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}  # keeps other users of the machine out
-        stack.enter_context(_environment(_PRIVATE | token))
+        stack.enter_context(environment(_PRIVATE | token))
         with uninterrupted():  # Ray cannot clean up after a start that was cut short
             import ray
 
@@ -74,31 +75,36 @@ def _start(ray: Any, home: Path) -> None:
         inherited["PYTHONPATH"] = os.pathsep.join(
             filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")])
         )
+    with environment({"HOME": str(home), **inherited}), quiet_start(ray, home, _LOOPBACK):
+        ray.init(
+            address="local",
+            num_cpus=cores(),
+            include_dashboard=False,
+            log_to_driver=False,
+            logging_level=logging.ERROR,
+            _temp_dir=str(home / "ray"),
+        )
+
+
+@contextmanager
+def quiet_start(ray: Any, empty: Path, constants: Mapping[str, Any]) -> Iterator[None]:
+    """For `ray.init`. Ray reads `constants` when it is imported, which may have happened."""
     # Ray puts the working folder and the script's first on every worker's import path, where
     # a user's actors.py would shadow our package. So it is shown neither.
-    arguments, sys.argv = sys.argv, [str(home / "driver")]
-    # Ray reads these two when it is imported, which the user's script may have done already.
-    constants = vars(ray._private.ray_constants)
-    as_imported = {n: constants[n] for n in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV")}
-    constants.update(dict.fromkeys(as_imported, False))
+    arguments, sys.argv = sys.argv, [str(empty / "driver")]
+    own, constants = vars(ray._private.ray_constants), {**constants, _UV: False}
+    as_imported = {name: own[name] for name in constants}
+    own.update(constants)
     # This thread would print a long warning for every few actors beyond the number of cores.
     worker = ray._private.worker
     listen, worker.listen_error_messages = worker.listen_error_messages, lambda *_: None
-    _forget_token(ray)
+    forget_token(ray)
     try:
-        with _environment({"HOME": str(home), **inherited}), chdir(home), warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            ray.init(
-                address="local",
-                num_cpus=cores(),
-                include_dashboard=False,
-                log_to_driver=False,
-                logging_level=logging.ERROR,
-                _temp_dir=str(home / "ray"),
-            )
+        with chdir(empty), warnings.catch_warnings(action="ignore", category=FutureWarning):
+            yield
     finally:
         sys.argv, worker.listen_error_messages = arguments, listen
-        constants.update(as_imported)
+        own.update(as_imported)
 
 
 def settle_worker() -> None:
@@ -115,20 +121,20 @@ def _stop(ray: Any, started: list[psutil.Process]) -> None:
             with suppress(psutil.NoSuchProcess):
                 family += process.children(recursive=True)
         ray.shutdown()
-        _forget_token(ray)
+        forget_token(ray)
         for process in family:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         psutil.wait_procs(family, timeout=3)
 
 
-def _forget_token(ray: Any) -> None:
+def forget_token(ray: Any) -> None:
     """Ray keeps the first token that it reads, which would lock it out of the next cluster."""
     ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 @contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
+def environment(values: Mapping[str, str]) -> Iterator[None]:
     before = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
     try:

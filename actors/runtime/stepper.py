@@ -1,10 +1,8 @@
 """All agents on one host in this process, a round at a time, for those who look inside."""
 
-import pickle
-
 from threadpoolctl import ThreadpoolController
 
-from actors.plugins import dumps
+from actors.plugins import afresh
 from actors.runtime.host import Host, Request
 from actors.runtime.journal import Journal
 from actors.runtime.plan import HostPlan
@@ -13,7 +11,8 @@ from protocols.message import HOUR
 
 class Stepper:
     def __init__(self, plan: HostPlan) -> None:
-        self.host, self.round = Host(plan), 0
+        self.host, self.round = Host(afresh(plan, plan.setup.code)), 0
+        self._code = plan.setup.code
         self._span, self._threads = plan.setup.hours * HOUR, ThreadpoolController()
         self._step(Request([], 0))
 
@@ -22,7 +21,7 @@ class Stepper:
         return self._step(Request([], self.round * self._span - 1, collect=True)) or Journal()
 
     def save_and_restore(self) -> None:
-        self.host = pickle.loads(dumps(self.host))
+        self.host = afresh(Host.restored(self.host.save(is_leaving=False)), self._code)
 
     def _step(self, request: Request) -> Journal | None:
         with self._threads.limit(limits=1):  # NumPy's last bits depend on the number of threads

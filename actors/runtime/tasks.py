@@ -15,11 +15,11 @@ Result = TypeVar("Result")
 def run_tasks(
     work: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None = None
 ) -> Iterator[tuple[int, Result | RunError]]:
-    """Yield each job's place and result as it ends. A job that kills its worker loses no other."""
+    """Yield each job's place and result as it ends. One whose worker dies is tried twice more."""
     if not jobs:
         return
     with ray_session() as ray:
-        task = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(_do)
+        task = ray.remote(num_cpus=1, max_retries=2, enable_task_events=False)(_do)
         waiting, running = enumerate(jobs), dict[Any, int]()
         try:
             while True:

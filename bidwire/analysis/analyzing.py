@@ -60,7 +60,9 @@ def analysis(
         except NotCoveredError as error:
             left_out[name] = str(error)
             continue
-        players = _players(market, bidders, learning, menu)
+        everyone = _players(market, bidders, learning, menu)
+        players = {name: player for name, player in everyone.items() if not player.is_out}
+        learning -= everyone.keys() - players.keys()  # they have no move
         used.update(key for player in players.values() for key in player.given)
         left_out |= {b["id"]: _USERS for b in bidders if b["kind"] not in kinds.AGENTS}
         with progress.bar(name, len(players), "participants") as advance:
@@ -68,9 +70,11 @@ def analysis(
                 if player.periods:
                     agents[player.name] = _judged(player, name)
                 else:
-                    left_out[player.name] = "no bid of its own took part in this round"
+                    left_out[player.name] = "no bid of its own reached the market in time"
                 advance(number)
-        markets[name] = market_power(market, players)
+        markets[name] = market_power(
+            market, players, is_known=all(b["kind"] in kinds.AGENTS for b in bidders)
+        )
     if unused := [key for key in menu if key not in used]:
         raise InputError(f"menu: no participant's menu has the setting '{unused[0]}'. Remove it.")
 

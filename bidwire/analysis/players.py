@@ -38,11 +38,13 @@ class Player:
         if self.menu == "default" and cls is EnergyMenu:
             cls = WideMenu
         self._steered = Steered(cls, cls.Settings.model_validate(self.given or own))
-        # Where its bid was lost or rejected, the market never saw the action that it chose.
+        self.is_out: bool = self._agent.is_out(market.round)
+        # Where its bid was lost, no other action would have reached the market either.
         self.periods = [
             period
             for period, book in market.books.items()
-            if self.name in book and book[self.name].attempt >= 0
+            if (period, self.name) in market.rejected
+            or (self.name in book and book[self.name].attempt >= 0)
         ]
 
     def worth(self, period: int, cleared: Cleared) -> float:

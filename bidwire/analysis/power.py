@@ -10,7 +10,8 @@ from protocols.auction import SIGN, Step
 from solvers.merit_order import cheapest
 
 
-def market_power(market: Replay, players: dict[str, Player]) -> dict[str, Any]:
+def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> dict[str, Any]:
+    """Unless every participant's true values are known, there is no competitive outcome."""
     truthful = {period: _truthful(period, book, players) for period, book in market.books.items()}
     competitive = {p: market.clear(p, book, is_ideal=False) for p, book in truthful.items()}
     fair = {period: cleared for period, cleared in competitive.items() if cleared}
@@ -19,10 +20,14 @@ def market_power(market: Replay, players: dict[str, Player]) -> dict[str, Any]:
         - _welfare(period, market.books[period], market.outcome[period], players)
         for period in fair
     )
+    # A shortfall has no stated value, so outcomes that differ in it cannot be compared.
+    is_alike = all(abs(fair[p].shortfall - market.outcome[p].shortfall) < 1e-6 for p in fair)
     products = {}
-    sales, fair_sales = _sales(market, market.outcome), _sales(market, fair)
-    for product, sellers in sales.items():
-        price, fair_price = _price(market, sellers), _price(market, fair_sales[product])
+    selling = {name for book in truthful.values() for name in book if _sells(book[name])}
+    sales, fair_sales = _sales(selling, market.outcome), _sales(selling, fair)
+    for product in sorted({*sales, *fair_sales}):
+        price = _price(market, sellers := sales[product])
+        fair_price = _price(market, fair_sales[product]) if is_known else None
         markup = 100 * (price / fair_price - 1) if price is not None and fair_price else None
         total = sum(mw for mw, _ in sellers.values())
         shares = [100 * mw / total for mw, _ in sellers.values() if total]
@@ -38,7 +43,8 @@ def market_power(market: Replay, players: dict[str, Player]) -> dict[str, Any]:
         for name in book
         if _sells(book[name]) and _is_pivotal(market, period, book, name)
     }
-    return {"products": products, "lost_welfare": tidy(lost), "pivotal": sorted(pivotal)}
+    welfare = tidy(lost) if is_known and is_alike else None
+    return {"products": products, "lost_welfare": welfare, "pivotal": sorted(pivotal)}
 
 
 def tidy(value: float | None) -> float | None:
@@ -46,8 +52,9 @@ def tidy(value: float | None) -> float | None:
 
 
 def _truthful(period: int, book: Book, players: dict[str, Player]) -> Book:
-    honest = {name: players[name].truthful(period) for name in book if name in players}
-    return {name: honest.get(name) or entry for name, entry in book.items()}
+    """With those whose bids were lost or rejected."""
+    honest = {name: player.truthful(period) for name, player in players.items()}
+    return book | {name: entry for name, entry in honest.items() if entry}
 
 
 def _sells(entry: Entry[Any]) -> bool:
@@ -74,13 +81,13 @@ def _welfare(period: int, book: Book, cleared: Cleared, players: dict[str, Playe
     return total
 
 
-def _sales(market: Replay, outcome: dict[int, Cleared]) -> dict[str, dict[str, list[float]]]:
+def _sales(sellers: set[str], outcome: dict[int, Cleared]) -> dict[str, dict[str, list[float]]]:
     """MW and payment over the periods, by product and seller."""
     sales: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(lambda: [0.0, 0.0]))
-    for period, cleared in outcome.items():
+    for cleared in outcome.values():
         for name, trades in cleared.trades.items():
             for product, quantity, _, payment in trades:
-                if _sells(market.books[period][name]) and quantity >= 0:
+                if name in sellers and quantity >= 0:
                     sales[product][name][0] += quantity
                     sales[product][name][1] += payment
     return sales
@@ -97,11 +104,11 @@ def _is_pivotal(market: Replay, period: int, truthful: Book, seller: str) -> boo
     actual, book = market.outcome[period], {}
     for name, entry in truthful.items():
         if not _sells(entry):
-            amount = actual.trades[name][0].quantity
+            amount = sum(trade.quantity for trade in actual.trades.get(name, ()))
             firm = (Step(amount, 0.0, minimum=amount - 1e-6),)
             entry = entry._replace(bid=entry.bid.model_copy(update={"steps": firm}))
         book[name] = entry
-    if not any(trade.quantity > 0 for trade in actual.trades[seller]):
+    if not any(trade.quantity > 0 for trade in actual.trades.get(seller, ())):
         return False
     del book[seller]
     without = market.clear(period, book)

@@ -70,7 +70,9 @@ class Replay:
         if market["kind"] == "tso":  # meet its ties with the draw that the run had
             self._skip_draws()
         self._draws = self.operator.rng.bit_generator.state
-        self.books: dict[int, Book] = {}
+        periods = self.hours // self.operator.period_hours(self.context)
+        self.books: dict[int, Book] = {period: {} for period in range(periods)}
+        self.rejected: set[tuple[int, str]] = set()  # periods and bidders
         self.outcome: dict[int, Cleared] = {}
         self._read()
 
@@ -112,7 +114,11 @@ class Replay:
 
     def _read(self) -> None:
         rounds, steps = range(self.round, self.round + 1), defaultdict(list)
-        bids = self._rows("bids", rounds).query("status in ('accepted', 'partial', 'declined')")
+        bids = self._rows("bids", rounds)
+        self.rejected = {
+            (r.period, r.agent) for r in bids.query("status == 'rejected'").itertuples()
+        }
+        bids = bids.query("status in ('accepted', 'partial', 'declined')")
         attempts = {}
         for row in bids.itertuples():
             step = Step(row.quantity, row.price, row.slope, row.minimum)

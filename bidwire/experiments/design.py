@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from bidwire.metrics import learners, measured_rounds
-from bidwire.running import versions
+from bidwire.placing import versions
 from scenarios.loader import load_scenario
 from scenarios.overrides import Override
 from scenarios.places import InputError
@@ -123,7 +123,8 @@ def _labels(choices: Sequence[Override]) -> list[Any]:
     """A setting's values for a table: numbers if they all are, and otherwise text."""
     texts = [_text(choice.value) for choice in choices]
     if not all(_NUMBER.fullmatch(text) for text in texts):
-        return texts
+        earlier = [texts[:place].count(text) for place, text in enumerate(texts)]  # of classes
+        return [f"{t} ({n + 1})" if n else t for t, n in zip(texts, earlier, strict=True)]
     numbers = [int(text) if text.lstrip("+-").isdecimal() else float(text) for text in texts]
     return numbers if len(set(numbers)) == len(set(texts)) else texts
 

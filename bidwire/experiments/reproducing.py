@@ -9,8 +9,8 @@ from actors.runtime.ray_session import ray_session
 from bidwire.experiments.design import Design, design
 from bidwire.experiments.sweeping import failures, run_sweeps
 from bidwire.experiments.verdicts import Verdict, judge
+from bidwire.placing import Placing
 from bidwire.progress import Progress
-from bidwire.running import check_runtime
 from bidwire.storage.files import new_folder
 from bidwire.terminal import console
 from scenarios.claims import Experiment, papers, read_paper
@@ -23,7 +23,7 @@ def reproduce(
     names: Sequence[str], quick: bool, out: Path | None, runtime: str, progress: Progress
 ) -> tuple[list[Verdict], Path]:
     """The verdicts, and the folder that holds a sweep for each experiment."""
-    check_runtime(runtime)
+    placing = Placing(runtime)
     chosen = {name: read_paper(name) for name in names or papers()}
     # A named folder may hold earlier work, which each sweep checks for itself.
     folder = out.expanduser().absolute() if out else new_folder(None, "reproduce")
@@ -34,7 +34,7 @@ def reproduce(
                 folder / name / label: _design(label, experiment, quick)
                 for label, experiment in paper.experiments.items()
             }
-            sweeps = run_sweeps(name, plans, runtime, None, progress)
+            sweeps = run_sweeps(name, plans, placing, None, progress)
             runs = {}
             for label, results in zip(paper.experiments, sweeps, strict=True):
                 for failure in failures(results):

@@ -5,7 +5,8 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Generator, Iterable, Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from os import PathLike
 from os.path import commonpath
 from pathlib import Path
@@ -17,12 +18,14 @@ from actors.plugins import Parcel
 from actors.runtime.failure import RunError
 from actors.runtime.interrupts import uninterrupted
 from actors.runtime.tasks import run_tasks
+from actors.runtime.watch import TIMEOUT
 from bidwire.experiments.design import Design, Run, describe, design
 from bidwire.experiments.sweep_results import RUN_COLUMNS, SweepResults, summarise
+from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
-from bidwire.running import check_runtime, notes, run_scenario, versions
+from bidwire.running import notes, run_scenario
 from bidwire.storage.export import write_csv
-from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, new_folder, whole, write_files
+from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, locked, new_folder, whole, write_files
 from bidwire.storage.reader import Reader
 from bidwire.summary import warning
 from scenarios.overrides import Override
@@ -42,6 +45,8 @@ def sweep(
     set: Mapping[str, Any] | None = None,
     runtime: Literal["ray", "inline"] = "ray",
     workers: int | None = None,
+    address: str | None = None,
+    timeout: float = TIMEOUT,
     progress: bool = False,
 ) -> SweepResults:
     """Run every combination of `vary`'s values, for `seeds` seeds from the scenario's own on.
@@ -56,7 +61,8 @@ def sweep(
         choices[path] = [Override(path, value, f"vary {path}={value}") for value in values]
     fixed = Override.each(set or {}, rounds=rounds)
     plan = design(source, fixed, choices, seeds)
-    results = run_sweep(plan, out, runtime, workers, Progress(visible=progress))
+    placing = Placing(runtime, "auto", address, timeout)
+    results = run_sweep(plan, out, placing, workers, Progress(visible=progress))
     if failed := failures(results):
         warnings.warn(f"runs failed ({len(failed)}). The first: {failed[0]}", stacklevel=2)
     if text := warned(results):
@@ -67,22 +73,37 @@ def sweep(
 def run_sweep(
     plan: Design,
     out: str | PathLike[str] | None,
-    runtime: str,
+    placing: Placing,
     workers: int | None,
     progress: Progress,
 ) -> SweepResults:
     folder = Path(out or f"results/{plan.name}-sweep-{plan.key}").expanduser()
-    return run_sweeps(plan.name, {folder: plan}, runtime, workers, progress)[0]
+    return run_sweeps(plan.name, {folder: plan}, placing, workers, progress)[0]
 
 
 def run_sweeps(
-    name: str, plans: Mapping[Path, Design], runtime: str, workers: int | None, progress: Progress
+    name: str,
+    plans: Mapping[Path, Design],
+    placing: Placing,
+    workers: int | None,
+    progress: Progress,
 ) -> list[SweepResults]:
     """Each into its folder. They share the workers, so that small sweeps leave no core idle."""
-    check_runtime(runtime)
     if workers is not None and workers < 1:
         raise InputError(f"workers: '{workers}' will not do: make it 1 or more.")
-    plans = {_claim(folder, plan): plan for folder, plan in plans.items()}
+    with placing.connected(), ExitStack() as locks:
+        claimed = {_claim(folder, plan, locks): plan for folder, plan in plans.items()}
+        _fill(name, claimed, placing, workers, progress)
+    return [SweepResults(folder) for folder in claimed]
+
+
+def _fill(
+    name: str,
+    plans: Mapping[Path, Design],
+    placing: Placing,
+    workers: int | None,
+    progress: Progress,
+) -> None:
     runs = [(folder, run) for folder, plan in plans.items() for run in plan.runs()]
     rows = {
         folder: {r.folder: _row(folder, r) for r in plan.runs()} for folder, plan in plans.items()
@@ -104,7 +125,7 @@ def run_sweeps(
         write_tables()
         with (
             progress.bar(name, len(missing), "runs") as advance,
-            closing(_execute([run for _, run in missing], runtime, workers)) as ended,
+            closing(_execute([run for _, run in missing], placing, workers)) as ended,
         ):
             for done, (place, result) in enumerate(ended, start=1):
                 folder, run = missing[place]
@@ -122,7 +143,6 @@ def run_sweeps(
     finally:
         with uninterrupted():
             write_tables()
-    return [SweepResults(folder) for folder in plans]
 
 
 def failures(results: SweepResults) -> list[str]:
@@ -142,9 +162,10 @@ def warned(results: SweepResults) -> str | None:
     return f"{len(folders):,} of {len(runs):,} runs have warnings. {folders.iloc[0]}: {first}"
 
 
-def _claim(folder: Path, plan: Design) -> Path:
+def _claim(folder: Path, plan: Design, locks: ExitStack) -> Path:
     """Make the folder, or go on in one whose sweep is a part of this one."""
     if (folder / SWEEP_MANIFEST).is_file():
+        locks.enter_context(locked(folder))
         earlier = SweepResults(folder).manifest
         cases, seeds = {case.key for case in plan.cases}, set(plan.seeds)
         if not (set(earlier["cases"]) <= cases and set(earlier["seeds"]) <= seeds):
@@ -153,7 +174,7 @@ def _claim(folder: Path, plan: Design) -> Path:
                 "differ. Name a new folder. Adding seeds or values is fine."
             )
     else:
-        new_folder(folder, plan.name)
+        locks.enter_context(locked(new_folder(folder, plan.name), is_new=True))
     manifest = {
         "format": FORMAT,
         "name": plan.name,
@@ -170,24 +191,22 @@ def _claim(folder: Path, plan: Design) -> Path:
 
 
 def _execute(
-    runs: list[Run], runtime: str, workers: int | None
+    runs: list[Run], placing: Placing, workers: int | None
 ) -> Generator[tuple[int, Files | RunError]]:
     scenarios = [run.scenario() for run in runs]
-    if runtime == "ray":
-        yield from run_tasks(_run_parcel, [Parcel(s, s.code) for s in scenarios], workers)
+    work = partial(_run_one, Placing("inline", timeout=placing.timeout))
+    if placing.runtime == "ray":
+        yield from run_tasks(work, [Parcel(s, s.code) for s in scenarios], workers)
     else:
-        yield from enumerate(map(_run_one, scenarios))
+        yield from enumerate(map(work, scenarios))
 
 
-def _run_parcel(parcel: Parcel[Scenario]) -> Files | RunError:
-    return _run_one(parcel.open())
-
-
-def _run_one(scenario: Scenario) -> Files | RunError:
+def _run_one(placing: Placing, job: Scenario | Parcel[Scenario]) -> Files | RunError:
     """The run's folder travels back as bytes, because a worker may not share the user's disk."""
+    scenario = job.open() if isinstance(job, Parcel) else job
     with tempfile.TemporaryDirectory(prefix="bidwire-run-") as scratch:
         try:
-            run_scenario(scenario, scratch, "inline", "auto", Progress(visible=False))
+            run_scenario(scenario, scratch, placing, Progress(visible=False))
         except RunError as error:
             if isinstance(error.__cause__, OSError):  # its manifest may not say that it failed
                 return RunError(str(error))

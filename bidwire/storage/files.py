@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from scenarios.places import InputError
 
@@ -26,9 +28,32 @@ def whole(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft
+        with draft.open("rb+") as file:  # or a power cut could leave the name without the content
+            os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(folder: Path, is_new: bool = False) -> Iterator[None]:
+    """Keep other processes from writing there. The lock ends with this one, however it ends."""
+    path = folder / ".lock"
+    try:
+        (lock := FileLock(path)).acquire(blocking=False)
+    except Timeout:
+        mend = "Wait for it to end, or name another folder."
+        raise InputError(f"{folder}: another bidwire is writing here. {mend}") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
+    try:
+        if is_new and any(found != path for found in folder.iterdir()):
+            raise InputError(f"{folder}: another bidwire has just written here. Name another.")
+        yield
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -14,7 +14,8 @@ from actors.runtime.failure import RunError
 from actors.runtime.journal import Journal, Meter
 from bidwire.storage.digest import Digest
 from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole, write_files
-from protocols.records import STANDARD_TABLES, Table
+from bidwire.storage.reader import Reader, damaged
+from protocols.records import STANDARD_TABLES, TRACE, Table
 from scenarios.inputs import LEARNED
 
 _PART_ROWS = 100_000
@@ -25,30 +26,78 @@ _TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string()}
 class Writer:
     """The manifest is written last and lists the parts, so what it lists is always complete."""
 
-    def __init__(self, folder: Path, about: dict[str, Any], inputs: dict[str, bytes]) -> None:
-        self.folder = folder
-        self.rounds = 0  # finished, whether or not they are written yet
-        self.manifest: dict[str, Any] = {"format": FORMAT, "status": "running", "rounds_done": 0}
-        self.manifest |= {"digest": None, **about, "tables": {}}
-        self._fixed = {key: json.dumps(about[key]) for key in ("placement", "scenario")}
-        self._journal, self._digest, self._written_at = Journal(), Digest(), time.monotonic()
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.rounds: int = manifest["rounds_done"]  # finished, whether or not they are written yet
+        self.stored: Reader | None = None  # an earlier attempt's, until this one has taken over
+        self.journal = Journal()  # the rows that wait, and the counts of the whole run
+        self._fixed = {key: json.dumps(manifest[key]) for key in ("placement", "scenario")}
+        self._digest, self._written_at = Digest(), time.monotonic()
         for table in STANDARD_TABLES:
-            self._journal.rows_of(table)
-        write_files(folder, inputs)
-        self.update()
+            self.journal.rows_of(table)
 
-    def add(self, rounds: int, journal: Journal) -> None:
-        """Take the rows of the rounds that have finished since the last call."""
+    @classmethod
+    def new(cls, folder: Path, about: dict[str, Any], inputs: dict[str, bytes]) -> "Writer":
+        start = {"format": FORMAT, "status": "running", "rounds_done": 0, "digest": None}
+        writer = cls(folder, start | about | {"tables": {}})
+        write_files(folder, inputs)
+        writer.update()
+        return writer
+
+    @classmethod
+    def reopened(cls, stored: Reader) -> "Writer":
+        writer = cls(stored.folder, stored.manifest)
+        writer.stored, writer._digest = stored, _digest_of(stored, None)
+        if writer.rounds and writer._digest.hex() != stored.manifest["digest"]:
+            raise damaged(stored.folder, "its tables no longer have the manifest's digest")
+        return writer
+
+    def check(self, rounds: range, journal: Journal) -> None:
+        """Take the counts of stored rounds that were played again, if their rows are the same."""
+        assert self.stored
+        again = Digest()
+        for name, rows in journal.rows.items():
+            if journal.tables[name].is_result:
+                again.add(name, _sorted(journal.tables[name], rows))
+            rows.clear()
+        if again.hex() != _digest_of(self.stored, rounds).hex():
+            raise RunError(
+                f"{self.folder}: played again, rounds {rounds.start:,} to {rounds.stop - 1:,} "
+                "differ from the stored ones, which are left as they are. Its inputs, its code or "
+                f"its versions ({self.manifest['versions']}) have changed, or an agent of yours "
+                "fails `bidwire check`. Restore those, or run it anew."
+            )
+        journal.log.clear()
+        self.journal.add(journal)
+
+    def take_over(self, placement: dict[str, Any], versions: dict[str, str]) -> None:
+        """Drop what the earlier attempt left beyond its last round, and go on from there."""
+        tables, self.stored = self.manifest["tables"], None
+        for name, table in list(tables.items()):
+            table["parts"] = [p for p in table["parts"] if p["first_round"] < self.rounds]
+            if not table["parts"]:
+                del tables[name]
+        self._fixed["placement"] = json.dumps(placement)
+        self.manifest.pop("error", None)
+        resumed = [*self.manifest.get("resumed", ()), {"round": self.rounds, "versions": versions}]
+        self.update(status="running", placement=placement, resumed=resumed)
+        for path in [*self.folder.glob("*/from-round-*.parquet"), *self.folder.rglob(".*.draft")]:
+            if path.suffix == ".draft" or path.name >= part_path(path, "", self.rounds).name:
+                path.unlink()
+
+    def add(self, rounds: int, journal: Journal) -> bool:
+        """Take the rounds that have finished since the last call. Say if all are now written."""
         self.rounds = rounds
-        self._journal.add(journal)
-        self._journal.log.clear()
-        waiting = sum(map(len, self._journal.rows.values()))
-        if waiting >= _PART_ROWS or time.monotonic() - self._written_at >= _PART_SECONDS:
+        self.journal.add(journal)
+        self.journal.log.clear()
+        waiting = sum(map(len, self.journal.rows.values()))
+        if is_due := waiting >= _PART_ROWS or time.monotonic() - self._written_at >= _PART_SECONDS:
             self.flush()
+        return is_due
 
     def flush(self) -> None:
         """Write a part for each table that has rows waiting."""
-        journal, first = self._journal, self.manifest["rounds_done"]
+        journal, first = self.journal, self.manifest["rounds_done"]
         parts = {name: _sorted(journal.tables[name], rows) for name, rows in journal.rows.items()}
         # An empty table gets one part too, so that its columns can be read.
         parts = {n: p for n, p in parts.items() if p.num_rows or n not in self.manifest["tables"]}
@@ -76,7 +125,7 @@ class Writer:
 
     def write_traffic(self) -> None:
         """How many messages of each type reached each agent from each other, over the whole run."""
-        traffic, meters = self._journal.traffic, self._journal.meters
+        traffic, meters = self.journal.traffic, self.journal.meters
         columns = {"sender": str, "recipient": str, "message": str, "delivered": int}
         rows: list[tuple[Any, ...]] = [(*link, count) for link, count in sorted(traffic.items())]
         if meters:
@@ -85,7 +134,7 @@ class Writer:
         _write(_arrow(columns, rows), self.folder / TRAFFIC)
 
     def write_learned(self) -> None:
-        if learned := sorted(self._journal.learned.items()):
+        if learned := sorted(self.journal.learned.items()):
             lines = ",\n".join(f"{json.dumps(agent)}: {data}" for agent, data in learned)
             with whole(self.folder / LEARNED) as draft:
                 draft.write_text(f'{{"format": {FORMAT}, "agents": {{\n{lines}\n}}}}\n')
@@ -102,6 +151,14 @@ class Writer:
             text = self._fixed.get(key) or json.dumps(value, indent=1).replace("\n", "\n ")
             lines.append(f' "{key}": {text}')
         return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _digest_of(stored: Reader, rounds: range | None) -> Digest:
+    digest = Digest()
+    for name in stored.names:
+        for part in stored.parts(name, rounds) if name != TRACE.name else ():
+            digest.add(name, part)
+    return digest
 
 
 def _sorted(table: Table[Any], rows: list[tuple[Any, ...]]) -> pa.Table:

@@ -56,12 +56,9 @@ def test_an_exception_names_the_agent_the_round_and_the_line(doubles, runtime):
     assert "Traceback" in log_of(kept)[-1]["traceback"]
 
 
-@pytest.mark.parametrize(
-    ("trick", "said"), [("die", "holds 'gen' has died"), ("leave", "SystemExit")]
-)
-def test_an_agent_that_ends_its_process_is_named(doubles, trick, said):
-    source = write(iso(), generator("gen", 1, 1, kind="Trickster", trick=trick), rounds=3)
-    with pytest.raises(bidwire.RunError, match=said):
+def test_an_agent_that_asks_to_exit_is_named(doubles):
+    source = write(iso(), generator("gen", 1, 1, kind="Trickster", trick="leave"), rounds=3)
+    with pytest.raises(bidwire.RunError, match="'gen' failed in round 1: SystemExit"):
         bidwire.run(source)
 
 

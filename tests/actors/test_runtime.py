@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from actors.agent import Agent, AgentSettings
-from actors.runtime.driver import Driver
+from actors.runtime.driver import Checkpoint, Driver
 from actors.runtime.inline import inline_hosts
 from actors.runtime.plan import Blueprint, Setup, count_hosts, plan_hosts
 from protocols.conversation import Conversation, Rule
@@ -95,9 +95,9 @@ def chatter(peers, hosts, seed):
         for k in range(peers)
     ]
     with inline_hosts(plans := plan_hosts(ring, hosts, Setup(seed, hours=1, rounds=4))) as call:
-        driver = Driver(call, plans)
-        driver.start()
-        return sorted(row for _, journal in driver.run(4) for row in journal.rows["events"])
+        driver = Driver(call, plans, None)
+        driver.start(Checkpoint())
+        return sorted(row for journal in driver.run(4) for row in journal.rows["events"])
 
 
 @settings(max_examples=150)

@@ -55,7 +55,12 @@ def test_markup_and_lost_welfare_by_hand(kind):
 
 
 def test_a_market_where_none_can_gain_is_an_equilibrium():
-    run = simulate(iso(), generator("gen", 100, 10, count=3), consumer("con", 50, 90))
+    run = simulate(
+        iso(),
+        generator("gen", 100, 10, count=3),
+        generator("off", 9, 1, outages=[{"start": 0}]),
+        consumer("con", 50, 90),
+    )
     assert bidwire.analyze(run.folder)["nash"] is True
 
 
@@ -120,3 +125,36 @@ def test_what_cannot_be_analysed_is_named(record, flags, said):
     done = cli("analyze", "run", *flags)
     assert done.exit_code == 2
     assert said in done.stderr
+
+
+def test_a_bidder_that_was_rejected_or_lost_is_in_the_competitive_outcome():
+    class TooDear(bidwire.Strategy):
+        def bid(self, situation):
+            return [bidwire.Step(100, 101)]
+
+    source = write(iso(), generator("a", 100, 15), generator("b", 300, 30), consumer("con", 80, 90))
+    for changes in {"network.partitions": [{"agents": ["a"]}]}, {"a.strategy": TooDear}:
+        found = bidwire.analyze(inline(source, set=changes).folder)
+        market = found["markets"]["iso"]
+        assert (
+            market["products"]["energy"]["markup_percent"],
+            market["lost_welfare"],
+            market["pivotal"],
+        ) == (100, 1200, [])
+    assert found["regret"]["a"] == 75 * 15  # nine twelfths, at the price of b
+
+
+def test_figures_without_a_sound_benchmark_are_null():
+    class Absent(bidwire.Strategy):
+        def bid(self, situation):
+            return []
+
+    class Own(bidwire.built_in("generator")):
+        pass
+
+    short = inline("hydro-tender-competitive", set={"producer-*.strategy": Absent})
+    assert bidwire.analyze(short.folder)["markets"]["tso"]["lost_welfare"] is None
+    market = bidwire.analyze(inline("two-node-competitive", set={"gen-1.kind": Own}).folder)[
+        "markets"
+    ]["iso"]
+    assert (market["lost_welfare"], market["products"]["energy"]["markup_percent"]) == (None, None)

@@ -59,10 +59,12 @@ def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, lik
         ("bid", "self.margin = perf_counter() * 0", "line 9 reads the wall clock"),
         ("bid", "self.margin = datetime.datetime.now().year % 2", "line 9 reads the wall clock"),
         ("bid", "return [bidwire.Step(10, float('nan'))]", "bids validly: .*not finite"),
+        ("bid", "self.margin = float('nan')", "given NaN"),
+        ("bid", "return None", "holds None as steps"),
         ("bid", "return [bidwire.Step(10, 1e6)]", "over the cap"),
         ("bid", "return [bidwire.Step(1e6, 20)]", "can only do 0 to 300"),
         ("bid", "self.shared.append(1); self.margin = len(self.shared) / 100", "not on the class"),
-        ("bid", "self.steps = (x for x in ())", "saved and restored: it cannot be pickled"),
+        ("bid", "self.steps = (x for x in ())", "saved and restored: an agent cannot be pickled"),
         ("hear", "self.margin += 0.01", "comes twice counts twice"),
         ("close", "self.margin = payoff * 0", "(?s)lost and duplicate.*line 14.*may get None"),
     ],
@@ -100,3 +102,15 @@ def test_the_examples_pass():
     ):
         done = cli("check", examples / kind, *more)
         assert (done.exit_code, done.stdout.count("ok  ")) == (0, 5), done.output
+
+
+@pytest.mark.parametrize(
+    ("saved", "said"), [({"0": 1}, "Give it a method `load`"), ({0: 1}, "come back as text")]
+)
+def test_a_learner_that_cannot_take_back_what_it_saves_fails(saved, said):
+    class Forgetful(bidwire.built_in("random")):
+        def save(self):
+            return saved
+
+    with pytest.raises(AssertionError, match=said):
+        bidwire.check(Forgetful)

@@ -106,7 +106,7 @@ def test_an_infeasible_grid_is_named_with_its_mend(agents, said):
     ],
 )
 def test_bad_input_exits_with_2_before_anything_starts(arguments, said, monkeypatch):
-    monkeypatch.setattr("bidwire.running.ray_hosts", None)
+    monkeypatch.setattr("bidwire.simulation.ray_hosts", None)
     done = cli(*arguments.split())
     assert (done.exit_code, done.stdout) == (2, "")
     assert said in done.stderr

@@ -90,6 +90,8 @@ def test_two_classes_of_one_name_stay_apart():
     source = write(iso(), generator("gen", 100, 10, count=2), consumer("con", 50, 90))
     results = inline(source, set={"gen-1.strategy": made(1), "gen-2.strategy": made(2)})
     assert by(results.bids, "agent", "price") == {"con": 90, "gen-1": 11, "gen-2": 12}
+    swept = bidwire.sweep(market(), vary={"gen.strategy": [made(1), made(5)]}, runtime="inline")
+    assert by(swept.runs, "gen.strategy", "price.iso.energy") == {"Same": 11, "Same (2)": 15}
 
 
 def test_a_kind_comes_from_an_installed_entry_point(monkeypatch):
@@ -140,8 +142,13 @@ def test_a_users_customers_and_learner_get_the_metrics_of_the_built_in_ones():
         (MARKUP.replace("def bid", "def offer"), "mine.py:Markup", "Give it a method `bid`"),
         (MARKUP.replace("(bidwire.Settings)", ""), "mine.py:Markup", "Markup.Settings will not do"),
         (SCRATCH, "mine.py:Seller", "Derive it from bidwire.Strategy or bidwire.Learner"),
+        (
+            MARKUP.replace("1.0", "1.0\n        def model_post_init(self, _): 1 / 0"),
+            "mine.py:Markup",
+            "line 6: ZeroDivisionError",
+        ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_mistake_in_a_plug_in_is_named(text, strategy, said):
     Path("mine.py").write_text(text)
@@ -198,3 +205,44 @@ def test_a_constraint_may_change_from_hour_to_hour():
 def test_what_the_clearing_would_ignore_is_refused(part, said):
     with pytest.raises(bidwire.RunError, match=said):
         constrained(lambda pyo, ctx, model, flows: model.add_component("own", part(pyo, model)))
+
+
+def test_each_file_runs_once_in_a_run_and_afresh_for_the_next():
+    Path("common.py").write_text("calls = []")
+    for name in "one", "two":
+        counting = MARKUP.replace(
+            "self.settings.margin", "common.calls.append(1) or len(common.calls)"
+        )
+        Path(f"{name}.py").write_text(f"import common, one\n{counting}# {name}")
+    units = (generator(name, 10, 0, strategy=f"{name}.py:Markup") for name in ("one", "two"))
+    swept = bidwire.sweep(write(iso(), *units, consumer("con", 15, 90)), seeds=2, runtime="inline")
+    assert list(swept.runs["price.iso.energy"]) == [2, 2]
+
+
+def test_two_helpers_of_one_name_are_refused_together_and_kept_apart_in_a_sweep():
+    for folder, margin in ("a", 1), ("b", 5):
+        Path(folder).mkdir()
+        Path(folder, "numbers_of.py").write_text(f"MARGIN = {margin}")
+        Path(folder, "top.py").write_text(
+            MARKUP.replace("return", "import numbers_of; return").replace(
+                "self.settings.margin", "numbers_of.MARGIN"
+            )
+        )
+    both = ["a/top.py:Markup", "b/top.py:Markup"]
+    swept = bidwire.sweep(market(), vary={"gen.strategy": both}, runtime="inline")
+    assert list(swept.runs["price.iso.energy"]) == [11, 15]
+    with pytest.raises(bidwire.InputError, match="are both imported as 'numbers_of'"):
+        inline(market(both[0]), set={"con.strategy": both[1]})
+
+
+def test_a_population_does_not_share_a_list_in_its_settings():
+    class Grows(bidwire.Strategy):
+        class Settings(bidwire.Settings):
+            seen: list[int]
+
+        def bid(self, situation):
+            self.settings.seen.append(1)
+            return situation.steps(margin=len(self.settings.seen))
+
+    results = inline(market(count=2), set={"gen.strategy": {"kind": Grows, "seen": []}})
+    assert list(results.bids["price"]) == [90, 11, 11]

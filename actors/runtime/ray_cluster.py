@@ -1,0 +1,130 @@
+"""A user's own Ray cluster: joining it, checking its nodes, and finding places on them."""
+
+import logging
+import socket
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from actors.kinds import PACKAGES
+from actors.runtime.interrupts import uninterrupted
+from actors.runtime.ray_session import environment, forget_token, quiet_start
+
+_SECONDS = 5.0  # for an address to answer
+_NODE_SECONDS = 120.0
+
+
+class ClusterError(Exception):
+    """Why the cluster cannot be used, and what to change."""
+
+
+def seats(ray: Any) -> list[str]:
+    """A node's id for each of its cores. A node without any, such as a head, gets no work."""
+    nodes = sorted((n["NodeID"], n["Resources"].get("CPU", 0)) for n in ray.nodes() if n["Alive"])
+    return [node for node, cores in nodes for _ in range(int(cores))] or [n for n, _ in nodes]
+
+
+def on_node(ray: Any, node: str, soft: bool) -> dict[str, Any]:
+    """Ray's options for that. With `soft`, another node will do once that one has died."""
+    strategy = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy
+    return {"scheduling_strategy": strategy(node, soft=soft)}
+
+
+@contextmanager
+def joined(address: str, libraries: Sequence[str]) -> Iterator[int]:
+    """Connect, and yield the cluster's cores. Leaving it ends only what this process started."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        raise ClusterError("this process is already connected to Ray. Leave the address out.")
+    is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
+    # Ray would put the outward address in the place of a loopback one.
+    settings = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} if is_local else {}
+    with ExitStack() as stack:
+        stack.enter_context(environment(settings | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
+        import ray
+
+        stack.callback(_leave, ray)
+        if not ray._private.services.find_node_ids():  # type: ignore[no-untyped-call]
+            raise ClusterError(
+                "this machine is no node of a Ray cluster. Run bidwire on one, or join with "
+                f"`ray start --address {address} --num-cpus 0`."
+            )
+        constants = {"NUM_REDIS_GET_RETRIES": 2} | (
+            {"ENABLE_RAY_CLUSTER": False} if is_local else {}
+        )
+        try:
+            with tempfile.TemporaryDirectory() as empty, quiet_start(ray, Path(empty), constants):
+                ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+        except ray.exceptions.AuthenticationError:
+            raise ClusterError(
+                "the cluster wants a token, and has refused this one or got none. Set "
+                "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or ~/.ray/auth_token to the cluster's."
+            ) from None
+        except Exception as error:
+            mend = "Give the address that `ray start --head` printed, and use its Ray and Python."
+            raise ClusterError(f"Ray cannot join it: {str(error).rstrip('.')}. {mend}") from None
+        _check_nodes(ray, libraries)
+        yield len(seats(ray))
+
+
+def _leave(ray: Any) -> None:
+    with uninterrupted():
+        ray.shutdown()
+        forget_token(ray)
+
+
+def _reach(address: str) -> str:
+    """The IP address that answers. Ray itself would try for minutes."""
+    host = port = None
+    with suppress(ValueError):
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    if "/" in address or not host or not port:
+        raise ClusterError("write HOST:PORT, as `ray start --head` prints it, or auto.")
+    try:
+        with socket.create_connection((host, port), _SECONDS) as connection:
+            return str(connection.getpeername()[0])
+    except (OSError, UnicodeError) as error:
+        mend = "Check the address, and that the cluster is running."
+        raise ClusterError(f"nothing answers there ({error}). {mend}") from None
+
+
+def _check_nodes(ray: Any, libraries: Sequence[str]) -> None:
+    """With other code on a node, a result would depend on where its agents were placed."""
+    inspect = _inspector(libraries)
+    task, own = ray.remote(num_cpus=0, max_retries=1)(inspect), inspect()
+    names = {n["NodeID"]: f"{n['NodeManagerAddress']} ({n['NodeID'][:8]})" for n in ray.nodes()}
+    pending = {n: task.options(**on_node(ray, n, soft=False)).remote() for n in set(seats(ray))}
+    for node, answer in pending.items():
+        try:
+            found = ray.get(answer, timeout=_NODE_SECONDS)
+        except ray.exceptions.RayError as error:
+            if isinstance(cause := getattr(error, "cause", None), ImportError):
+                fault = f"the node {names[node]} cannot import bidwire ({cause})"
+                raise ClusterError(f"{fault}. Install it there, beside Ray.") from None
+            raise ClusterError(f"the node {names[node]} does not answer. Restart it.") from None
+        for name, version in own.items():
+            if found[name] != version:
+                fault = f"the node {names[node]} has {name} {found[name]}, and this one {version}"
+                raise ClusterError(f"{fault}. Install the same on both.")
+
+
+def _inspector(libraries: Sequence[str]) -> Callable[[], dict[str, str]]:
+    packages = PACKAGES
+
+    def inspect() -> dict[str, str]:  # a closure travels whole, so it runs without bidwire
+        import hashlib
+        from importlib import import_module
+        from importlib.metadata import version
+
+        bidwire, code = import_module("bidwire"), hashlib.sha256()
+        root = Path(bidwire.__file__ or "").parents[1]
+        for path in sorted(path for name in packages for path in (root / name).rglob("*.py")):
+            code.update(path.read_bytes().replace(b"\r", b""))
+        own = {"bidwire": bidwire.__version__, "bidwire's source at": code.hexdigest()[:8]}
+        return own | {library: version(library) for library in libraries}
+
+    return inspect

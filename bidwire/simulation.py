@@ -1,0 +1,157 @@
+"""Plays a scenario's rounds into its folder, from the start or from where it stopped."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from actors.runtime.driver import Checkpoint, Driver
+from actors.runtime.failure import LostError, RunError, StateError
+from actors.runtime.inline import inline_hosts
+from actors.runtime.interrupts import uninterrupted
+from actors.runtime.plan import HostPlan
+from actors.runtime.ray_hosts import ray_hosts
+from bidwire.metrics import outcome
+from bidwire.placing import Placing, versions
+from bidwire.progress import Progress
+from bidwire.storage.checkpoint import CheckpointFile, Saved
+from bidwire.storage.log import RunLog, run_log
+from bidwire.storage.reader import Reader
+from bidwire.storage.writer import Writer
+from scenarios.schema import Scenario
+
+_LEAST_SECONDS = 5.0  # between checkpoints
+_SPARING = 50  # times a checkpoint's own time must pass before the next
+_SECONDS_PER_AGENT = 1e-4  # a first guess at that time
+
+
+@dataclass
+class Simulation:
+    scenario: Scenario
+    placing: Placing
+    plans: list[HostPlan]
+    writer: Writer
+    progress: Progress
+
+    def run(self) -> None:
+        try:
+            with run_log(self.writer.folder) as log:
+                try:
+                    self._simulate(log)
+                except BaseException as error:
+                    self._end_early(error, log)
+                    raise
+        except OSError as error:
+            raise unwritable(self.writer.folder, error) from error
+
+    def _simulate(self, log: RunLog) -> None:
+        writer, name, rounds = self.writer, self.scenario.name, self.scenario.header.rounds
+        began, file = time.perf_counter(), self._checkpoint_file()
+        if writer.stored:
+            log.write("info", "run resumed", round=writer.rounds, versions=versions())
+        else:
+            log.write("info", "run started", name=name, seed=self.scenario.header.seed)
+
+        def on_loss(error: LostError, round: int) -> None:
+            self.progress.say(f"{str(error)[0].upper()}{str(error)[1:]}. Back to round {round:,}.")
+            log.write("error", "rolled back", round=round, error=str(error), **error.details)
+
+        place = ray_hosts if self.placing.runtime == "ray" else inline_hosts
+        with (
+            self.progress.bar(name, rounds, "rounds") as advance,
+            place(self.plans, self.placing.timeout) as hosts,
+        ):
+            driver = Driver(hosts, self.plans, on_loss)
+            self._start(driver, file, log)
+            log.write("info", "hosts started", nodes=getattr(hosts, "nodes", []))
+            started = time.perf_counter()
+            advance(driver.done)
+            if writer.stored:
+                self._replay(driver, log, advance)
+            self._play(driver, file, log, advance)
+            with uninterrupted():
+                writer.flush()
+                writer.write_traffic()
+                writer.write_learned()
+            seconds = {"startup": started - began, "simulation": time.perf_counter() - started}
+        writer.update(
+            status="done",
+            seconds={name: round(value, 3) for name, value in seconds.items()},
+            warnings={"count": log.warnings.number, "first": log.warnings.first},
+            metrics=outcome(Reader(writer.folder, writer.manifest)).metrics(),
+        )
+        file.remove()
+        log.write("info", "run done", round=rounds - 1, digest=writer.manifest["digest"])
+
+    def _checkpoint_file(self) -> CheckpointFile:
+        files = sorted(p for p in (self.writer.folder / "inputs").glob("*") if p.is_file())
+        inputs = [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
+        manifest = self.writer.manifest
+        hosts = len(self.plans), self.plans[0].setup.trace
+        return CheckpointFile(self.writer.folder, [manifest["scenario"], inputs, versions(), hosts])
+
+    def _start(self, driver: Driver, file: CheckpointFile, log: RunLog) -> None:
+        saved = file.read() if self.writer.stored else None
+        if saved and saved.checkpoint.round <= self.writer.rounds:
+            with suppress(StateError):
+                driver.start(saved.checkpoint)
+                self.writer.journal, log.warnings = saved.journal, saved.warnings
+                return
+        if self.writer.rounds:
+            self.progress.say("There is no checkpoint that fits, so this replays from the start.")
+        driver.start(Checkpoint())
+
+    def _replay(self, driver: Driver, log: RunLog, advance: Callable[[int], None]) -> None:
+        """Play the stored rounds that the checkpoint lacks, and write nothing unless they agree."""
+        first = driver.done
+        log.write("info", "replaying", round=first)
+        for journal in driver.run(self.writer.rounds):
+            log.add(journal.log, is_new=False)
+            self.writer.check(range(first, driver.done), journal)
+            advance(first := driver.done)
+        with uninterrupted():
+            self.writer.take_over(self.placing.describe(self.plans), versions())
+
+    def _play(
+        self, driver: Driver, file: CheckpointFile, log: RunLog, advance: Callable[[int], None]
+    ) -> None:
+        writer, rounds = self.writer, self.scenario.header.rounds
+        cost, saved_at = _SECONDS_PER_AGENT * len(self.scenario.cast), time.monotonic()
+        for journal in driver.run(rounds):
+            with uninterrupted():
+                log.add(journal.log)
+                is_written = writer.add(driver.done, journal)
+            advance(driver.done)
+            is_due = (now := time.monotonic()) - saved_at >= max(_LEAST_SECONDS, _SPARING * cost)
+            if is_written and is_due and driver.is_sound and driver.done < rounds:
+                try:
+                    file.write(Saved(driver.save(), writer.journal, log.warnings))
+                    cost = (saved_at := time.monotonic()) - now
+                    log.write("info", "checkpoint", round=driver.done, seconds=round(cost, 4))
+                except StateError as error:
+                    cost = float("inf")
+                    self.progress.say(f"This run has no checkpoints: {error}")
+                    log.write("info", "no checkpoints", error=str(error))
+
+    def _end_early(self, error: BaseException, log: RunLog) -> None:
+        """Keep the finished rounds, and record why there are no more."""
+        writer, status = self.writer, "failed" if isinstance(error, Exception) else "interrupted"
+        if writer.stored:  # it has not got past the stored rounds, so they stay as they are
+            return
+        with uninterrupted():
+            with suppress(OSError, RunError):  # the fault may be in the rows or the disk themselves
+                writer.flush()
+                writer.write_traffic()
+            with suppress(OSError):
+                writer.update(status=status, error=str(error) or None)
+                details = getattr(error, "details", {})
+                log.write("error", f"run {status}", error=str(error), **details)
+        kept = f"The log and the finished rounds ({writer.manifest['rounds_done']:,})"
+        error.add_note(f"{kept} are in {writer.folder}\n`bidwire resume` goes on from there.")
+
+
+def unwritable(folder: Path, error: OSError) -> RunError:
+    mend = "Free some space; `bidwire resume` then goes on."
+    return RunError(f"{folder}: cannot be written ({error}). {mend}")
