@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 PACKAGES := bidwire scenarios actors solvers protocols
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/bidwire run two-node-duopoly
@@ -19,6 +20,14 @@ lint: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py
+
+bench: $(VENV)/.installed-dev $(PEERS)/.installed
+	PEERS=$(PEERS)/bin/python $(BIN)/python -m benchmarks.bench $(ROWS)
+
+$(PEERS)/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --requirement $<
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bidwire needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
+from solvers import two_nodes
 from solvers.compiled import Compiled
 from solvers.grid import Grid
 from solvers.infeasibility import least_excess
@@ -75,10 +76,23 @@ class NodalMarket:
         self._end = np.array([line.end for line in grid.lines], int)
         self._reactance = np.array([line.reactance for line in grid.lines])
         self._shift = np.array([line.shift for line in grid.lines])
+        self._is_small = two_nodes.fits(grid)
         self._shape: bytes | None = None
 
     def clear(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
         """Maximise welfare, then volume, then share pro rata; price by the market's rule."""
+        if amend or not self._is_small:
+            return self.solve(book, amend)
+        accepted, prices, flows = two_nodes.clear(self._grid, book, *self._pricing)
+        pairs = zip(accepted, book, strict=True)
+        return Clearing(
+            tuple(min(max(round(x, _DECIMALS), o.minimum), o.quantity) + 0.0 for x, o in pairs),
+            tuple(round(price, _DECIMALS) + 0.0 for price in prices),
+            tuple(round(flow, _DECIMALS) + 0.0 for flow in flows),
+        )
+
+    def solve(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
+        """The same by HiGHS, from the statement."""
         region, (_, sign, quantity, price, slope, minimum) = self._load(book, amend)
         welfare = Objective(
             self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None

@@ -7,14 +7,16 @@ from solvers.nodal import Order
 
 
 @st.composite
-def markets(draw, sloped=True, firm=True):
+def markets(draw, sloped=True, firm=True, most_nodes=5):
     def pick(*values):
         return draw(st.sampled_from(values))
 
-    nodes = draw(st.integers(1, 5))
+    nodes = draw(st.integers(1, most_nodes))
     pairs = [(draw(st.integers(0, end - 1)), end) for end in range(1, nodes)]
     others = [(a, b) for a in range(nodes) for b in range(nodes) if a != b]
-    pairs += draw(st.lists(st.sampled_from(others), max_size=3)) if others else []
+    pairs += (
+        draw(st.lists(st.sampled_from(others), max_size=3)) if most_nodes > 2 and others else []
+    )
     lines = [Line(a, b, pick(0.1, 0.2, 0.05), pick(None, 20, 50, 100)) for a, b in pairs]
     book = []
     for _ in range(draw(st.integers(2, 10))):

@@ -19,7 +19,7 @@ def test_it_gives_the_dispatch_and_the_price_of_the_pyomo_statement(market, rule
     book = [order._replace(node=0) for order in market[1]]
     signs, steps = [order.sign for order in book], [order[2:] for order in book]
     try:
-        expected = NodalMarket(Grid(1), rule, CAP, -CAP).clear(book)
+        expected = NodalMarket(Grid(1), rule, CAP, -CAP).solve(book)
     except InfeasibleError:
         with pytest.raises(InfeasibleError):
             uniform.clear(signs, steps)

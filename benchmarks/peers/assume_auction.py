@@ -1,0 +1,53 @@
+"""ASSUME's side of the auction. It reads the work as JSON, and prints its time and prices."""
+
+import json
+import sys
+import time
+from datetime import datetime, timedelta
+
+import pandas as pd
+from assume import World
+from assume.common.fast_pandas import FastIndex
+from assume.common.forecaster import DemandForecaster, PowerplantForecaster
+from assume.common.market_objects import MarketConfig, MarketProduct
+from dateutil import rrule
+
+HOUR = timedelta(hours=1)
+work = json.load(sys.stdin)
+start = datetime(2026, 1, 1)
+end = start + len(work["demand"]) * HOUR + HOUR  # each auction is for the next hour
+index = FastIndex(start, end + HOUR, freq="h")
+
+world = World(export_csv_path="csv", log_level="ERROR")  # its default container opens no socket
+world.setup(start=start, end=end, simulation_id="bench", save_frequency_hours=None)
+world.add_market_operator("operator")
+market = MarketConfig(
+    market_id="EOM",
+    opening_hours=rrule.rrule(rrule.HOURLY, dtstart=start, until=end, cache=True),
+    opening_duration=HOUR,
+    market_mechanism="pay_as_clear",
+    market_products=[MarketProduct(HOUR, 1, HOUR)],
+    maximum_bid_volume=None,
+)
+world.add_market("operator", market)
+
+
+def add(name, kind, strategy, forecaster, **settings):
+    world.add_unit_operator(f"agent-{name}")
+    settings |= {"technology": kind, "bidding_strategies": {"EOM": strategy}, "min_power": 0}
+    world.add_unit(name, kind, f"agent-{name}", settings, forecaster)
+
+
+for number, (capacity, cost) in enumerate(work["units"]):
+    prices = PowerplantForecaster(index, fuel_prices={"others": 0, "co2": 0})
+    unit = {"max_power": capacity, "additional_cost": cost}
+    add(f"gen-{number}", "power_plant", "powerplant_energy_naive", prices, **unit)
+load = [-mw for mw in (work["demand"][0], *work["demand"], *work["demand"][:2])]
+forecast = DemandForecaster(index, demand=pd.Series(load, index.as_datetimeindex()))
+add("load", "demand", "demand_energy_naive", forecast, max_power=min(load))
+
+began = time.perf_counter()
+world.run()
+seconds = time.perf_counter() - began
+cleared = pd.read_csv("csv/bench/market_meta.csv").sort_values("product_start")
+print(json.dumps({"seconds": seconds, "prices": cleared["price"].tolist()}))
