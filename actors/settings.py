@@ -7,6 +7,7 @@ the scenario reference.
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Protocol, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -83,7 +84,8 @@ def _printable(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_printable)]
-PowerUnit = Literal["W", "Wh", "kW", "kWh", "MW", "MWh"]  # a row is an hour
+PowerUnit = Literal["W", "Wh", "kW", "kWh", "MW", "MWh"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
 class Rounds(Settings):
@@ -102,19 +104,59 @@ class Rounds(Settings):
         return self.start <= round and (self.end is None or round < self.end)
 
 
-class Column(Settings):
-    """A table's column, with one row for each hour of the run."""
+def _is_unset(value: object) -> bool:
+    return value is None
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise ValueError(f"'{name}' is no time zone. Name one such as Europe/Berlin") from None
+    return name
+
+
+class TableFile(Settings):
+    """A table, and how to read it where the file alone does not say."""
 
     file: str
-    """A CSV file, relative to the scenario file."""
+    """A CSV, TSV, xlsx or Parquet file, relative to the scenario file."""
+    sheet: str | None = Field(None, exclude_if=_is_unset)
+    """A workbook's sheet. By default, the only one that has the column."""
+    decimal: Literal[".", ","] | None = Field(None, exclude_if=_is_unset)
+    """The decimal mark, for numbers such as `1,250`."""
+    encoding: str | None = Field(None, exclude_if=_is_unset)
+    """The code page of text that is not Unicode, such as `cp1250`. By default Windows-1252."""
+
+
+class TimedFile(TableFile):
+    """A table whose rows follow one another in time."""
+
+    time_column: str | None = Field(None, exclude_if=_is_unset)
+    """The header of the times. By default they are found. With `none`, each row is an hour."""
+    date_order: DateOrder | None = Field(None, exclude_if=_is_unset)
+    """How to read a date such as 01/02/2026."""
+    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
+        None, exclude_if=_is_unset
+    )
+    """Whose clock the days follow, such as `Australia/Sydney`. Offsets are converted to it."""
+
+
+class Column(TimedFile):
+    """A table's column, which gives a value for each hour of the run."""
+
     column: str
     """The column's header."""
     repeat: bool = False
     """Start again at the first row after the last. Otherwise too few rows are an error."""
     unit: PowerUnit = Field("MW", exclude_if=lambda unit: unit == "MW")
-    """The unit of a column of load."""
+    """The unit of a column of load. Within an hour, energy is summed and the rest averaged."""
     scale: float = Field(1.0, gt=0, exclude_if=lambda scale: scale == 1)
     """Multiply each value by this, such as 0.4 for that share of a load."""
+
+    @property
+    def is_energy(self) -> bool:
+        return self.unit.endswith("h")
 
     @property
     def factor(self) -> float:
@@ -125,10 +167,6 @@ class Profile(Column):
     """A column that has been read, so that an agent needs no file."""
 
     values: tuple[float, ...] = Field(exclude=True, repr=False)
-
-
-class TableFile(Settings):
-    file: str
 
 
 class Columns(TableFile):

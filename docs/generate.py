@@ -27,7 +27,7 @@ from actors.participants.joint_strategies import JointMenu
 from actors.participants.provider import PlantOutage
 from actors.participants.tender_strategies import CHARACTERISTICS, TenderMenu
 from actors.participants.unit_strategies import UnitMenu
-from actors.settings import Column, Settings
+from actors.settings import Column, Settings, TableFile
 from protocols.coordination import ITERATIVE
 from protocols.day_ahead import DAY_AHEAD
 from protocols.energy import ENERGY
@@ -97,6 +97,7 @@ def blocks() -> dict[str, list[str]]:
             *fields("A cluster", Cluster),
             *fields("A plant", PlantSettings),
             *fields("An outage", PlantOutage, "Only a hydro producer's can name a `plant`."),
+            *fields("A table", TableFile),
             *fields("A column", Column),
             *fields("A population", Population),
             *fields("Meters", Meters),

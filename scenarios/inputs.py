@@ -1,22 +1,22 @@
 """The files that one scenario reads. Their bytes are kept, for the result folder."""
 
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import FiniteFloat, TypeAdapter, ValidationError
-
 from actors.kinds import installed
-from actors.settings import Check, Column, Columns, Profile, SettingError, TableFile
+from actors.settings import Check, Column, Columns, Profile, SettingError, TableFile, TimedFile
+from scenarios.hourly import Hours, by_position, find_hours
 from scenarios.places import Fields, InputError
 from scenarios.plugins import Plugins
-from scenarios.problems import sentence
-from scenarios.tables import Sheet, header_key, read_sheet
+from scenarios.series import hourly_values, notes_on, numbers
+from scenarios.sheets import Sheet, header_key
+from scenarios.tables import Table
 from scenarios.text import decode, read_bytes
 
 LEARNED = "learned.json"
-_FINITE = TypeAdapter(FiniteFloat).validate_python
 
 
 class Inputs:
@@ -25,6 +25,7 @@ class Inputs:
     def __init__(self, folder: Path, runs_code: bool = True) -> None:
         self.folder = folder
         self.hours = 0  # of the whole run
+        self.agents = 0  # that the entries so far stand for
         self.notes: list[str] = []
         self.copies: dict[str, bytes] = {}  # by their path in the result folder
         self.references: dict[str, str] = {}  # those paths, by the path that the scenario gave
@@ -32,7 +33,8 @@ class Inputs:
         self.classes: dict[str, type] = {}  # users' own, by their kind
         self._kept: dict[Path, str] = {}
         self._texts: dict[Path, str] = {}
-        self._sheets: dict[tuple[str, str], Sheet] = {}
+        self._tables: dict[tuple[str | None, ...], Table] = {}
+        self._hours: dict[tuple[object, ...], Hours] = {}
         self._lessons: dict[str, tuple[dict[str, Any], str]] = {}
 
     def keep(self, name: str, data: bytes) -> str:
@@ -60,7 +62,7 @@ class Inputs:
     def path(self, file: str, key: str) -> Path:
         """The file that the setting `key` names."""
         path = self.folder / file.replace("\\", "/")
-        if not path.is_file():
+        if not os.path.isfile(path):  # noqa: PTH113  # which takes even a name that is too long
             raise SettingError(
                 f"there is no file {path}. Give its path from the scenario file's folder", key
             )
@@ -104,56 +106,66 @@ class Inputs:
         data, copy = self.data(path := self.path(file, "kind"))
         return path, data, "" if path.suffix == ".pickle" else self.text(path)[0], copy
 
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def table(self, options: TableFile, key: str = "file") -> Table:
+        """The table that the setting `key` names. A wide one is read once, not once a column."""
+        known = options.file, options.sheet, options.decimal, options.encoding
+        if known not in self._tables:
+            path = self.path(options.file, key)
+            self._tables[known] = Table(self.data(path)[0], str(path), options, self.notes)
+        return self._tables[known]
+
     def sheet(self, file: str, wanted: str, key: str = "file") -> Sheet:
         """The table that the setting `key` names, which must have the column `wanted`."""
-        if (file, wanted) not in self._sheets:  # a wide table is read once, not once a column
-            path = self.path(file, key)
-            sheet = read_sheet(self.text(path)[0], str(path), wanted)
-            for title in (wanted, *sheet.titles):
-                self._sheets.setdefault((file, title), sheet)
-        return self._sheets[file, wanted]
+        return self.table(TableFile(file=file), key).sheet(wanted)
+
+    def hours_of(self, sheet: Sheet, options: TimedFile) -> Hours:
+        known = sheet, options.time_column, options.date_order, options.time_zone
+        if known not in self._hours:
+            self._hours[known] = find_hours(sheet, options)
+        return self._hours[known]
 
     def profile(self, column: Column, check: Check, hours: int | None, whole: bool) -> Profile:
-        sheet, needed = self.sheet(column.file, column.column), hours or self.hours
-        if len(sheet.rows) < (1 if column.repeat else needed):
-            need, fewer = ("it needs", "") if hours else ("the run has", ", run fewer rounds")
-            raise SettingError(
-                f"{sheet.name} has {len(sheet.rows)} rows, but {need} {needed} hours. "
-                f"Add rows{fewer}, or add `repeat: true`"
-            )
-        if hours and len(sheet.rows) > hours + 48:  # a leap year has two days beyond 52 weeks
-            raise SettingError(
-                f"{sheet.name} has {len(sheet.rows)} rows for {hours} hours. "
-                "Give it one row an hour"
-            )
-        used = sheet if whole else Sheet(sheet.name, sheet.rows[:needed])
-        values = _numbers(used, column.column, lambda cell: check(_FINITE(cell) * column.factor))
-        return Profile(
-            file=self.references[column.file],
-            column=column.column,
-            repeat=column.repeat,
-            unit=column.unit,
-            scale=column.scale,
-            values=values,
-        )
+        sheet, needed = self.table(column).sheet(column.column), hours or self.hours
+        found = self.hours_of(sheet, column)
+        if header_key(column.column) in found.keys:  # it holds values, whatever it is called
+            found = by_position(sheet)
+        if found.fault and (whole or len(found.rows) < needed):
+            raise InputError(found.fault)
+        _check_length(sheet, found, needed, column.repeat, is_fixed=bool(hours))
+        count = len(found.rows) if whole else needed
+        values = hourly_values(sheet, found, count, column, check)
+        for note in notes_on(sheet, found, count, column):
+            self.note(note)
+        return Profile(**dict(column) | {"file": self.references[column.file]}, values=values)
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
-        values = {name: _numbers(self.sheet(table.file, name), name, check) for name in headers}
-        return Columns(file=self.references.get(table.file, table.file), values=values)
+        values = {}
+        for name in headers:
+            sheet = self.table(table).sheet(name)
+            values[name] = numbers(sheet, name, range(len(sheet.lines)), check)
+        file = self.references.get(table.file, table.file)
+        return Columns(**dict(table) | {"file": file}, values=values)
 
     def rows(self, reference: Any, wanted: str) -> list[Fields]:
-        rows = self.sheet(TableFile.model_validate(reference).file, wanted).records()
+        rows = self.table(TableFile.model_validate(reference)).sheet(wanted).records()
         if isinstance(reference, Fields):
             reference.rows = rows
         return rows
 
 
-def _numbers(sheet: Sheet, header: str, check: Check) -> tuple[float, ...]:
-    values, key = [], header_key(header)
-    for line, cells in sheet.rows:
-        try:
-            values.append(check(cells[key]))
-        except ValidationError as error:
-            fault = sentence(error.errors()[0])
-            raise InputError(f"{sheet.name}, line {line}: {header}: {fault}") from None
-    return tuple(values)
+def _check_length(sheet: Sheet, found: Hours, needed: int, repeats: bool, is_fixed: bool) -> None:
+    has = f"{sheet.name} has {len(sheet.lines)} rows"
+    if len(found.rows) != len(sheet.lines) and not found.fault:
+        has += f", which make {len(found.rows)} hours"
+    if len(found.rows) < (1 if repeats else needed):
+        need, fewer = ("it needs", "") if is_fixed else ("the run has", ", run fewer rounds")
+        raise SettingError(
+            f"{has}, but {need} {needed} hours. Add rows{fewer}, or add `repeat: true`"
+        )
+    # A leap year has two days beyond 52 weeks.
+    if is_fixed and len(sheet.filled) > (needed + 48) * found.per_hour:
+        raise SettingError(f"{has} for {needed} hours. Give it one row an hour")

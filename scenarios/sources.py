@@ -1,9 +1,11 @@
 """What a SOURCE names: a built-in study, a scenario file or a MATPOWER case."""
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from actors.settings import suggest
+from scenarios import limits
 from scenarios.inputs import Inputs
 from scenarios.matpower import read_case
 from scenarios.places import Fields, InputError
@@ -45,6 +47,8 @@ def is_case(path: Path) -> bool:
 
 def read_document(path: Path, inputs: Inputs) -> Fields:
     """A source's settings as they were written, not yet checked."""
+    if not is_case(path):
+        limits.check_size(str(path), path.stat().st_size, limits.SCENARIO_BYTES)
     text, _ = inputs.text(path)
     if is_case(path):
         return read_case(text, str(path), inputs.notes).document()
@@ -56,7 +60,18 @@ def read_document(path: Path, inputs: Inputs) -> Fields:
             f"{path}: this is not a scenario, which is a mapping with a list of `agents`. "
             "`bidwire init two-node-duopoly DIR` writes one to start from."
         )
+    _check_counts(document.get("agents"))
     return document
+
+
+def _check_counts(entries: object) -> None:
+    """Too many agents are refused before the first population is spelled out."""
+    total = 0
+    for entry in entries if isinstance(entries, list) else ():
+        if isinstance(entry, Fields):
+            with suppress(ValueError):  # checking the entry will say what is wrong with it
+                total += int(str(entry.get("count", 1)))
+            limits.check_agents(entry.place_of("count"), total)
 
 
 def describe_studies() -> dict[str, str]:

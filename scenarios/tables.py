@@ -1,113 +1,129 @@
-"""Users' CSV tables. Cells stay text, and the schema decides what they mean."""
+"""One reader for users' tables: it tells the format, and finds the sheet and the header."""
 
-import csv
-import io
-import re
-from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import islice
 
-from actors.settings import suggest
-from scenarios.places import Fields, InputError
-from scenarios.yaml_text import parse_value
+from actors.settings import TableFile, suggest
+from scenarios.cells import Grid, Row, text_rows
+from scenarios.parquet import parquet_grid
+from scenarios.places import InputError
+from scenarios.sheets import Sheet, header_key
+from scenarios.text import decode
+from scenarios.time_columns import heads_times
+from scenarios.workbooks import workbook_grids
 
-_NAMES = ("id", "node", "market", "from", "to")  # columns whose cells are never numbers or YAML
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
-_DECIMAL_POINT = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_TOP = 100  # a workbook's header is within this many rows
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-class Sheet(NamedTuple):
-    """The rows under a header, each with its line number, and cells by column."""
+class Table:
+    """A file, which is taken apart once however many columns are asked for."""
 
-    name: str
-    rows: list[tuple[int, dict[str, str]]]
-    titles: tuple[str, ...] = ()  # the headers as they were written
+    def __init__(self, data: bytes, name: str, options: TableFile, notes: list[str]) -> None:
+        self._name, self._decimal, self._notes = name, options.decimal, notes
+        self._text: str | None = None
+        self._grids: list[Grid] = []
+        self._sheets: dict[str | None, Sheet] = {}
+        if data.startswith(b"PK\x03\x04"):
+            self._grids = _chosen(workbook_grids(data, name), name, options.sheet)
+        elif options.sheet is not None:
+            raise InputError(f"{name}: only an xlsx workbook has sheets. Remove `sheet`.")
+        elif data.startswith(b"PAR1") and b"\0" in data:
+            self._grids = [parquet_grid(data, name)]
+        elif data.startswith(_OLD_OFFICE):
+            raise InputError(f"{name}: this is an xls or a locked workbook. Save it as plain xlsx.")
+        else:
+            self._text = decode(data, name, notes, options.encoding)
 
-    def records(self) -> list[Fields]:
-        """A mapping for each row. An empty cell is left out, so that its default applies."""
-        records = []
-        for line, cells in self.rows:
-            if not any(cells.values()):
+    def sheet(self, wanted: str | None) -> Sheet:
+        """What is under the header that has `wanted`, or with None a time. Above it are titles."""
+        key = wanted and header_key(wanted)
+        if key not in self._sheets:
+            grid = self._in_grids(key) if self._text is None else self._in_text(self._text, key)
+            if grid is None:
+                raise self._no_header(wanted)
+            sheet = self._sheets[key] = Sheet(grid, self._decimal, self._notes)
+            others = (other.rows[:_TOP] for other in self._grids if other.sheet != grid.sheet)
+            elsewhere = {header_key(cell) for rows in others for _, row in rows for cell in row}
+            for title in sheet.columns.keys() - elsewhere:
+                self._sheets.setdefault(title, sheet)
+        return self._sheets[key]
+
+    def _in_grids(self, key: str | None) -> Grid | None:
+        found = [
+            grid._replace(rows=[row for row in grid.rows if row[0] >= header[0]])
+            for grid in self._grids
+            if (header := _header(grid.rows[:_TOP], key))
+        ]
+        if len(found) > 1:
+            places = " and ".join(f"'{grid.sheet}' (row {grid.rows[0][0]})" for grid in found[:5])
+            raise InputError(
+                f"{self._name}: the sheets {places} could each be meant. "
+                f"Name one, as in `{{file: ..., sheet: {found[0].sheet}}}`."
+            )
+        return found[0] if found else None
+
+    def _in_text(self, text: str, key: str | None) -> Grid | None:
+        found: list[tuple[Row, str]] = []
+        faults = []
+        for delimiter in self._delimiters():
+            try:
+                header = _header(text_rows(text, self._name, delimiter), key)
+            except InputError as fault:  # it may come of the wrong delimiter
+                faults.append(fault)
                 continue
-            records.append(record := Fields(f"{self.name}, line {line}"))
-            for key, cell in cells.items():
-                nested = cell.startswith(("[", "{")) and key not in _NAMES
-                if cell and not key.startswith("#"):  # such a column holds remarks
-                    record[key] = parse_value(cell, record.place) if nested else cell
-        return records
+            found += [(header, delimiter)] if header else []
+            if header and _width(header) > 1:
+                found = found[-1:]
+                break
+        if faults and not found:
+            raise faults[0]
+        if not found:
+            return None
+        (line, _), delimiter = found[0]
+        rows = [row for row in text_rows(text, self._name, delimiter) if row[0] >= line]
+        return Grid(self._name, rows, delimiter)
+
+    def _delimiters(self) -> str:
+        return ";\t|," if self._decimal == "," else ",;\t|"  # the first splits a single column
+
+    def _no_header(self, wanted: str | None) -> InputError:
+        if wanted is None:
+            mend = "Head it `hour` or `time`, or name it with `time_column`."
+            return InputError(f"{self._name}: no column of times was found. {mend}")
+        rows = [row for grid in self._grids for row in grid.rows[:10]]
+        for delimiter in self._delimiters() if self._text else "":
+            rows += islice(text_rows(self._text or "", self._name, delimiter), 10)
+        seen = filter(None, max(rows, key=_width, default=(0, []))[1])
+        return InputError(f"{self._name}: no column is headed '{wanted}'. {suggest(wanted, seen)}")
 
 
-def header_key(header: str) -> str:
-    """A header without its letter case and spacing."""
-    return "_".join(header.lower().split())
+def _chosen(grids: list[Grid], name: str, sheet: str | None) -> list[Grid]:
+    if sheet is None:
+        return [grid for grid in grids if not grid.is_hidden]
+    if named := [grid for grid in grids if header_key(grid.sheet) == header_key(sheet)]:
+        return named
+    mend = suggest(sheet, (grid.sheet for grid in grids))
+    raise InputError(f"{name}: there is no sheet '{sheet}'. {mend}")
 
 
-def read_sheet(text: str, name: str, wanted: str) -> Sheet:
-    """Read from the first row that has the header `wanted`. Rows above it are titles."""
-    delimiter, titles, body = _find_header(text, name, wanted)
-    header = [header_key(title) for title in titles]
-    if twice := [key for key, count in Counter(header).items() if key and count > 1]:
-        raise InputError(f"{name}: two columns are called '{twice[0]}'. Rename one.")
-    while body and not any(body[-1][1]):
-        body.pop()
-    rows = []
-    for line, cells in body:
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{name}, line {line}: there are more cells than headers. "
-                "Write decimals with a point, and put quotes around text that holds a comma."
-            )
-        if any(cells) and len(cells) < len(header) and any(header[len(cells) :]):
-            raise InputError(
-                f"{name}, line {line}: there are fewer cells than headers. "
-                f"Add the missing ones, with a '{delimiter}' for each that is empty."
-            )
-        # A blank line among several columns is a spacer. Any other empty row may be a lost hour.
-        if len(cells) > 1 or len(header) == 1 or any(cells):
-            padded = cells + [""] * len(header)
-            rows.append(
-                (line, {key: cell for key, cell in zip(header, padded, strict=False) if key})
-            )
-    if delimiter != ",":
-        _use_decimal_points(rows, name, delimiter)
-    return Sheet(name, rows, tuple(title.strip() for title in titles))
+def _header(rows: Iterable[Row], key: str | None) -> Row | None:
+    """The first row that has `key`. Alone in its row, it may be a title above the header."""
+    alone: Row | None = None
+    above: Row | None = None
+    for row in rows:
+        if alone and row[0] > alone[0] + 20:
+            break
+        if key is None:
+            if above and heads_times(above[1], row[1]):
+                return above
+            above = row if any(row[1]) else above
+        elif key in map(header_key, row[1]):
+            if _width(row) > 1:
+                return row
+            alone = alone or row
+    return alone
 
 
-def _find_header(
-    text: str, name: str, wanted: str
-) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
-    seen: list[str] = []
-    for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            for cells in reader:
-                if header_key(wanted) in map(header_key, cells):
-                    body = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-                    return delimiter, cells, body
-                if reader.line_num <= 10 and len(cells) > len(seen):
-                    seen = cells
-        except csv.Error as error:
-            raise InputError(
-                f"{name}, line {reader.line_num}: {error}. Check the quotes."
-            ) from None
-    raise InputError(f"{name}: no column is headed '{wanted}'. {suggest(wanted, seen)}")
-
-
-def _use_decimal_points(rows: list[tuple[int, dict[str, str]]], name: str, delimiter: str) -> None:
-    """Spreadsheets that separate cells by semicolons or tabs may write 1,5 for 1.5."""
-    numbers = [
-        (line, cells, key, mark)
-        for line, cells in rows
-        for key, cell in cells.items()
-        for mark, pattern in ((",", _DECIMAL_COMMA), (".", _DECIMAL_POINT))
-        if key not in _NAMES and pattern.fullmatch(cell)
-    ]
-    sure = {mark for _, cells, key, mark in numbers if not _THOUSANDS.fullmatch(cells[key])}
-    decimal = sure or {"," if delimiter == ";" else "."}
-    for line, cells, key, mark in numbers:
-        if _THOUSANDS.fullmatch(cells[key]) and decimal != {mark}:
-            raise InputError(
-                f"{name}, line {line}: in '{cells[key]}', the '{mark}' could mark thousands or "
-                "decimals. Save the table with commas between cells and no thousands separators."
-            )
-        cells[key] = cells[key].replace(",", ".")
+def _width(row: Row) -> int:
+    return sum(map(bool, row[1]))

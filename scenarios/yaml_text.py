@@ -9,13 +9,15 @@ from collections.abc import Callable
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+from scenarios import limits
 from scenarios.places import Fields, InputError
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_MOST_REPEATS = 1_000_000
+_TOO_DEEP = f"it nests more than {limits.NESTING} deep, or an alias holds itself. Flatten it."
 
 
 def parse_file(text: str, name: str) -> Any:
@@ -30,8 +32,15 @@ def parse_value(text: str, place: str) -> Any:
 def _parse(text: str, place: Callable[[int], str]) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):  # of reused anchors, which are legal
-            node = YAML(typ="safe", pure=True).compose(text)
-        return None if node is None else _Converter(place).convert(node)
+            yaml = YAML(typ="safe", pure=True)
+            yaml.max_depth = limits.NESTING
+            node = yaml.compose(text)
+        if node is None:
+            return None
+        _Measure(place).size(node, 1)
+        return _Converter(place).convert(node)
+    except MaxDepthExceededError as error:
+        raise InputError(f"{place(error.problem_mark.line)}: {_TOO_DEEP}") from None
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         began = error.context_mark
@@ -40,26 +49,48 @@ def _parse(text: str, place: Callable[[int], str]) -> Any:
             f"{place(mark.line)}: this is not valid YAML: {error.problem}{since}. "
             "Check the colons, brackets and quotes, and indent with spaces."
         ) from None
-    except (YAMLError, AssertionError, ValueError) as error:
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         reason = str(error).partition("\n")[0]
         line = text.count("\n", 0, getattr(error, "position", 0))
         raise InputError(f"{place(line)}: this is not valid YAML 1.2: {reason}.") from None
-    except RecursionError:
-        raise InputError(f"{place(0)}: it nests too deeply, or an alias holds itself.") from None
+
+
+class _Measure:
+    """Holds what aliases stand for to the limits, without spelling it out."""
+
+    def __init__(self, place: Callable[[int], str]) -> None:
+        self._place = place
+        self._known: dict[int, tuple[int, int]] = {}
+        self._repeats = 0
+
+    def size(self, node: Node, level: int) -> tuple[int, int]:
+        """How many values a node holds, and how deep they go."""
+        values, depth = self._known.get(id(node), (0, 1))
+        if level + depth - 1 > limits.NESTING:
+            raise InputError(f"{self._place(node.start_mark.line)}: {_TOO_DEEP}")
+        self._repeats += values
+        if self._repeats > limits.REPEATS:
+            raise InputError(
+                f"{self._place(node.start_mark.line)}: aliases repeat too much: more than "
+                f"{limits.REPEATS:,} values. Use a `count` or a `table`."
+            )
+        if not values:
+            inner = [] if isinstance(node, ScalarNode) else node.value
+            if isinstance(node, MappingNode):
+                inner = [value for _, value in inner]
+            sizes = [self.size(item, level + 1) for item in inner]
+            values = 1 + sum(count for count, _ in sizes)
+            depth = 1 + max((deep for _, deep in sizes), default=0)
+            self._known[id(node)] = values, depth
+        return values, depth
 
 
 class _Converter:
     def __init__(self, place: Callable[[int], str]) -> None:
         self._place = place
-        self._seen: set[int] = set()
-        self._repeats = 0
 
     def convert(self, node: Node) -> Any:
         place = self._place(node.start_mark.line)
-        self._repeats += id(node) in self._seen
-        self._seen.add(id(node))
-        if self._repeats > _MOST_REPEATS:
-            raise InputError(f"{place}: aliases repeat too much. Use a `count` or a `table`.")
         if isinstance(node, MappingNode):
             return self._mapping(node, place)
         if isinstance(node, SequenceNode):

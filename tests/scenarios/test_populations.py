@@ -77,10 +77,7 @@ def test_meters_give_each_customer_its_name_and_its_load():
 @pytest.mark.parametrize(
     ("times", "said"),
     [
-        (
-            [f"2026-01-31 {k // 4:02}:{k % 4 * 15:02}" for k in range(96)],
-            "line 3: .* not an hour after",
-        ),
+        ([f"2026-01-{day:02} 00:00" for day in range(1, 25)], "line 3: .* not an hour after"),
         ([*range(5), *range(6, 25)], "line 7: .*'6' is not an hour after '4'"),
         (range(6, 30), "Start the table at midnight"),
         (["noon"] * 24, "line 2: hour: 'noon' is no time"),
