@@ -25,7 +25,7 @@ class Sheet:
         self.name, self._delimiter = grid.name, grid.delimiter
         self._decimal, self._notes = decimal, notes
         (_, self.titles), *body = grid.rows  # the headers as they were written
-        while body and not any(body[-1][1]):
+        while (grid.delimiter or grid.sheet) and body and not any(body[-1][1]):  # Parquet pads none
             body.pop()
         if not grid.delimiter:  # a workbook has no short or long rows
             width = max((len(cells) for _, cells in body), default=0)

@@ -106,7 +106,8 @@ def _is_named(key: str) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    return _number(cell) is None and read_time(cell) is not None
+    # A shorter number than 202601311400 is more likely a value.
+    return (len(cell) >= 12 or _number(cell) is None) and read_time(cell) is not None
 
 
 def _is_date_column(sheet: Sheet, key: str) -> bool:
