@@ -1,6 +1,8 @@
 """The columns under a table's header. Cells stay text, and the schema decides what they mean."""
 
+import math
 from collections import Counter
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 
@@ -11,6 +13,7 @@ from scenarios.yaml_text import parse_value
 
 UNTITLED = "#:"  # starts the key of a column with no header
 _NAMES = ("id", "node", "market", "from", "to", "outage")  # their cells are never numbers or YAML
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 
 
 def header_key(header: str) -> str:
@@ -65,7 +68,9 @@ class Sheet:
                     record[key] = parse_value(cell, record.place)
                 elif cell:
                     record[key] = str(cell)
-        return list(records.values())
+        found = list(records.values())
+        _refuse_a_total(found)
+        return found
 
     def numbers(self, key: str) -> tuple[str, ...]:
         """A column with its numbers spelled plainly. One that reads two ways is `Unusable`."""
@@ -131,3 +136,15 @@ class Sheet:
                 f"Add the missing ones, with a {self._delimiter!r} for each that is empty."
             )
         return (cells + [""] * width)[:width]
+
+
+def _refuse_a_total(records: list[Fields]) -> None:
+    """A last row of sums would be one more unit, as large as all the others."""
+    if len(records) < 3 or records[-1].get("id", "").lower().rstrip(":") not in _TOTALS:
+        return
+    *others, last = records
+    for key in last:
+        with suppress(ValueError, TypeError):
+            total = sum(float(record.get(key, 0)) for record in others)
+            if total and math.isclose(float(last[key]), total, rel_tol=1e-3):
+                raise InputError(f"{last.place}: this row adds up those above it. Remove it.")

@@ -1,7 +1,7 @@
 """One reader for users' tables: it tells the format, and finds the sheet and the header."""
 
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, pairwise
 
 from actors.settings import TableFile, suggest
 from scenarios.cells import Grid, Row, text_rows
@@ -12,7 +12,7 @@ from scenarios.text import decode
 from scenarios.time_columns import heads_times
 from scenarios.workbooks import workbook_grids
 
-_TOP = 100  # a workbook's header is within this many rows
+_TOP = 100  # rows, within which a header is looked for in a workbook or by its times
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -109,20 +109,26 @@ def _chosen(grids: list[Grid], name: str, sheet: str | None) -> list[Grid]:
 
 def _header(rows: Iterable[Row], key: str | None) -> Row | None:
     """The first row that has `key`. Alone in its row, it may be a title above the header."""
+    if key is None:
+        return _header_of_times(rows)
     alone: Row | None = None
-    above: Row | None = None
     for row in rows:
         if alone and row[0] > alone[0] + 20:
             break
-        if key is None:
-            if above and heads_times(above[1], row[1]):
-                return above
-            above = row if any(row[1]) else above
-        elif key in map(header_key, row[1]):
+        if key in map(header_key, row[1]):
             if _width(row) > 1:
                 return row
             alone = alone or row
     return alone
+
+
+def _header_of_times(rows: Iterable[Row]) -> Row | None:
+    """The widest row that heads times, since a title can have a date under it too."""
+    best: Row | None = None
+    for row, below in pairwise([*(row for row in islice(rows, _TOP) if any(row[1])), (0, [])]):
+        if (not best or _width(row) > _width(best)) and heads_times(row[1], below[1]):
+            best = row
+    return best
 
 
 def _width(row: Row) -> int:

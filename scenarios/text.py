@@ -64,9 +64,14 @@ def _from_code_page(data: bytes, name: str, notes: list[str], code_page: str | N
     if not code_page and (declared := _DECLARED.match(data)):
         code_page = declared[1].decode()
     if not code_page:
+        text = data.decode("utf-8", errors="replace")
+        if sum(not c.isascii() for c in text) > 3 * text.count("\ufffd"):
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            notes.append(f"{name}, line {line}: a byte that is not UTF-8 was read as '\ufffd'.")
+            return text
         notes.append(
             f"{name} is not UTF-8, and was read as Windows-1252: check accented names. "
-            "If they are wrong, save it as UTF-8."
+            "If they are wrong, save it as UTF-8, or give a table its `encoding`."
         )
         return data.decode("cp1252", errors="replace")
     try:

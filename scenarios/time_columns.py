@@ -14,7 +14,7 @@ from scenarios.timestamps import Written, read_time
 _HOURS = re.compile(r"(?:delivery_?)?(?:hour|stunde|heure|hora|uur)(?:_?(?:end|begin|start|of).*)?")
 _TIMES = re.compile(r"(?:.*_)?(?:date_?time|time_?stamp|time|date|datum|zeit|uhrzeit|mtu)(?:_.*)?")
 _PERIODS = re.compile(r"(?:.*_|settlement)?(?:period|interval|quarter)|hr|he|h|ora")
-_BARE = ("time", "timestamp", "time_stamp", "datetime", "date_time", "date")
+_BARE = {"time", "timestamp", "time_stamp", "datetime", "date_time", "date"}
 _DAY_PARTS = ("year", "month", "day")
 _SERIAL_ORIGIN, _UNIX_ORIGIN = datetime(1899, 12, 30), datetime(1970, 1, 1)
 _IN_AN_HOUR = (60, 3600, 100)  # minutes, seconds, and 0100 for 1:00
@@ -32,13 +32,13 @@ class Times(NamedTuple):
 
 def heads_times(titles: Sequence[str], below: Sequence[str]) -> bool:
     """Whether a row is the header of a table with times."""
-    if not any(titles[1:]) or not any(below[1:]) or any(map(_is_time, titles)):
+    if not any(titles[1:]):
         return False
-    return any(
-        header_key(title) == "hour"
-        or _is_time(cell)
-        or (_is_named(header_key(title)) and _number(cell) is not None)
-        for title, cell in zip(titles, below, strict=False)
+    if "hour" in map(str.lower, titles):
+        return True
+    return not any(map(_is_time, titles[:1])) and any(
+        _is_time(cell) or (_is_named(header_key(title)) and _number(cell) is not None)
+        for title, cell in zip(titles[:8], below, strict=False)  # times stand at the left
     )
 
 
@@ -56,11 +56,13 @@ def find_times(sheet: Sheet, named: str | None = None) -> Times | None:
             said = [time for time in _column(sheet, key) if time]
             if not any(time.date for time in said):
                 is_clock = any(map(_is_time, top[key]))
-                is_sure = key == named or key in _BARE or _HOURS.fullmatch(key)
+                is_sure = key == named or key in _BARE - {"date"} or _HOURS.fullmatch(key)
                 if said and (is_clock or is_sure):
                     (clocks if is_clock else counters).append(key)
             elif not any(time.clock for time in said):
-                dates.append(key)
+                # One that stays for longer than a day's quarter-hours is a label: `week_start`.
+                if key == named or _is_named(key) or len(said) < 96 * len(set(said)) + 5:
+                    dates.append(key)
             elif key == named or len(set(top[key])) > 1 or len(top[key]) == 1:
                 stamps.append(key)
             elif key in _BARE and len(set(said)) > 1:  # other such times tell when a row was made

@@ -82,3 +82,15 @@ def test_a_workbook_of_units_is_read_as_it_is_shown():
 def test_unused_settings_stay_out_of_the_resolved_scenario():
     town = loaded("hour,demand\n0,1", 1).resolved["agents"][1]
     assert town["demand"] == {"file": "inputs/t", "column": "demand", "repeat": False}
+
+
+def test_a_row_of_totals_is_no_unit():
+    with pytest.raises(InputError, match="line 4: this row adds up those above it"):
+        checked("id,capacity\na,1\nb,2\nTotal,3", [ISO, UNITS])
+    assert "Total" in checked("id,capacity\na,1\nb,2\nTotal,7", [ISO, UNITS]).kinds
+
+
+def test_one_stray_byte_does_not_garble_every_name():
+    scenario = checked("id,capacity,# note\nSüd,1,\nMühlenhöhe,2,".encode() + b"\x96", [ISO, UNITS])
+    assert {"Süd", "Mühlenhöhe"} < scenario.kinds.keys()
+    assert "line 3: a byte that is not UTF-8" in scenario.notes[0]

@@ -129,6 +129,8 @@ def test_rows_that_do_not_follow_one_another_are_named(times, said):
         ("date,hour", [f"2026-01-05,{k}" for k in range(96, 100)]),
         ("issued,hour", [f"2026-01-05 12:00,{k}" for k in range(4)]),
         ("date", ["2026-01-05"] * 4),
+        ("date,hour", [f"1,{k}" for k in range(4)]),
+        ("week_start", ["2026-01-05"] * 168 + ["2026-01-12"] * 168),
     ],
 )
 def test_an_hourly_table_is_read_row_by_row(header, times):
@@ -142,7 +144,9 @@ def test_chosen_days_can_be_read_by_position():
 
 def test_quarter_hour_meters_read_the_same_from_a_result_folder():
     times = stamps("2026-01-31", 96, 15, "%d.%m.%Y;%H:%M")
-    Path("m.csv").write_text("Meters\nDatum;Zeit;Anna\n" + "".join(f"{t};0,25\n" for t in times))
+    Path("m.csv").write_text(
+        "Meters;Town\nMade;01.03.2026\nDatum;Zeit;Anna\n" + "".join(f"{t};0,25\n" for t in times)
+    )
     meters = {"file": "m.csv", "unit": "kWh"}
     changes = {"rounds": 1, "customers.count": None, "customers.meters": meters}
     scenario = load_scenario("local-dr", Override.each(changes))
