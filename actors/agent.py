@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Protocol, Self
 from numpy.random import Generator, default_rng
 
 from actors.settings import Name, Settings
+from protocols.auction import new
 from protocols.conversation import Conversation
 from protocols.message import Message
 from protocols.records import PAYOFFS, PayoffRow, Row, Table
@@ -115,7 +116,7 @@ class Agent:
 
     def record_payoff(self, ctx: Context, payoff: float) -> None:
         """Once a round, at its close."""
-        ctx.record(PAYOFFS, [PayoffRow(payoff)])
+        ctx.record(PAYOFFS, (new(PayoffRow, (payoff,)),))
 
     def learned(self) -> dict[str, Any] | None:
         """Plain data for `learned.json`, at the end of the run."""

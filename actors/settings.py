@@ -242,7 +242,7 @@ Series = float | Profile
 
 def values_of(values: float | Profile) -> tuple[float, ...]:
     """Every value that a series takes."""
-    return (values,) if isinstance(values, float | int) else values.values
+    return (values,) if isinstance(values, (float, int)) else values.values
 
 
 def value_at(values: float | Profile, hour: int) -> float:

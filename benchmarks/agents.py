@@ -17,7 +17,7 @@ DUOPOLY_ROUNDS = 1500
 def auction_work(agents, rounds):
     rng = np.random.default_rng(1)
     units = np.column_stack(
-        [rng.integers(50, 150, agents - 1), rng.uniform(5, 200, agents - 1).round(3)]
+        [rng.integers(50, 150, agents - 1), rng.uniform(5, 200, agents - 1).round(2)]
     )
     demand = (rng.uniform(0.3, 0.9, rounds) * units[:, 0].sum()).round() + 0.5  # never on a corner
     return {"units": units.tolist(), "demand": demand.tolist()}

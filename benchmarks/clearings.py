@@ -28,7 +28,7 @@ def books():
     highest, lowest = (NodalMarket(TWO_NODES, rule, 40, -40) for rule in ("highest", "lowest"))
     for _ in range(BOOKS):
         offers = [
-            Order(node, 1, 50.0 * rng.integers(7), float(rng.choice(range(cost, 41, 5))))
+            Order(node, 1, 50.0 * int(rng.integers(7)), float(rng.choice(range(cost, 41, 5))))
             for node, cost in enumerate((15, 30))
         ]
         book = (*offers, Order(0, -1, 100, 40), Order(1, -1, 200, 40))

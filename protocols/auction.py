@@ -11,6 +11,8 @@ Side = Literal["sell", "buy"]
 SIGN: dict[Side, int] = {"sell": 1, "buy": -1}
 SYSTEM = "system"  # the node of a market that has only one
 
+new = tuple.__new__  # `new(Trade, fields)` takes half the time of `Trade(*fields)`, in hot loops
+
 
 class Step(NamedTuple):
     """Any amount from `minimum` to `quantity` MW, the x-th MW at price + slope * x.

@@ -1,6 +1,7 @@
 """The base of every message."""
 
 from collections.abc import Sequence
+from functools import cache
 from types import NoneType, UnionType
 from typing import (
     Annotated,
@@ -8,6 +9,7 @@ from typing import (
     ClassVar,
     Literal,
     Self,
+    TypeVar,
     Union,
     get_args,
     get_origin,
@@ -18,6 +20,7 @@ from pydantic import BaseModel, ConfigDict
 
 HOUR = 3_600_000  # simulated time is in whole milliseconds
 DAY_HOURS = 24
+AnyMessage = TypeVar("AnyMessage", bound="Message")
 
 
 class Message(BaseModel):
@@ -27,9 +30,19 @@ class Message(BaseModel):
     reveals: ClassVar[tuple[str, ...]] = ()  # the kinds of its sender's private data that it holds
 
     @classmethod
+    def of(cls, fields: dict[str, Any]) -> Self:
+        """Build and validate one, without the constructor's detour."""
+        message: Self = cls.__pydantic_validator__.validate_python(fields)
+        return message
+
+    @classmethod
     def many(cls, fields: Sequence[dict[str, Any]]) -> list[Self]:
-        """Build and validate one from each mapping, at half the constructor's cost."""
         return list(map(cls.__pydantic_validator__.validate_python, fields))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if self.__pydantic_private__:
+            return super().__reduce_ex__(protocol)
+        return rebuilt, (type(self), self.__dict__)  # half the cost of pydantic's own pickling
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -42,6 +55,32 @@ class Message(BaseModel):
                     f"{cls.__name__}.{name} could be changed after it is sent: "
                     "use numbers, strings, tuples or other messages"
                 )
+
+
+_SET_VALUES, _SET_GIVEN, _SET_EXTRA, _SET_PRIVATE = (
+    vars(BaseModel)[slot].__set__
+    for slot in (
+        "__dict__",
+        "__pydantic_fields_set__",
+        "__pydantic_extra__",
+        "__pydantic_private__",
+    )
+)
+
+
+def rebuilt(cls: type[AnyMessage], values: dict[str, Any]) -> AnyMessage:
+    """A message from the values of one with the same fields, which have been validated."""
+    message = object.__new__(cls)
+    _SET_VALUES(message, values)
+    _SET_GIVEN(message, _names(cls))
+    _SET_EXTRA(message, None)
+    _SET_PRIVATE(message, None)
+    return message
+
+
+@cache
+def _names(cls: Any) -> set[str]:
+    return set(cls.model_fields)
 
 
 def _is_immutable(annotation: Any) -> bool:

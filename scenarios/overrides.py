@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from actors.settings import SettingError, suggest
+from actors.settings import SettingError, TableFile, suggest
 from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
 from scenarios.plugins import split
@@ -63,7 +63,7 @@ class Override(NamedTuple):
             except SettingError as error:
                 raise InputError(f"{self.place}: {error}.") from None
         key, rest = keys[0], keys[1:]
-        if rest and isinstance(target, dict) and list(target) == ["file"]:  # one row of a table
+        if rest and isinstance(target, dict) and _is_table(target):  # one of its rows
             with suppress(ValueError):  # checking the scenario will say what is wrong with it
                 target = inputs.rows(target, "from" if name == "lines" else "id")
         if isinstance(target, list):
@@ -91,6 +91,10 @@ class Override(NamedTuple):
             f"{self.place}: '{key}' does not name one item of that list.{mend} "
             f"A number from 0 to {len(items) - 1} does."
         )
+
+
+def _is_table(target: dict[str, Any]) -> bool:
+    return "file" in target and target.keys() <= TableFile.model_fields.keys()
 
 
 def _name_of(item: Any) -> str | None:

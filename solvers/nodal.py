@@ -1,6 +1,7 @@
 """DC optimal power flow with nodal prices (Tellidou and Bakirtzis, equations 1-6)."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ class NodalMarket:
 
     def _load(self, book: Sequence[Order], amend: Amend | None = None) -> tuple[Region, Floats]:
         """The book's feasible region, and its orders as an array for each field."""
-        fields = np.array(book, float).reshape(-1, len(Order._fields)).T
+        fields = np.fromiter(chain.from_iterable(book), float).reshape(-1, len(Order._fields)).T
         # The constraints depend only on each order's node and side, which seldom change.
         if (shape := fields[:2].tobytes()) != self._shape or amend:
             compiled = Compiled(_amended(statement(self._grid, book), amend))

@@ -96,7 +96,7 @@ def _prices(segments: list[_Segment], needed: float) -> tuple[float, float, floa
             rates += bends[price]
             rate = math.fsum(rates)  # exact, so that it is 0 again where the slopes end
     else:
-        valid += [math.inf] * (abs(supplied - needed) <= TOLERANCE)
+        valid += [math.inf] if abs(supplied - needed) <= TOLERANCE else []
     if not valid:
         raise InfeasibleError
     return valid[0], valid[-1], next(filter(math.isfinite, valid), valid[0]), 0.0

@@ -24,8 +24,9 @@ from protocols.auction import (
     Statement,
     Step,
     Trade,
+    new,
 )
-from protocols.message import HOUR, Message
+from protocols.message import HOUR, Message, rebuilt
 from protocols.records import AWARDS, BIDS
 
 BidType = TypeVar("BidType", bound=SealedBid)
@@ -139,22 +140,26 @@ class Auction(Agent, ABC, Generic[BidType]):
         bid: BidType = message  # type: ignore[assignment]  # the conversation allows no other
         if not ctx.is_ideal and self._is_duplicate(sender, bid):
             return
-        attempts = self._attempts[self.period]
+        attempts = self._attempts[period := self.period]
         attempt = attempts[sender] = attempts.get(sender, -1) + 1
-        entry = Entry(sender, attempt, bid)
-        wanted, current = (bid.round, bid.period), (ctx.round, self.period)
-        if wanted < current or (wanted == current and not self._is_open):
-            ctx.count_late()
-            self._reject(ctx, entry, "late", f"the gate for {_when(wanted)} has closed")
-        elif wanted != current:
-            reason = f"the bid is for {_when(wanted)}, but this is {_when(current)}"
-            self._reject(ctx, entry, "rejected", reason)
+        entry = new(Entry, (sender, attempt, bid))
+        if bid.period != period or bid.round != ctx.round or not self._is_open:
+            self._turn_away(ctx, entry)
         elif objection := self.objection(bid):
             self._reject(ctx, entry, "rejected", objection)
         else:
             if sender in self._book:
                 self.discard(ctx, self._book[sender], "replaced", "a later bid took its place")
             self._book[sender] = entry
+
+    def _turn_away(self, ctx: Context, entry: Entry[BidType]) -> None:
+        wanted, current = (entry.bid.round, entry.bid.period), (ctx.round, self.period)
+        if wanted <= current:
+            ctx.count_late()
+            self._reject(ctx, entry, "late", f"the gate for {_when(wanted)} has closed")
+        else:
+            reason = f"the bid is for {_when(wanted)}, but this is {_when(current)}"
+            self._reject(ctx, entry, "rejected", reason)
 
     def settle(
         self,
@@ -169,12 +174,16 @@ class Auction(Agent, ABC, Generic[BidType]):
             awards: list[Any] = []
             period = self.period
             for (agent, attempt, bid), accepted, own in zip(book, amounts, trades, strict=True):
-                for k, (product, steps, side, node, group) in enumerate(self.lots(bid)):
-                    head = period, product, node, agent, side
-                    rows = _remembered_rows if group is not None else _step_rows  # often recur
-                    reason = _STANDS_IN if attempt < 0 else None
-                    bids += rows((*head, attempt), steps, group, tuple(accepted[k]), None, reason)
-                    awards.append(head + own[k][1:])
+                reason, k = _STANDS_IN if attempt < 0 else None, 0
+                for product, steps, side, node, group in self.lots(bid):
+                    head = period, product, node, agent, side, attempt
+                    if group is None:
+                        bids += _step_rows(head, steps, None, accepted[k], None, reason)
+                    else:  # a long list, which often recurs
+                        bids += _kept_rows(head, steps, group, tuple(accepted[k]), None, reason)
+                    _, quantity, price, payment = own[k]
+                    awards.append((period, product, node, agent, side, quantity, price, payment))
+                    k += 1  # noqa: SIM113
             ctx.record(BIDS, bids)
             ctx.record(AWARDS, awards)
         self.announce(ctx, [entry.agent for entry in book], trades)
@@ -183,9 +192,9 @@ class Auction(Agent, ABC, Generic[BidType]):
         self, ctx: Context, agents: Sequence[str], trades: Sequence[tuple[Trade, ...]]
     ) -> None:
         round, period = ctx.round, self.period
-        fields = [{"round": round, "period": period, "trades": own} for own in trades]
-        ctx.send_each(agents, Award.many(fields))
-        ctx.send_each(agents, Statement.many(fields))
+        awards = Award.many([{"round": round, "period": period, "trades": own} for own in trades])
+        ctx.send_each(agents, awards)
+        ctx.send_each(agents, [rebuilt(Statement, award.__dict__) for award in awards])
 
     def _is_duplicate(self, sender: str, bid: BidType) -> bool:
         copy = sender, bid.model_dump_json()
@@ -210,7 +219,7 @@ def _step_rows(
     head: tuple[object, ...],
     steps: tuple[tuple[float, float, float, float], ...],
     group: int | None,
-    amounts: tuple[float, ...],
+    amounts: Sequence[float],
     status: str | None,
     reason: str | None,
 ) -> list[Any]:
@@ -222,12 +231,14 @@ def _step_rows(
     return rows
 
 
-_remembered_rows = lru_cache(maxsize=512)(_step_rows)
+_kept_rows = lru_cache(maxsize=512)(_step_rows)
 
 
 def step_fault(step: Step, side: Side, floor: float, cap: float) -> str | None:
     """What is wrong with a step, as the rest of a sentence about it."""
     quantity, price, slope, minimum = step
+    if not slope and floor <= price <= cap and -MOST_MW <= minimum <= quantity <= MOST_MW:
+        return None  # the usual case, in which all of the below holds
     first, last = price + slope * minimum, price + slope * quantity
     if not math.isfinite(first + last):
         return "holds a number that is not finite"

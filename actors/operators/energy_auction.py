@@ -4,13 +4,14 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self
 
+from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from actors.agent import Context, MarketError
 from actors.operators.auction import Auction, AuctionSettings, Entry, Lot, step_fault
 from actors.operators.books import check_equal, check_within
 from actors.settings import SettingError
-from protocols.auction import SIGN, SYSTEM, Side, Step, Trade
+from protocols.auction import SIGN, SYSTEM, Step, Trade, new
 from protocols.energy import ENERGY, Bid, CallForBids, Prices
 from protocols.records import PRICES, PriceRow
 from solvers.ties import PriceRule
@@ -50,15 +51,13 @@ class Outcome(NamedTuple):
     rent: float
 
 
-class _Deal(NamedTuple):
-    side: Side
-    node: str
-    trade: Trade
-
-
 class EnergyAuction(Auction[Bid]):
     conversation = ENERGY
     settings: EnergyAuctionSettings
+
+    def __init__(self, settings: EnergyAuctionSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self._limits = settings.floor, settings.price_cap
 
     @abstractmethod
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
@@ -78,7 +77,7 @@ class EnergyAuction(Auction[Bid]):
         return SYSTEM
 
     def lots(self, bid: Bid) -> Sequence[Lot]:
-        return [Lot("energy", bid.steps, bid.side, self.node_of(bid))]
+        return (new(Lot, ("energy", bid.steps, bid.side, self.node_of(bid), None)),)
 
     def bid_of(self, lots: Sequence[Lot], round: int, period: int) -> Bid:
         """The bid that the results hold as these lots."""
@@ -86,10 +85,10 @@ class EnergyAuction(Auction[Bid]):
         return Bid(round=round, period=period, node=node, side=side, steps=steps)
 
     def objection(self, bid: Bid) -> str | None:
-        floor, cap = self.settings.floor, self.settings.price_cap
-        for number, step in enumerate(bid.steps):
+        floor, cap = self._limits
+        for step in bid.steps:
             if fault := step_fault(step, bid.side, floor, cap):
-                return f"step {number} {fault}"
+                return f"step {bid.steps.index(step)} {fault}"
         return None
 
     def clear(self, ctx: Context, book: list[Entry[Bid]]) -> None:
@@ -111,46 +110,47 @@ class EnergyAuction(Auction[Bid]):
         nodes, posted = tuple(prices), tuple(prices.values())
         ctx.publish(Prices(round=ctx.round, period=self.period, nodes=nodes, prices=posted))
 
-        amounts, deals, first = [], [], 0
-        for entry in book:
-            amounts.append([mw := accepted[first : (first := first + len(entry.bid.steps))]])
-            node = self.node_of(entry.bid)
-            deals.append(_Deal(entry.bid.side, node, self._trade(entry, mw, prices[node])))
-        self.settle(ctx, book, amounts, [(deal.trade,) for deal in deals])
-        deals += [_Deal("buy", SYSTEM, own)] if own else []
-        self._check_books(deals, prices, rent)
-        bought = dict.fromkeys(prices, 0.0)
-        for side, node, trade in deals:
-            bought[node] += max(0.0, -SIGN[side] * trade.quantity)
-        ctx.record(
-            PRICES, [PriceRow(self.period, "energy", n, prices[n], bought[n]) for n in prices]
-        )
+        as_bid, rents, last = self.settings.settlement == "pay-as-bid", [rent], 0
+        amounts, trades, bought = [], [], dict.fromkeys(prices, 0.0)
+        sides: dict[str, list[Trade]] = {"sell": [], "buy": []}
+        for agent, _, bid in book:
+            steps, side, node, quantity = bid.steps, bid.side, self.node_of(bid), 0.0
+            amounts.append((mw := accepted[last : (last := last + len(steps))],))
+            for number, amount in enumerate(mw):
+                most, _, _, least = steps[number]
+                if not least <= amount <= most:
+                    check_within(agent, least, amount, most)
+                quantity += amount
+            payment = (price := prices[node]) * quantity
+            if as_bid:  # the operator keeps both sides' surplus
+                asked = sum((step.area(x) for step, x in zip(steps, mw, strict=True)), 0.0)
+                rents.append(SIGN[side] * (payment - asked))
+                price, payment = asked / quantity if quantity else price, asked
+            trades.append((trade := new(Trade, ("energy", quantity, price, payment + 0.0)),))
+            sides[side].append(trade)
+            if (taken := quantity if side == "buy" else -quantity) > 0:
+                bought[node] += taken
+        if last != len(accepted):
+            raise MarketError(
+                f"`match` gave {len(accepted)} amounts for {last} steps. Give one each."
+            )
+        self.settle(ctx, book, amounts, trades)
+        if own:
+            sides["buy"].append(own)
+            bought[SYSTEM] += max(0.0, own.quantity)
+            rents += [own.payment - prices[SYSTEM] * own.quantity] * as_bid
+        _check_books(sides["sell"], sides["buy"], rents, max(1.0, *map(abs, posted)))
+        period = self.period
+        rows = [new(PriceRow, (period, "energy", n, prices[n], bought[n])) for n in prices]
+        ctx.record(PRICES, rows)
 
-    def _trade(self, entry: Entry[Bid], amounts: Sequence[float], price: float) -> Trade:
-        steps, quantity = entry.bid.steps, sum(amounts, 0.0)
-        for step, amount in zip(steps, amounts, strict=True):
-            check_within(entry.agent, step.minimum, amount, step.quantity)
-        payment = price * quantity
-        if self.settings.settlement == "pay-as-bid":
-            payment = sum((step.area(x) for step, x in zip(steps, amounts, strict=True)), 0.0)
-            price = payment / quantity if quantity else price
-        return Trade("energy", quantity, price, payment + 0.0)
 
-    def _check_books(self, deals: list[_Deal], prices: dict[str, float], rent: float) -> None:
-        sales = [trade for side, _, trade in deals if side == "sell"]
-        purchases = [trade for side, _, trade in deals if side == "buy"]
-        check_equal(
-            "MW sold and bought", [t.quantity for t in sales], [t.quantity for t in purchases]
-        )
-        rents = [rent]
-        if self.settings.settlement == "pay-as-bid":  # the operator keeps both sides' surplus
-            rents += [SIGN[side] * (prices[n] * t.quantity - t.payment) for side, n, t in deals]
-        check_equal(
-            "payments in, and payments out plus rents",
-            [t.payment for t in purchases],
-            [t.payment for t in sales] + rents,
-            unit=max(1.0, *map(abs, prices.values())),
-        )
+def _check_books(
+    sales: list[Trade], purchases: list[Trade], rents: list[float], unit: float
+) -> None:
+    check_equal("MW sold and bought", [t[1] for t in sales], [t[1] for t in purchases])
+    paid_in, paid_out = [t[3] for t in purchases], [t[3] for t in sales]
+    check_equal("payments in, and payments out plus rents", paid_in, paid_out + rents, unit)
 
 
 def why_infeasible(signs: Sequence[int], steps: Sequence[Step], where: str = "") -> str | None:

@@ -1,6 +1,5 @@
 """The independent system operator of a nodal energy market."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Self
@@ -18,7 +17,7 @@ from actors.operators.energy_auction import (
     why_infeasible,
 )
 from actors.operators.grid_settings import GridSettings
-from protocols.auction import SIGN, Step
+from protocols.auction import SIGN, Step, new
 from protocols.energy import Bid
 from protocols.records import FLOWS, FlowRow
 from solvers.nodal import Amend, Clearing, NodalMarket, Order
@@ -45,6 +44,7 @@ class NodalIso(EnergyAuction):
     def __init__(self, settings: NodalIsoSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
         self.nodes, self._grid = settings.numbered_nodes(), settings.grid()
+        self._named_lines = [(str(line.id), line.start, line.end) for line in settings.lines]
         self._market = NodalMarket(
             self._grid, settings.price_rule, settings.price_cap, settings.floor
         )
@@ -65,27 +65,23 @@ class NodalIso(EnergyAuction):
         return super().objection(bid)
 
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
+        nodes = self.nodes
         orders = tuple(
-            Order(self.nodes[bid.node], SIGN[bid.side], *step)
-            for _, _, bid in book
-            for step in bid.steps
+            [
+                new(Order, (nodes[b.node], SIGN[b.side], *step))
+                for _, _, b in book
+                for step in b.steps
+            ]
         )
         if type(self).constrain is NodalIso.constrain:
             clearing = self._remembered.get(orders) or self._clear(orders)
         else:
             clearing = self._clear(orders, partial(self._amend, ctx, book))
         accepted, prices, flows = clearing
-        ctx.record(
-            FLOWS,
-            (
-                FlowRow(self.period, str(line.id), line.start, line.end, flow)
-                for line, flow in zip(self.settings.lines, flows, strict=True)
-            ),
-        )
-        rent = sum(
-            flow * (prices[line.end] - prices[line.start])
-            for line, flow in zip(self._grid.lines, flows, strict=True)
-        )
+        period, named = self.period, zip(self._named_lines, flows, strict=True)
+        ctx.record(FLOWS, [new(FlowRow, (period, *line, flow)) for line, flow in named])
+        lines = zip(self._grid.lines, flows, strict=True)
+        rent = sum([flow * (prices[line[1]] - prices[line[0]]) for line, flow in lines])
         return Outcome(accepted, dict(zip(self.nodes, prices, strict=True)), rent)
 
     def _amend(self, ctx: Context, book: list[Entry[Bid]], model: Any) -> None:
@@ -93,7 +89,7 @@ class NodalIso(EnergyAuction):
         owners = (agent for agent, _, bid in book for _ in bid.steps)
         for agent, amount in zip(owners, model.accepted.values(), strict=True):
             awarded[agent] = awarded[agent] + amount
-        names = (str(line.id) for line in self.settings.lines)
+        names = (name for name, _, _ in self._named_lines)
         self.constrain(ctx, model, awarded, dict(zip(names, model.flow.values(), strict=True)))
 
     def _clear(self, orders: tuple[Order, ...], amend: Amend | None = None) -> Clearing:
@@ -112,16 +108,16 @@ class NodalIso(EnergyAuction):
     def _check_grid(self, orders: tuple[Order, ...], clearing: Clearing) -> None:
         inflows: list[list[float]] = [[] for _ in self.nodes]
         for order, amount in zip(orders, clearing.accepted, strict=True):
-            inflows[order.node].append(order.sign * amount)
-        for named, line, flow in zip(
-            self.settings.lines, self._grid.lines, clearing.flows, strict=True
-        ):
-            limit = math.inf if line.limit is None else line.limit
-            check_within(f"the line '{named.id}'", -limit, flow, limit)
-            inflows[line.start].append(-flow)
-            inflows[line.end].append(flow)
+            inflows[order[0]].append(order[1] * amount)
+        for number, flow in enumerate(clearing.flows):
+            start, end, _, limit, _ = self._grid.lines[number]
+            if limit is not None and not -limit <= flow <= limit:
+                check_within(f"the line '{self._named_lines[number][0]}'", -limit, flow, limit)
+            inflows[start].append(-flow)
+            inflows[end].append(flow)
         for node, amounts in zip(self.nodes, inflows, strict=True):
-            check_equal(f"the net MW into '{node}', and zero,", amounts, [])
+            if not -1e-7 < sum(amounts) < 1e-7:
+                check_equal(f"the net MW into '{node}', and zero,", amounts, [])
 
     def _obstacle(self, orders: tuple[Order, ...]) -> str:
         """Where an infeasible book fails, and what would mend it."""

@@ -42,7 +42,7 @@ class Wholesale(EnergyAuction):
     conversation = WHOLESALE
 
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
-        signs = [sign for _, _, bid in book for sign in [SIGN[bid.side]] * len(bid.steps)]
+        signs = [SIGN[bid.side] for _, _, bid in book for _ in bid.steps]
         steps = [step for _, _, bid in book for step in bid.steps]
         try:
             crossing = uniform.clear(signs, steps)

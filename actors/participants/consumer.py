@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from actors.participants.curve import Curve
 from actors.participants.trader import Trader, TraderSettings
-from actors.settings import Series, SettingError, series, value_at, values_of
+from actors.settings import Series, SettingError, series, values_of
 
 
 class ConsumerSettings(TraderSettings):
@@ -44,7 +44,8 @@ class Consumer(Trader):
         super().__init__(settings, rng)
         self.capacity = max(values_of(settings.demand))
         self.curve = Curve([settings.marginal_utility], slope=-settings.utility_slope)
+        self._demands, self._firm_share = values_of(settings.demand), settings.firm_share
 
     def limits(self, hour: int) -> tuple[float, float]:
-        demand = value_at(self.settings.demand, hour)
-        return min(self.settings.firm_share * demand, demand), demand
+        demand = self._demands[hour % len(self._demands)]
+        return self._firm_share * demand if demand > 0 else demand, demand

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from protocols.auction import Step
+from protocols.auction import Step, new
 
 
 class Span(NamedTuple):
@@ -21,6 +21,8 @@ class Span(NamedTuple):
 
     def step(self, minimum: float, maximum: float) -> Step:
         """Its part of an output between the two. A step counts its MW from the end nearest zero."""
+        if self.start == -math.inf == -self.end:  # the curve's only span
+            return new(Step, (maximum, self.price + 0.0, self.slope, minimum))
         origin = self.clamp(0.0)
         least, most = self.clamp(minimum) - origin, self.clamp(maximum) - origin
         return Step(most, self.price + self.slope * origin, self.slope, least)

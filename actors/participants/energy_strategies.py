@@ -38,9 +38,12 @@ class Opportunity(NamedTuple):
         """
         if math.isnan(quantity + markup + margin):  # `min` and `max` would hide it
             raise ValueError("steps() was given NaN. Bid only finite numbers")
-        least, most = self.minimum, max(self.minimum, min(self.maximum, quantity))
-        limits = self.call.price_floor, self.call.price_cap, least, most
-        return _steps(self.curve, SIGN[self.side], *limits, markup, margin)
+        call, side, least, most, _, curve = self
+        if not least <= most <= quantity:
+            most = max(least, min(most, quantity))
+        return _steps(
+            curve, SIGN[side], call.price_floor, call.price_cap, least, most, markup, margin
+        )
 
 
 @lru_cache(maxsize=4096)  # most hours repeat an earlier bid
@@ -54,6 +57,9 @@ def _steps(
     markup: float,
     margin: float,
 ) -> tuple[Step, ...]:
+    [span, *more] = curve.spans
+    if not (more or span.slope or markup or margin) and floor <= span.price <= cap:
+        return (span.step(least, most),)  # the usual load, whose MW change by the hour
     limit, shift = cap if sign > 0 else floor, sign * margin
     # A markup takes a price no further than zero, or the bid would slope the wrong way.
     above_zero, below_zero = max(0.0, 1 + sign * markup), max(0.0, 1 - sign * markup)

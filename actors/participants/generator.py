@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from actors.agent import Context
 from actors.participants.curve import Curve
 from actors.participants.trader import Trader, TraderSettings
-from actors.settings import Series, SettingError, Settings, series, value_at
+from actors.settings import Series, SettingError, Settings, series, value_at, values_of
 
 
 class CostStep(Settings):
@@ -66,11 +66,20 @@ class Generator(Trader):
             [step.above for step in settings.cost_steps],
             settings.cost_slope,
         )
+        shares = values_of(settings.availability)
+        self._steady = len(shares) == 1 and (self.capacity, self._limits_at(shares[0]))
+        self._fixed_cost = settings.fixed_cost
 
     def limits(self, hour: int) -> tuple[float, float]:
-        share, minimum = value_at(self.settings.availability, hour), self.settings.minimum
-        available = share * self.capacity
-        return (min(minimum, available) if minimum >= 0 else share * minimum), available
+        if self._steady and self._steady[0] == self.capacity:  # a subclass may change that
+            return self._steady[1]
+        return self._limits_at(value_at(self.settings.availability, hour))
 
     def base_payoff(self, ctx: Context) -> float:
-        return 0.0 if self.is_out(ctx.round) else -self.settings.fixed_cost * ctx.hours
+        if self._fixed_cost and not self.is_out(ctx.round):
+            return -self._fixed_cost * ctx.hours
+        return 0.0
+
+    def _limits_at(self, share: float) -> tuple[float, float]:
+        available, minimum = share * self.capacity, self.settings.minimum
+        return (min(minimum, available) if minimum >= 0 else share * minimum), available

@@ -102,7 +102,7 @@ class Participant(Agent, ABC):
         return lesson and self.settings.strategy.describe() | lesson
 
     def is_out(self, round: int) -> bool:
-        return any(outage.covers(round) for outage in self.settings.outages)
+        return self._has_outages and any(outage.covers(round) for outage in self.settings.outages)
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind = _kind_of(message.__class__)
@@ -131,12 +131,12 @@ class Participant(Agent, ABC):
     def close_round(self, ctx: Context) -> None:
         self.close_books(ctx)
         self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
-        if type(self.strategy) is Learning and self.strategy.action is not None:
-            ctx.record(ACTIONS, [ActionRow(self.strategy.action)])
-        known = [payoff for payoff in self._heard.values() if payoff is not None]
-        complete = len(known) == len(self._heard)
-        self.strategy.hear_payoffs(list(self._heard.values()))
-        self.strategy.close_round(self.reward(ctx, sum(known)) if complete else None)
+        strategy, heard = self.strategy, [*self._heard.values()]
+        if type(strategy) is Learning and strategy.action is not None:
+            ctx.record(ACTIONS, [ActionRow(strategy.action)])
+        total = None if None in heard else self.reward(ctx, sum(heard))  # type: ignore[arg-type]
+        strategy.hear_payoffs(heard)
+        strategy.close_round(total)
         self._payoff = 0.0
         self._heard.clear()
         self._settled.clear()

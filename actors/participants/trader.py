@@ -14,7 +14,7 @@ from actors.participants.curve import Curve
 from actors.participants.energy_strategies import EnergyMenu, Opportunity
 from actors.participants.participant import BalancedSettings, Participant
 from actors.settings import Name
-from protocols.auction import SIGN, SYSTEM, Side, Statement, Trade
+from protocols.auction import SIGN, SYSTEM, Side, Statement, Trade, new
 from protocols.energy import Bid, CallForBids
 
 _SLACK = 1e-6  # MW, for the rounding in a sum of steps
@@ -43,21 +43,22 @@ class Trader(Participant):
         """The least and the most MW that it can trade in that hour of the run."""
 
     def bid(self, ctx: Context, call: CallForBids) -> Bid:
-        least, most = self.limits(call.round * ctx.hours + call.period)
+        round, period, side = call.round, call.period, self.side
+        least, most = self.limits(round * ctx.hours + period)
         steps = self.strategy.bid(
-            Opportunity(call, self.side, least, most, self.capacity, self.curve)
+            new(Opportunity, (call, side, least, most, self.capacity, self.curve))
         )
-        bid = Bid(
-            round=call.round,
-            period=call.period,
-            node=self.settings.node,
-            side=self.side,
-            steps=steps,
-        )
+        node = self.settings.node
+        bid = Bid.of({"round": round, "period": period, "node": node, "side": side, "steps": steps})
         # The market cannot know the asset's limits, so they are checked here.
-        low, high = sum(s.minimum for s in bid.steps), sum(s.quantity for s in bid.steps)
-        beyond = low < least - _SLACK or high > most + _SLACK
-        if beyond and bid.steps and math.isfinite(low + high):
+        low = high = 0.0
+        for quantity, _, _, minimum in bid.steps:
+            low, high = low + minimum, high + quantity
+        if (
+            (low < least - _SLACK or high > most + _SLACK)
+            and bid.steps
+            and math.isfinite(low + high)
+        ):
             raise ValueError(
                 f"{type(self.strategy).__name__} bid {low:g} to {high:g} MW, "
                 f"but the asset can only do {least:g} to {most:g}"
@@ -65,22 +66,24 @@ class Trader(Participant):
         return bid
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
-        [energy] = trades
-        return SIGN[self.side] * (energy.payment - self.curve.area(energy.quantity))
+        [(_, quantity, _, payment)] = trades
+        return SIGN[self.side] * (payment - self.curve.area(quantity) if quantity else payment)
 
     def settle(self, ctx: Context, statement: Statement) -> None:
-        self._deliver(ctx, statement.period, statement.trades[0])
+        self._deliver(ctx, statement.period, statement.trades)
 
     def close_books(self, ctx: Context) -> None:
-        for hour in self.hours_without_statement(ctx) if self.side == "buy" else ():
-            self._deliver(ctx, hour, Trade("energy", 0.0, 0.0, 0.0))
+        if self.side == "buy":
+            for hour in self.hours_without_statement(ctx):
+                self._deliver(ctx, hour, (Trade("energy", 0.0, 0.0, 0.0),))
 
-    def _deliver(self, ctx: Context, period: int, trade: Trade) -> None:
+    def _deliver(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """An award for an old bid may be more than the asset can do, or less than its firm load."""
         least, most = self.limits(ctx.round * ctx.hours + period)
-        actual = min(max(trade.quantity, least if self.side == "buy" else min(least, 0.0)), most)
-        if abs(actual - trade.quantity) > 10 * _SLACK:
-            shortfall = SIGN[self.side] * (trade.quantity - actual)
-            self.settle_imbalance(ctx, period, shortfall, self.settings.imbalance_price)
-            trade = trade._replace(quantity=actual)
-        self._payoff += self.worth(ctx, period, (trade,))
+        if not least <= (quantity := trades[0].quantity) <= most:
+            actual = min(max(quantity, least if self.side == "buy" else min(least, 0.0)), most)
+            if abs(actual - quantity) > 10 * _SLACK:
+                shortfall = SIGN[self.side] * (quantity - actual)
+                self.settle_imbalance(ctx, period, shortfall, self.settings.imbalance_price)
+                trades = (trades[0]._replace(quantity=actual),)
+        self._payoff += self.worth(ctx, period, trades)

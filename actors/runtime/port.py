@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, NoReturn
 
 from actors.agent import MarketError
@@ -46,30 +47,21 @@ class Port:
         "_sequence",
         "_tally",
         "_unwatched",
+        "hours",
+        "is_ideal",
     )
 
     def __init__(self, blueprint: Blueprint, routes: dict[str, Route], desk: Desk) -> None:
         self._agent, self._blueprint = blueprint.settings.id, blueprint
         self._routes, self._desk = routes, desk
+        self.hours, self.is_ideal = desk.setup.hours, desk.setup.is_ideal
         self._sequence, self._unwatched = 0, _UNWATCHED
         self._tally: tuple[int, Counter[str]] | None = None  # an hour's messages, by recipient
         self._audiences: dict[type[Message], tuple[int, dict[int, bool]]] = {}
 
-    @property
-    def now(self) -> int:
-        return self._desk.now
-
-    @property
-    def round(self) -> int:
-        return self._desk.round
-
-    @property
-    def hours(self) -> int:
-        return self._desk.setup.hours
-
-    @property
-    def is_ideal(self) -> bool:
-        return self._desk.setup.is_ideal
+    # These getters run in C, and are asked for several times with each message.
+    now: Any = property(attrgetter("_desk.now"))
+    round: Any = property(attrgetter("_desk.round"))
 
     def send(self, recipient: str, message: Message) -> None:
         desk, route = self._desk, self._routes.get(recipient)
@@ -129,7 +121,9 @@ class Port:
     def record(self, table: Table[Row], rows: Iterable[Row]) -> None:
         desk = self._desk
         if table.detail in desk.details:
-            desk.journal.rows_of(table).extend(map((desk.round, self._agent).__add__, rows))
+            stamp, kept = (desk.round, self._agent), desk.journal.rows_of(table)
+            for row in rows:
+                kept.append(stamp + row)
 
     def records(self, table: Table[Any]) -> bool:
         return table.detail in self._desk.details

@@ -19,7 +19,7 @@ end = start + len(work["demand"]) * HOUR + HOUR  # each auction is for the next 
 index = FastIndex(start, end + HOUR, freq="h")
 
 world = World(export_csv_path="csv", log_level="ERROR")  # its default container opens no socket
-world.setup(start=start, end=end, simulation_id="bench", save_frequency_hours=None)
+world.setup(start=start, end=end, simulation_id="bench", save_frequency_hours=24)
 world.add_market_operator("operator")
 market = MarketConfig(
     market_id="EOM",
@@ -27,7 +27,7 @@ market = MarketConfig(
     opening_duration=HOUR,
     market_mechanism="pay_as_clear",
     market_products=[MarketProduct(HOUR, 1, HOUR)],
-    maximum_bid_volume=None,
+    maximum_bid_volume=1e9,
 )
 world.add_market("operator", market)
 
