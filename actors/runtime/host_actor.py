@@ -1,10 +1,12 @@
 """The Ray actor that holds a host."""
 
 import pickle
+import secrets
+import socket
 import sys
 import threading
 import traceback
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -12,9 +14,10 @@ from threadpoolctl import threadpool_limits
 from actors.plugins import Parcel, Source, install
 from actors.runtime.failure import place_of
 from actors.runtime.garbage import seldom_collected
-from actors.runtime.host import Host, Request
+from actors.runtime.host import Host, Reply, Request
+from actors.runtime.line import Line
 from actors.runtime.plan import HostPlan
-from actors.runtime.ray_session import settle_worker
+from actors.runtime.ray_session import private_folder, settle_worker
 from actors.runtime.watch import ticking
 
 _LARGE = 100_000  # bytes: larger bundles go from host to host through Ray's object store
@@ -32,6 +35,7 @@ class HostActor:
         settle_worker()
         self._ray, self._key, self._thread = ray, key, threading.get_ident()
         self._host: Host | None = None
+        self._listener: socket.socket | None = None
         self._is_busy, self._beats = False, 0
         self._for_life = ExitStack()
         self._for_life.enter_context(seldom_collected(agents))
@@ -53,18 +57,38 @@ class HostActor:
         pass
 
     def step(self, packed: bytes, *stored: bytes) -> bytes | tuple[bytes, list[Any]]:
+        request: Request = pickle.loads(packed)
+        request.sealed.extend(stored)
+        reply = self._step(request)
+        large = [b for b in reply.bundles if len(b.sealed) > _LARGE]
+        if not large:
+            return pickle.dumps(reply)
+        small = [b for b in reply.bundles if len(b.sealed) <= _LARGE]
+        references = [b._replace(sealed=self._ray.put(b.sealed)) for b in large]
+        return pickle.dumps(reply._replace(bundles=small)), references
+
+    def listen(self) -> str | None:
+        """Where the driver can open a line to it, if this Ray is the driver's private one."""
+        if not (folder := private_folder()) or not hasattr(socket, "AF_UNIX"):
+            return None
+        if self._listener is None:
+            self._listener = socket.socket(socket.AF_UNIX)
+            self._listener.bind(f"{folder}/{secrets.token_hex(8)}")
+            self._listener.listen()
+        return str(self._listener.getsockname())
+
+    def serve(self) -> None:
+        """Take steps over the line, until the driver hangs up."""
+        assert self._listener
+        with closing(Line(self._listener.accept()[0])) as line, suppress(ConnectionError):
+            while True:
+                line.send(pickle.dumps(self._step(pickle.loads(line.receive()))))
+
+    def _step(self, request: Request) -> Reply:
+        assert self._host
         self._is_busy = True
         try:
-            assert self._host
-            request: Request = pickle.loads(packed)
-            request.sealed.extend(stored)
-            reply = self._host.step(request)
-            large = [b for b in reply.bundles if len(b.sealed) > _LARGE]
-            if not large:
-                return pickle.dumps(reply)
-            small = [b for b in reply.bundles if len(b.sealed) <= _LARGE]
-            references = [b._replace(sealed=self._ray.put(b.sealed)) for b in large]
-            return pickle.dumps(reply._replace(bundles=small)), references
+            return self._host.step(request)
         finally:
             self._is_busy = False
 

@@ -2,15 +2,18 @@
 
 import pickle
 import secrets
+import socket
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from actors.plugins import Parcel
 from actors.runtime.failure import Failure, LostError, RunError, StateError
 from actors.runtime.host import Reply, Request, Turn
 from actors.runtime.host_actor import HostActor
+from actors.runtime.line import Line
 from actors.runtime.plan import HostPlan
 from actors.runtime.ray_cluster import on_node, seats
 from actors.runtime.ray_session import ray_session
@@ -26,11 +29,15 @@ class RayHosts:
         # An actor that reserved a core would leave the next ones waiting for ever on a laptop.
         self._class = ray.remote(num_cpus=0, enable_task_events=False)(HostActor)
         self._actors: dict[int, Any] = {}
-        self._key, self._round = f"bidwire-{secrets.token_hex(8)}-", 0
+        self._key, self._until = f"bidwire-{secrets.token_hex(8)}-", 0
         self._store = ray.experimental.internal_kv
+        self._stalls = defaultdict[int, Stall](lambda: Stall(timeout))
+        self._paths: list[str | None] = []  # of each host's socket
+        self._lines: dict[int, tuple[Line, Any]] = {}  # and the call that serves each
         self.nodes: list[str] = []  # of each host
 
     def load(self, states: list[bytes] | None) -> None:
+        self._hang_up()
         for host, answer in {h: actor.ping.remote() for h, actor in self._actors.items()}.items():
             try:
                 self._ray.get(answer, timeout=_LEAST_SILENCE)
@@ -45,23 +52,55 @@ class RayHosts:
             start = states[host] if states else Parcel(plan, plan.setup.code)
             pending[host] = self._actors[host].load.remote(start, plan.setup.code.sources)
         self.nodes = self._answers(pending)
+        self._paths = self._answers({host: self._actors[host].listen.remote() for host in pending})
 
     def save(self) -> list[bytes]:
+        self._hang_up()
         return self._answers(
             {host: self._actors[host].save.remote() for host in sorted(self._actors)}
         )
 
     def step(self, requests: dict[int, Request]) -> list[Reply]:
+        self._stalls.clear()
+        self._until = next(iter(requests.values())).until
+        return self._step_by_lines(requests) if all(self._paths) else self._step_by_calls(requests)
+
+    def _step_by_lines(self, requests: dict[int, Request]) -> list[Reply]:
+        replies, host = [], 0
+        try:
+            for host, request in requests.items():
+                (self._lines.get(host) or self._dial(host))[0].send(pickle.dumps(request))
+            for host in requests:
+                replies.append(pickle.loads(self._lines[host][0].receive()))
+        except OSError as error:
+            if host in self._lines:
+                self._answers({host: self._lines[host][1]})  # Ray knows why
+            raise self._explained(host, error) from None
+        return replies
+
+    def _dial(self, host: int) -> tuple[Line, Any]:
+        end = socket.socket(socket.AF_UNIX)
+        end.settimeout(tick_of(self._timeout))
+        end.connect(str(self._paths[host]))
+        self._lines[host] = Line(end, partial(self._watch, host)), self._actors[host].serve.remote()
+        return self._lines[host]
+
+    def _hang_up(self) -> None:
+        """An actor takes no other call while it serves its line."""
+        while self._lines:
+            self._lines.popitem()[1][0].close()
+
+    def _step_by_calls(self, requests: dict[int, Request]) -> list[Reply]:
         pending = {}
         for host, request in requests.items():
             small = [sealed for sealed in request.sealed if isinstance(sealed, bytes)]
             stored = [sealed for sealed in request.sealed if not isinstance(sealed, bytes)]
             packed = pickle.dumps(request._replace(sealed=small))
             pending[host] = self._actors[host].step.remote(packed, *stored)
-        self._round = request.until // (self._plans[0].setup.hours * HOUR)
         return [_unpack(answer) for answer in self._answers(pending, is_watched=True)]
 
     def close(self) -> None:
+        self._hang_up()
         with suppress(Exception):  # the cluster itself may be gone
             for actor in self._actors.values():
                 self._ray.kill(actor)
@@ -69,7 +108,6 @@ class RayHosts:
 
     def _answers(self, pending: dict[int, Any], is_watched: bool = False) -> list[Any]:
         errors = self._ray.exceptions
-        stalls = defaultdict[int, Stall](lambda: Stall(self._timeout))
         while True:
             try:
                 return list(self._ray.get([*pending.values()], timeout=tick_of(self._timeout)))
@@ -79,19 +117,21 @@ class RayHosts:
                 try:
                     self._ray.get(answer, timeout=0)
                 except errors.GetTimeoutError:
-                    if is_late and is_watched and self._timeout:
-                        self._watch(host, stalls[host])
+                    if is_late and is_watched:
+                        self._watch(host)
                 except errors.RayError as error:
                     raise self._explained(host, error) from None
 
-    def _watch(self, host: int, stall: Stall) -> None:
-        posted = self._store._internal_kv_get(f"{self._key}{host}")
+    def _watch(self, host: int) -> None:
+        if not self._timeout:
+            return
+        stall, posted = self._stalls[host], self._store._internal_kv_get(f"{self._key}{host}")
         turn, place = pickle.loads(posted) if posted else (0, "")
         if stall.is_over(turn) and isinstance(turn, Turn):
             raise Failure(*turn, f"{hung(self._timeout)}\n  {place}", "").as_error()
         if stall.seconds >= max(self._timeout, _LEAST_SILENCE):
             who = f"the Ray actor that holds {self._agents(host)}"
-            when = f"in or before round {self._round}"
+            when = f"in or before round {self._until // (self._plans[0].setup.hours * HOUR)}"
             raise RunError(f"{who} does not answer, {when}: {hung(self._timeout)}")
 
     def _explained(self, host: int, error: Exception) -> Exception:

@@ -71,6 +71,7 @@ def _start(ray: Any, home: Path) -> None:
     # Ray asks cloud metadata addresses where it runs, unless it finds this file in its home.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     inherited = {"BIDWIRE_USER_HOME": str(Path.home()), "BIDWIRE_USER_FOLDER": str(Path.cwd())}
+    inherited["BIDWIRE_RAY_FOLDER"] = str(home)
     if str(_ROOT) != sysconfig.get_path("purelib"):
         inherited["PYTHONPATH"] = os.pathsep.join(
             filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")])
@@ -105,6 +106,11 @@ def quiet_start(ray: Any, empty: Path, constants: Mapping[str, Any]) -> Iterator
     finally:
         sys.argv, worker.listen_error_messages = arguments, listen
         own.update(as_imported)
+
+
+def private_folder() -> str | None:
+    """In a worker of a private Ray, a folder that only the user can open."""
+    return os.environ.get("BIDWIRE_RAY_FOLDER")
 
 
 def settle_worker() -> None:
