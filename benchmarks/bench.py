@@ -52,7 +52,7 @@ ROWS = {
 
 def measure(name, repeats):
     row, times = ROWS[name], []
-    for _ in range(repeats):
+    for _ in range(1 if name == "city" else repeats):  # a turn of the city takes four minutes
         ours, theirs = row.ours(), row.theirs()
         np.testing.assert_allclose(ours.prices, theirs.prices, atol=1e-3, err_msg=name)
         times.append((ours.seconds, theirs.seconds))
@@ -69,7 +69,7 @@ def measure(name, repeats):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     print(f"{platform.platform()}, {cores()} cores, {versions()}\n")
     print("| row | per | ours, µs | theirs, µs | times as fast | in single turns | target |")

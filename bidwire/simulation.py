@@ -143,7 +143,8 @@ class Simulation:
         with uninterrupted():
             with suppress(OSError, RunError):  # the fault may be in the rows or the disk themselves
                 writer.flush()
-                writer.write_traffic()
+                if not self.plans[0].setup.is_crowd:
+                    writer.write_traffic()
             with suppress(OSError):
                 writer.update(status=status, error=str(error) or None)
                 details = getattr(error, "details", {})

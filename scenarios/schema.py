@@ -97,7 +97,9 @@ class Scenario:
     def plan(self, hosts: int, trace: bool = False) -> list[HostPlan]:
         header = self.header
         network = self.links.is_ideal, header.network.metered, trace, header.max_messages
-        setup = Setup(header.seed, header.hours, header.rounds, header.record, *network, self.code)
+        setup = Setup(header.seed, header.hours, header.rounds, header.record, *network)._replace(
+            code=self.code
+        )
         return plan_hosts(self.cast, hosts, setup, self.links)
 
     @cached_property

@@ -7,14 +7,11 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from actors.agent import MarketError
 from actors.participants.curve import Curve, Span
-from actors.participants.strategy import Menu, Strategy
+from actors.participants.strategy import Menu, Strategy, check_size
 from actors.settings import SettingError, Settings
 from protocols.auction import SIGN, Side, Step
 from protocols.energy import CallForBids
-
-_MOST_ACTIONS = 1_000_000
 
 
 class Opportunity(NamedTuple):
@@ -148,7 +145,7 @@ class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
             # A buyer whose utility is over the cap starts at the cap.
             idle = max(0.0, best - first.call.price_cap) if first.side == "buy" else 0.0
             self._moves = [(0.0, idle + m) for m in _levels(room - idle, settings.price_step)]
-        _check_size(len(self))
+        check_size(len(self))
 
     def __len__(self) -> int:
         return len(self._quantities) * len(self._moves)
@@ -161,12 +158,5 @@ class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
 def _levels(most: float, step: float) -> list[float]:
     """0, step, 2 * step and so on, and last `most` itself."""
     most = max(most, 0.0)
-    _check_size(most / step)
+    check_size(most / step)
     return [k * step for k in range(math.ceil(most / step - 1e-9))] + [most]
-
-
-def _check_size(actions: float) -> None:
-    if actions > _MOST_ACTIONS:
-        raise MarketError(
-            f"its menu has over {_MOST_ACTIONS:,} actions. Raise quantity_step or price_step."
-        )

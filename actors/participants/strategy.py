@@ -15,6 +15,8 @@ from protocols.message import Message
 Situation = TypeVar("Situation")  # what the asset and the market's call tell a strategy
 Offer = TypeVar("Offer")
 
+_MOST_ACTIONS = 1_000_000
+
 
 class Strategy(ABC, Generic[Situation, Offer]):
     """Decides what its participant bids. It hears only what the network delivered."""
@@ -122,6 +124,7 @@ class Learning(Strategy[Situation, Offer]):
     def _build(self, situation: Situation) -> tuple[Menu[Situation, Offer], Learner]:
         (learner_class, learner_settings), (menu_class, menu_settings) = self._parts
         menu = menu_class(menu_settings, situation)
+        check_size(len(menu))
         learner = learner_class(learner_settings, len(menu), self.rng)
         learner.first = menu.first
         if self._lesson:
@@ -140,6 +143,12 @@ class Learning(Strategy[Situation, Offer]):
         for (state, action), reward, next_state in zip(self._plays, rewards, after, strict=False):
             if reward is not None and not self._frozen:
                 learner.learn(state, action, reward, next_state)
+
+
+def check_size(actions: float) -> None:
+    if actions > _MOST_ACTIONS:
+        mend = "Raise quantity_step or price_step, or give fewer choices."
+        raise MarketError(f"its menu has over {_MOST_ACTIONS:,} actions. {mend}")
 
 
 def _on_the_menu(action: Any, learner: Learner) -> int:

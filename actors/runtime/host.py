@@ -65,6 +65,7 @@ class Host:
         # By sender and type of public message: who hears it and whether it is final, and how often.
         self._listeners: dict[_Topic, list[tuple[str, Agent, Port, bool]]] = defaultdict(list)
         self._published = Counter[_Topic]()
+        self._counted = 0  # deliveries that the driver has been told of, but not by link
         self._started = self._failed = False
 
     def save(self, is_leaving: bool = True) -> bytes:
@@ -98,14 +99,23 @@ class Host:
         except (Exception, SystemExit, Hung) as error:
             failure = Failure.of(error, desk.now, desk.round, desk.agent)
             self._failed = True
-        desk.agent, journal = "", None
-        if request.collect:
-            journal, desk.journal = desk.journal, Journal()
-            for (sender, kind), count in self._published.items():
-                for name, *_ in self._listeners[sender, kind]:
-                    journal.traffic[sender, name, kind.__name__] += count
-            self._published.clear()
+        desk.agent = ""
+        journal = self._hand_over() if request.collect else None
         return Reply(desk.agenda.next_prompt, desk.post.seal(), journal, failure)
+
+    def _hand_over(self) -> Journal:
+        """In a crowd, the counts by link would swamp the driver. They stay here until the end."""
+        desk, setup = self._desk, self._plan.setup
+        journal, desk.journal = desk.journal, Journal()
+        for (sender, kind), count in self._published.items():
+            for name, *_ in self._listeners[sender, kind]:
+                journal.traffic[sender, name, kind.__name__] += count
+        self._published.clear()
+        journal.delivered = journal.traffic.total() - self._counted
+        if setup.is_crowd and desk.round < setup.rounds:
+            self._counted += journal.delivered
+            desk.journal.traffic, journal.traffic = journal.traffic, Counter()
+        return journal
 
     def _advance(self, request: Request) -> None:
         desk = self._desk

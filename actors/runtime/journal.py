@@ -35,6 +35,7 @@ class Journal:
     meters: dict[tuple[str, str, str], Meter] = field(default_factory=dict)
     learned: dict[str, str] = field(default_factory=dict)  # JSON, by agent
     sent: int = 0
+    delivered: int = 0
     late: int = 0
 
     def rows_of(self, table: Table[Any]) -> list[tuple[Any, ...]]:
@@ -49,10 +50,16 @@ class Journal:
             self.rows_of(other.tables[name]).extend(rows)
         self.log += other.log
         self.learned |= other.learned
-        self.traffic.update(other.traffic)
+        known = {
+            link: self.traffic[link] + other.traffic[link]
+            for link in self.traffic.keys() & other.traffic.keys()
+        }
+        dict.update(self.traffic, other.traffic)  # in C, unlike Counter's own
+        dict.update(self.traffic, known)
         for link, meter in other.meters.items():
             self.meters.setdefault(link, Meter()).add(meter)
         self.sent += other.sent
+        self.delivered += other.delivered
         self.late += other.late
 
     def keep_before(self, end: int) -> None:

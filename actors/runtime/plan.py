@@ -13,6 +13,7 @@ from protocols.network import IDEAL, Link
 from protocols.records import Detail
 
 Placement = Literal["auto", "each"] | int
+CROWD = 5000  # agents
 AGENTS_PER_CORE = 20  # an actor takes about 60 MB, and half a second to start
 
 
@@ -48,6 +49,7 @@ class Setup(NamedTuple):
     is_metered: bool = False
     trace: bool = False
     max_messages: int = 10_000  # from one agent to another, in an hour
+    is_crowd: bool = False
     code: Code = Code()  # the user's, which a host needs before it can build its agents
 
     @property
@@ -80,7 +82,7 @@ def plan_hosts(
 ) -> list[HostPlan]:
     """Share the agents evenly among hosts, keeping each market's members together."""
     by_id = {blueprint.settings.id: blueprint for blueprint in blueprints}
-    order = _by_market(by_id)
+    order, setup = _by_market(by_id), setup._replace(is_crowd=len(by_id) >= CROWD)
     host_of = {agent: place * hosts // len(order) for place, agent in enumerate(order)}
 
     @cache  # large markets have many routes, but few different ones

@@ -114,7 +114,7 @@ class Writer:
         total = Meter()
         for meter in journal.meters.values():
             total.add(meter)
-        messages = {"sent": journal.sent, "delivered": journal.traffic.total(), "lost": total.lost}
+        messages = {"sent": journal.sent, "delivered": journal.delivered, "lost": total.lost}
         messages["late"] = journal.late
         if journal.meters:
             messages |= {

@@ -228,3 +228,11 @@ class TestOnRay:
             bidwire.RunError, match=r"(?s)'gen' failed in round 30: it hangs.*fragile.py, line"
         ):
             bidwire.run(source, actors=2, timeout=2)
+
+
+def test_a_crowd_keeps_its_counts_on_the_hosts_and_ends_with_the_same(source, monkeypatch):
+    whole = inline(source)
+    monkeypatch.setattr("actors.runtime.plan.CROWD", 2)
+    stopped(source, actors=2)
+    assert not Path("out/traffic.parquet").exists()
+    assert_same(bidwire.resume("out"), whole)
