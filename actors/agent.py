@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 from numpy.random import Generator, default_rng
+from pydantic import Field
 
 from actors.settings import Name, Settings
 from protocols.auction import new
@@ -71,6 +72,8 @@ class AgentSettings(Settings):
 
     id: Name
     """A name that no other agent has."""
+    own_actor: bool = Field(False, exclude_if=lambda own: not own)
+    """Keep a Ray actor to itself when the others are packed."""
 
     def contacts(self) -> dict[str, str]:
         """The agents whose conversations this one joins, by the field that names each."""
@@ -82,6 +85,9 @@ class AgentSettings(Settings):
 
     def check_round(self, hours: int) -> None:
         """Raise a `SettingError` if the agent cannot live in rounds of this length."""
+
+    def check_contacts(self, markets: Mapping[str, "AgentSettings"]) -> None:
+        """Raise a `SettingError` if those that it names, by field, do not suit it or each other."""
 
     def admit(self, members: Mapping[str, "AgentSettings"]) -> Self:
         """Check those who join, before the run, and return these settings completed.

@@ -19,6 +19,7 @@ AGENTS = {
     "nodal-iso": "actors.operators.nodal_iso:NodalIso",
     "generator": "actors.participants.generator:Generator",
     "consumer": "actors.participants.consumer:Consumer",
+    "storage": "actors.participants.storage:Storage",
     "joint-iso": "actors.operators.joint_iso:JointIso",
     "reserve-generator": "actors.participants.reserve_generator:ReserveGenerator",
     "tso": "actors.operators.tso:Tso",
@@ -26,6 +27,7 @@ AGENTS = {
     "hydro-portfolio": "actors.participants.hydro_portfolio:HydroPortfolio",
     "wholesale": "actors.operators.wholesale:Wholesale",
     "local-market": "actors.operators.local_market:LocalMarket",
+    "redispatch-iso": "actors.operators.redispatch_iso:RedispatchIso",
     "customer": "actors.participants.customer:Customer",
     "aggregator": "actors.operators.central:Aggregator",
     "planner": "actors.operators.central:Planner",
@@ -49,7 +51,7 @@ CUSTOMER_STRATEGIES = {
 UNIT_STRATEGIES = {"truthful": "actors.participants.unit_strategies:Truthful"}
 DEMAND_STRATEGIES = {"fixed": "actors.participants.demand_strategies:FixedShare"}
 STRATEGIES = {  # by the kind of participant that bids with them
-    **dict.fromkeys(("generator", "consumer"), ENERGY_STRATEGIES),
+    **dict.fromkeys(("generator", "consumer", "storage"), ENERGY_STRATEGIES),
     "reserve-generator": JOINT_STRATEGIES,
     **dict.fromkeys(("hydro-producer", "hydro-portfolio"), TENDER_STRATEGIES),
     "customer": CUSTOMER_STRATEGIES,

@@ -104,7 +104,7 @@ class Rounds(Settings):
         return self.start <= round and (self.end is None or round < self.end)
 
 
-def _is_unset(value: object) -> bool:
+def is_unset(value: object) -> bool:
     return value is None
 
 
@@ -121,24 +121,22 @@ class TableFile(Settings):
 
     file: str
     """A CSV, TSV, xlsx or Parquet file, relative to the scenario file."""
-    sheet: str | None = Field(None, exclude_if=_is_unset)
+    sheet: str | None = Field(None, exclude_if=is_unset)
     """A workbook's sheet. By default, the only one that has the column."""
-    decimal: Literal[".", ","] | None = Field(None, exclude_if=_is_unset)
+    decimal: Literal[".", ","] | None = Field(None, exclude_if=is_unset)
     """The decimal mark, for numbers such as `1,250`."""
-    encoding: str | None = Field(None, exclude_if=_is_unset)
+    encoding: str | None = Field(None, exclude_if=is_unset)
     """The code page of text that is not Unicode, such as `cp1250`. By default Windows-1252."""
 
 
 class TimedFile(TableFile):
     """A table whose rows follow one another in time."""
 
-    time_column: str | None = Field(None, exclude_if=_is_unset)
+    time_column: str | None = Field(None, exclude_if=is_unset)
     """The header of the times. By default they are found. With `none`, each row is an hour."""
-    date_order: DateOrder | None = Field(None, exclude_if=_is_unset)
+    date_order: DateOrder | None = Field(None, exclude_if=is_unset)
     """How to read a date such as 01/02/2026."""
-    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
-        None, exclude_if=_is_unset
-    )
+    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = Field(None, exclude_if=is_unset)
     """Whose clock the days follow, such as `Australia/Sydney`. Offsets are converted to it."""
 
 

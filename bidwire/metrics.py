@@ -117,7 +117,8 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
     scenario, awards = reader.manifest["scenario"], reader.frame("awards", rounds)
     by_product, members = dict(iter(awards.groupby(["market", "product"]))), defaultdict(list)
     for agent in scenario["agents"]:
-        members[agent.get("market")].append(agent["id"])
+        for field in ("market", "reserve_market") if "lines" not in agent else ():
+            members[agent.get(field)].append(agent["id"])
     prices = reader.frame("prices", rounds)
     posted: dict[Any, pd.DataFrame] = dict(iter(prices.groupby(["market", "product"])))
     # After lost messages a local market does not clear every hour. It then trades nothing.

@@ -63,7 +63,7 @@ class Placing:
         self, scenario: Scenario, cores: int, trace: bool, progress: Progress
     ) -> list[HostPlan]:
         actors = self.actors if self.actors in ("auto", "each") else int(str(self.actors))
-        hosts = count_hosts(actors, agents := len(scenario.cast), cores)
+        hosts, agents = count_hosts(actors, scenario.cast, cores), len(scenario.cast)
         if (self.runtime, actors) == ("inline", "auto"):
             hosts = 1
         elif actors == "auto" and hosts < agents:

@@ -80,7 +80,7 @@ def agent_rows(
 ) -> tuple[list[str], list[list[str]], str]:
     """Headers, rows of quantities and payoff, and a note. Many agents are summed by kind."""
     products, payoffs = figures.products(), figures.under("payoff")
-    quantities: dict[str, dict[str, float]] = {}  # an agent trades in only one market
+    quantities: dict[str, dict[str, float]] = {}  # an agent has one market for a product
     for market, product in products:
         if own := figures.under("quantity", market, product):
             quantities.setdefault(f"{product} MW", {}).update(own)

@@ -33,6 +33,7 @@ from protocols.day_ahead import DAY_AHEAD
 from protocols.energy import ENERGY
 from protocols.joint import JOINT
 from protocols.local import LOCAL
+from protocols.redispatch import REDISPATCH
 from protocols.tender import TENDER
 from scenarios.meters import Meters
 from scenarios.network import LinkSettings, Network, Partition
@@ -120,7 +121,7 @@ def blocks() -> dict[str, list[str]]:
         ],
         **{
             f"{talk.name} conversation": ["```mermaid", talk.diagram(), "```"]
-            for talk in (ENERGY, JOINT, TENDER, LOCAL, DAY_AHEAD, ITERATIVE)
+            for talk in (ENERGY, JOINT, TENDER, LOCAL, DAY_AHEAD, ITERATIVE, REDISPATCH)
         },
     }
 

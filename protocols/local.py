@@ -5,6 +5,7 @@ from dataclasses import replace
 from protocols.auction import Absence, Award, Call, SealedBid, Statement, sealed_bids
 from protocols.conversation import Conversation, Rule
 from protocols.energy import ENERGY, CallForBids, Prices
+from protocols.redispatch import Schedule
 
 Block = tuple[float, float]  # MW, and the most that it is worth per MWh
 
@@ -45,7 +46,8 @@ _UPWARD = tuple(
     for rule in ENERGY.rules
 )
 _WATCHED = Rule("operator", Prices, "coordinator", public=True, final=True)
-WHOLESALE = Conversation("wholesale", (*ENERGY.rules, *_UPWARD, _WATCHED))
+_CHECKED = Rule("operator", Schedule, "grid", binding=True)
+WHOLESALE = Conversation("wholesale", (*ENERGY.rules, *_UPWARD, _WATCHED, _CHECKED))
 
 CENTRAL = Conversation(
     "central",

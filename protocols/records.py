@@ -173,6 +173,26 @@ class ImbalanceRow(NamedTuple):
     payment: float
 
 
+class RedispatchRow(NamedTuple):
+    """An hour's MW over the lines' limits, before and after; the MW moved; and their net cost."""
+
+    period: int
+    overload: float
+    overload_left: float
+    volume: float
+    cost: float
+
+
+class StoreRow(NamedTuple):
+    """An hour of a store, in MWh. Its output is negative while it charges."""
+
+    period: int
+    inflow: float
+    output: float
+    spilled: float
+    level: float  # at the hour's end
+
+
 class TraceRow(NamedTuple):
     sent_ms: int
     recipient: str
@@ -205,5 +225,7 @@ COMMITMENT = Table(
 CLEARINGS = Table("clearings", ClearingRow, "market", ("round", "market"))
 REWARDS = Table("rewards", RewardRow, "agent", ("round", "period", "agent"), "totals")
 IMBALANCES = Table("imbalances", ImbalanceRow, "agent", ("round", "period", "agent"))
+REDISPATCH = Table("redispatch", RedispatchRow, "market", ("round", "period", "market"))
+STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "totals")
 _PASSAGE = ("round", "sent_ms", "sender", "sequence", "recipient", "attempt", "part")
 TRACE = Table("trace", TraceRow, "sender", _PASSAGE, is_result=False)

@@ -1,6 +1,9 @@
 """The conversation of a tender for reserve that is held for a whole round."""
 
+from pydantic import Field
+
 from protocols.auction import Call, Dated, SealedBid, sealed_bids
+from protocols.conversation import Conversation
 
 Pair = tuple[float, float]  # MW, and the price per MW and hour for all of them
 
@@ -12,6 +15,7 @@ class CallForTenders(Call):
     min_quantity: int
     quantity_step: int
     price_cap: float
+    rounds: int = Field(1, exclude_if=lambda rounds: rounds == 1)  # for which an award holds
 
 
 class Tender(SealedBid):
@@ -28,3 +32,5 @@ class TenderResult(Dated):
 
 
 TENDER = sealed_bids("tender", "provider", CallForTenders, Tender, TenderResult)
+_OF_TRADERS = sealed_bids("", "trader", CallForTenders, Tender, TenderResult)
+OPEN_TENDER = Conversation("tender", TENDER.rules + _OF_TRADERS.rules)

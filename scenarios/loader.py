@@ -173,6 +173,12 @@ def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> lis
     admitted = []
     for name, (cls, settings) in blueprints.items():
         try:
+            settings.check_contacts(
+                {k: blueprints[v].settings for k, v in settings.contacts().items()}
+            )
+        except SettingError as error:
+            faults += problems(error, entries[name], name)
+        try:
             admitted.append(Blueprint(cls, settings.admit(joining.get(name, {}))))
         except SettingError as error:
             culprit = str(error.path[0])

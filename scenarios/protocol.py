@@ -79,6 +79,9 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     ]:
         fault = f"only sealed bids can keep to a feeder_limit. Remove that of '{limited[0]}'"
         raise SettingError(fault, "protocol")
+    if protocol.trader and (busy := [s.id for _, s in blueprints if len(s.contacts()) > 1]):
+        fault = f"its suppliers can trade in only one market, and '{busy[0]}' is in several"
+        raise SettingError(f"{fault}. Use another protocol", "protocol")
     if COORDINATOR in by_id:
         raise SettingError(f"it needs the id '{COORDINATOR}'. Rename that agent", "protocol")
 

@@ -71,13 +71,17 @@ def statement(grid: Grid, book: Sequence[Order]) -> pyo.ConcreteModel:
 class NodalMarket:
     """Clears order books on one grid. The result depends on the book alone."""
 
-    def __init__(self, grid: Grid, rule: PriceRule, cap: float, floor: float) -> None:
+    def __init__(
+        self, grid: Grid, rule: PriceRule, cap: float, floor: float, is_redispatch: bool = False
+    ) -> None:
+        """Redispatch has no prices, and of equal choices takes the least volume."""
+        self._is_redispatch = is_redispatch
         self._grid, self._pricing = grid, (rule, cap, floor)
         self._start = np.array([line.start for line in grid.lines], int)
         self._end = np.array([line.end for line in grid.lines], int)
         self._reactance = np.array([line.reactance for line in grid.lines])
         self._shift = np.array([line.shift for line in grid.lines])
-        self._is_small = two_nodes.fits(grid)
+        self._is_small = two_nodes.fits(grid) and not is_redispatch
         self._shape: bytes | None = None
 
     def clear(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
@@ -99,7 +103,9 @@ class NodalMarket:
             self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None
         )
         optimum = minimise(region, welfare)
-        prices = choose_prices(region, optimum, self._balance, *self._pricing)
+        prices = np.zeros(0)
+        if not self._is_redispatch:
+            prices = choose_prices(region, optimum, self._balance, *self._pricing)
         value = break_ties(region, welfare, optimum, self._tie_breakers(sign, quantity, minimum))
 
         angle = value[self._angle]
@@ -131,7 +137,7 @@ class NodalMarket:
         return Region(self._region.matrix, lower, upper), fields
 
     def _tie_breakers(self, sign: Floats, quantity: Floats, minimum: Floats) -> Iterator[Objective]:
-        yield Objective(self._per_order(-np.maximum(sign, 0.0)))
+        yield Objective(self._per_order(np.maximum(sign, 0.0) * (1 if self._is_redispatch else -1)))
         offered = np.maximum(quantity, 0) - np.minimum(minimum, 0)
         shares = np.divide(1, offered, out=np.zeros_like(offered), where=offered > 0)
         yield Objective(self._per_order(0.0), self._per_order(shares))

@@ -111,7 +111,10 @@ class Auction(Agent, ABC, Generic[BidType]):
         self._seen = set(), self._seen[0]
 
     def start(self, ctx: Context) -> None:
-        self.wake(ctx, "call")
+        if opens := getattr(self.settings, "opens_ms", 0):
+            ctx.set_timer(opens, "call")
+        else:
+            self.wake(ctx, "call")
 
     def wake(self, ctx: Context, timer: str) -> None:
         if timer == "call":

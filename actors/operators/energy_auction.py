@@ -13,6 +13,7 @@ from actors.operators.books import check_equal, check_within
 from actors.settings import SettingError
 from protocols.auction import SIGN, SYSTEM, Step, Trade, new
 from protocols.energy import ENERGY, Bid, CallForBids, Prices
+from protocols.message import HOUR
 from protocols.records import PRICES, PriceRow
 from solvers.ties import PriceRule
 
@@ -37,6 +38,11 @@ class EnergyAuctionSettings(AuctionSettings):
             field = "price_cap" if self.price_floor is None else "price_floor"
             raise SettingError(f"the cap must lie above the floor, which is {self.floor:g}", field)
         return self
+
+
+class HourlySettings(EnergyAuctionSettings):
+    opens_ms: int = Field(0, ge=0, le=HOUR // 4, exclude_if=lambda opens: not opens)
+    """When in each hour it calls for bids, in ms. A tender for reserve must close before."""
 
 
 class NoDispatchError(MarketError):

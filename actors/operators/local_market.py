@@ -23,6 +23,8 @@ from solvers.ties import PriceRule
 class LocalMarketSettings(AuctionSettings):
     market: Name
     """The id of the wholesale market that it buys from."""
+    node: Name = Field(SYSTEM, exclude_if=lambda node: node == SYSTEM)
+    """Where its feeder meets the grid, if a `redispatch-iso` checks the wholesale market."""
     feeder_limit: float | None = Field(None, ge=0, le=1e9)
     """The most that it can draw, in MW. When that binds, its price rises above wholesale's."""
     price_rule: PriceRule = "highest"
@@ -121,7 +123,8 @@ class LocalMarket(Auction[CustomerBid]):
             if room > 0:
                 steps.append(step if step.quantity <= room else Step(room, step.price))
                 room -= step.quantity
-        summed = Bid(round=ctx.round, period=self.period, node=SYSTEM, side="buy", steps=steps)
+        node = self.settings.node
+        summed = Bid(round=ctx.round, period=self.period, node=node, side="buy", steps=steps)
         ctx.send(self.settings.market, summed)
 
     def post(self, ctx: Context, price: float) -> None:

@@ -8,25 +8,24 @@ from numpy.random import Generator
 
 from actors.agent import AgentSettings, Context
 from actors.operators.auction import Entry
-from actors.operators.books import check_equal, check_within
 from actors.operators.energy_auction import (
     EnergyAuction,
-    EnergyAuctionSettings,
+    HourlySettings,
     NoDispatchError,
     Outcome,
     why_infeasible,
 )
 from actors.operators.grid_settings import GridSettings
+from actors.operators.named_grid import NamedGrid
 from protocols.auction import SIGN, Step, new
 from protocols.energy import Bid
-from protocols.records import FLOWS, FlowRow
 from solvers.nodal import Amend, Clearing, NodalMarket, Order
 from solvers.programme import InfeasibleError
 
 _REMEMBERED_ORDERS = 20_000
 
 
-class NodalIsoSettings(GridSettings, EnergyAuctionSettings):
+class NodalIsoSettings(GridSettings, HourlySettings):
     _members: tuple[str, ...] = ()
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
@@ -43,8 +42,8 @@ class NodalIso(EnergyAuction):
 
     def __init__(self, settings: NodalIsoSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
-        self.nodes, self._grid = settings.numbered_nodes(), settings.grid()
-        self._named_lines = [(str(line.id), line.start, line.end) for line in settings.lines]
+        self._named = NamedGrid(settings)
+        self.nodes, self._grid = self._named.nodes, self._named.grid
         self._market = NodalMarket(
             self._grid, settings.price_rule, settings.price_cap, settings.floor
         )
@@ -78,8 +77,7 @@ class NodalIso(EnergyAuction):
         else:
             clearing = self._clear(orders, partial(self._amend, ctx, book))
         accepted, prices, flows = clearing
-        period, named = self.period, zip(self._named_lines, flows, strict=True)
-        ctx.record(FLOWS, [new(FlowRow, (period, *line, flow)) for line, flow in named])
+        self._named.record(ctx, self.period, flows)
         lines = zip(self._grid.lines, flows, strict=True)
         rent = sum([flow * (prices[line[1]] - prices[line[0]]) for line, flow in lines])
         return Outcome(accepted, dict(zip(self.nodes, prices, strict=True)), rent)
@@ -89,8 +87,8 @@ class NodalIso(EnergyAuction):
         owners = (agent for agent, _, bid in book for _ in bid.steps)
         for agent, amount in zip(owners, model.accepted.values(), strict=True):
             awarded[agent] = awarded[agent] + amount
-        names = (name for name, _, _ in self._named_lines)
-        self.constrain(ctx, model, awarded, dict(zip(names, model.flow.values(), strict=True)))
+        flows = dict(zip(self._named.lines, model.flow.values(), strict=True))
+        self.constrain(ctx, model, awarded, flows)
 
     def _clear(self, orders: tuple[Order, ...], amend: Amend | None = None) -> Clearing:
         try:
@@ -99,25 +97,11 @@ class NodalIso(EnergyAuction):
             raise NoDispatchError(
                 f"no dispatch is feasible in period {self.period}: {self._obstacle(orders)}"
             ) from None
-        self._check_grid(orders, clearing)
+        self._named.check(orders, clearing)
         if len(self._remembered) * (len(orders) + len(clearing.flows) + 1) > _REMEMBERED_ORDERS:
             self._remembered.clear()
         self._remembered[orders] = clearing
         return clearing
-
-    def _check_grid(self, orders: tuple[Order, ...], clearing: Clearing) -> None:
-        inflows: list[list[float]] = [[] for _ in self.nodes]
-        for order, amount in zip(orders, clearing.accepted, strict=True):
-            inflows[order[0]].append(order[1] * amount)
-        for number, flow in enumerate(clearing.flows):
-            start, end, _, limit, _ = self._grid.lines[number]
-            if limit is not None and not -limit <= flow <= limit:
-                check_within(f"the line '{self._named_lines[number][0]}'", -limit, flow, limit)
-            inflows[start].append(-flow)
-            inflows[end].append(flow)
-        for node, amounts in zip(self.nodes, inflows, strict=True):
-            if not -1e-7 < sum(amounts) < 1e-7:
-                check_equal(f"the net MW into '{node}', and zero,", amounts, [])
 
     def _obstacle(self, orders: tuple[Order, ...]) -> str:
         """Where an infeasible book fails, and what would mend it."""

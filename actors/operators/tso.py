@@ -1,25 +1,29 @@
 """The transmission system operator, and its tender for reserve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Self
+from typing import ClassVar, Self
 
+from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from actors.agent import Context
+from actors.agent import AgentSettings, Context
 from actors.operators.auction import MOST_MW, Auction, AuctionSettings, Entry, Lot, step_fault
 from actors.operators.books import check_within
 from actors.operators.procurement import record_purchase
 from actors.settings import SettingError
-from protocols.auction import Step, Trade
-from protocols.tender import TENDER, CallForTenders, Pair, Tender, TenderResult
+from protocols.auction import SYSTEM, Step, Trade
+from protocols.records import AWARDS, AwardRow
+from protocols.tender import OPEN_TENDER, CallForTenders, Pair, Tender, TenderResult
 from solvers import tender
 
 _MOST_STEPS = 5000  # the clearing takes time and memory in the square of this
 
 
 class TsoSettings(AuctionSettings):
+    product: ClassVar[str] = "reserve"
+    _has_traders: bool = False
     demand: float = Field(ge=0, le=1e5)
     """The reserve to procure, in MW."""
     min_quantity: int = Field(5, ge=1)
@@ -28,6 +32,19 @@ class TsoSettings(AuctionSettings):
     """A pair exceeds the smallest by a multiple of this, in MW."""
     price_cap: float = Field(3000.0, gt=0, le=1e6)
     """The most that a pair may name, per MW and hour. The least is 0."""
+    tender_rounds: int = Field(1, ge=1, le=10_000, exclude_if=lambda rounds: rounds == 1)
+    """For how many rounds an award holds: 7 makes a weekly tender of daily rounds."""
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        providers = [
+            name for name, member in members.items() if member.contacts()["market"] == self.id
+        ]
+        if providers and self.tender_rounds > 1:
+            fault = f"'{providers[0]}' bids for one round at a time. Make it 1"
+            raise SettingError(fault, self.id, "tender_rounds")
+        admitted = self.model_copy()
+        admitted._has_traders = len(providers) < len(members)
+        return admitted
 
     @model_validator(mode="after")
     def _is_coarse_enough(self) -> Self:
@@ -41,17 +58,45 @@ class TsoSettings(AuctionSettings):
 
 
 class Tso(Auction[Tender]):
-    """Holds one tender a round, for the whole round, and pays each winning pair as bid."""
+    """Holds a tender for whole rounds, and pays each winning pair as bid.
+
+    If its providers also trade energy, its outlay is its payoff, so that the payoffs add up.
+    """
 
     Settings = TsoSettings
     settings: TsoSettings
-    conversation = TENDER
+    conversation = OPEN_TENDER
+
+    def __init__(self, settings: TsoSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self._awards: dict[str, Trade] = {}  # of the last tender
+        self._prices: tuple[float, float | None] = 0.0, None  # the posted, and the highest accepted
+
+    def open(self, ctx: Context, period: int) -> None:
+        """Between tenders, it settles the awards that still hold."""
+        if ctx.round % self.settings.tender_rounds == 0:
+            super().open(ctx, period)
+            return
+        awards = self._awards
+        amounts = [trade.quantity for trade in awards.values()]
+        record_purchase(ctx, 0, "reserve", self.settings.demand, amounts, *self._prices)
+        ctx.record(
+            AWARDS,
+            [AwardRow(0, t.product, SYSTEM, name, "sell", *t[1:]) for name, t in awards.items()],
+        )
+        self.announce(ctx, list(awards), [(trade,) for trade in awards.values()])
+
+    def close_round(self, ctx: Context) -> None:
+        super().close_round(ctx)
+        if self.settings._has_traders:
+            self.record_payoff(ctx, 0.0 - sum(trade.payment for trade in self._awards.values()))
 
     def period_hours(self, ctx: Context) -> int:
         return ctx.hours
 
     def call(self, ctx: Context, gate_closure: int) -> CallForTenders:
-        rules = self.settings.model_dump(exclude=set(AuctionSettings.model_fields))
+        rules = self.settings.model_dump(include=set(CallForTenders.model_fields))
+        rules["rounds"] = self.settings.tender_rounds
         return CallForTenders(round=ctx.round, period=0, gate_closure=gate_closure, **rules)
 
     def lots(self, bid: Tender) -> Sequence[Lot]:
@@ -85,6 +130,8 @@ class Tso(Auction[Tender]):
                 steps[number] = quantity
             trades.append((Trade("reserve", quantity, price, quantity * price * ctx.hours),))
         self.settle(ctx, book, awarded, trades)
+        self._awards = {entry.agent: trade for entry, [trade] in zip(book, trades, strict=True)}
+        self._prices = posted, highest
 
 
 # Bidders repeat a few long lists, so what follows from a list is remembered.

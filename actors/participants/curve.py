@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from protocols.auction import Step, new
+from protocols.auction import SIGN, Side, Step, new
 
 
 class Span(NamedTuple):
@@ -45,6 +45,21 @@ class Curve:
     ) -> None:
         ends = pairwise([-math.inf, *breaks, math.inf])
         self.spans = [Span(*span, price, slope) for span, price in zip(ends, prices, strict=True)]
+
+    @classmethod
+    def of(cls, spans: Iterable[Span]) -> "Curve":
+        curve = cls.__new__(cls)
+        curve.spans = list(spans)
+        return curve
+
+    def seen_from(self, output: float, side: Side) -> "Curve":
+        """The cost of each MW above that output, for a seller; for a buyer, that of each below."""
+        sign, spans = SIGN[side], []
+        for start, end, price, slope in self.spans[::sign]:
+            near, far = sorted((sign * (start - output), sign * (end - output)))
+            if far > 0:
+                spans.append(Span(max(near, 0.0), far, price + slope * output, sign * slope))
+        return Curve.of(spans)
 
     def area(self, amount: float) -> float:
         """The cost or utility of `amount` MW for an hour."""

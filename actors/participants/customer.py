@@ -33,6 +33,8 @@ class CustomerSettings(BalancedSettings):
     """Its usual load, in MW. By default a synthetic household's, the same every day."""
     seed: int | None = Field(None, ge=0)
     """Draw the synthetic load from this seed and its id, whatever the run's seed."""
+    households: int = Field(1, ge=1, le=10**8, exclude_if=lambda count: count == 1)
+    """How many alike it stands for: a factor on the synthetic load."""
     controllable_share: float = Field(0.4, ge=0, le=1)
     """The share of each hour's load that it could move to any hour of the same day."""
     max_power: float | None = Field(None, ge=0, le=1e9)
@@ -43,6 +45,10 @@ class CustomerSettings(BalancedSettings):
     def check_round(self, hours: int) -> None:
         if hours != DAY_HOURS:
             raise SettingError("a customer's need is daily: set `round_length: day`", "kind")
+        if self.households > 1 and self.load is not None:
+            raise SettingError(
+                "it scales only a synthetic load. Use the column's `scale`", "households"
+            )
 
 
 class Customer(Participant):
@@ -59,7 +65,7 @@ class Customer(Participant):
         self._usual: list[float] = []
         if settings.load is None:  # drawn first, so that no strategy can change it
             own = rng if settings.seed is None else random_stream(settings.seed, settings.id)
-            self._usual = synthetic_day(own)
+            self._usual = synthetic_day(own, settings.households)
         super().__init__(settings, rng)
         self._share = 0.0 if type(self.strategy) is Unresponsive else settings.controllable_share
         self._penalty = settings.penalty

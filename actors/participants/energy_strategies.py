@@ -12,6 +12,7 @@ from actors.participants.strategy import Menu, Strategy, check_size
 from actors.settings import SettingError, Settings
 from protocols.auction import SIGN, Side, Step
 from protocols.energy import CallForBids
+from protocols.redispatch import CallForRedispatch
 
 
 class Opportunity(NamedTuple):
@@ -113,13 +114,20 @@ class FixedMarkup(Strategy[Opportunity, Sequence[Step]]):
         return situation.steps(markup=self.settings.markup, margin=self.settings.margin)
 
 
+_Amounts = tuple[Annotated[float, Field(ge=0)], ...]
+
+
 class EnergyMenuSettings(Settings):
     quantity_step: float | None = Field(None, gt=0)
     """Choose the quantity too, from 0 to all in steps of this, in MW. By default, bid all."""
     price_step: float | None = Field(None, gt=0)
     """Move prices in steps of this, per MWh: a seller's up to the cap, a buyer's down to 0."""
-    markups: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(None, min_length=1)
+    markups: _Amounts | None = Field(None, min_length=1)
     """Or move them by one of these shares. By default 0, 0.1, 0.25, 0.5 or 1."""
+    discounts: _Amounts = Field((), exclude_if=lambda amounts: not amounts)
+    """Also move them the other way by each of these, per MWh: a seller's under its cost."""
+    redispatch_margins: _Amounts = Field((), exclude_if=lambda amounts: not amounts)
+    """Choose too by how much to move its prices for redispatch, per MWh. By default, not at all."""
 
     @model_validator(mode="after")
     def _has_one_way_to_price(self) -> Self:
@@ -145,12 +153,17 @@ class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
             # A buyer whose utility is over the cap starts at the cap.
             idle = max(0.0, best - first.call.price_cap) if first.side == "buy" else 0.0
             self._moves = [(0.0, idle + m) for m in _levels(room - idle, settings.price_step)]
+        self._moves += [(0.0, -amount) for amount in settings.discounts]
+        self._margins = settings.redispatch_margins or (0.0,)
         check_size(len(self))
 
     def __len__(self) -> int:
-        return len(self._quantities) * len(self._moves)
+        return len(self._quantities) * len(self._moves) * len(self._margins)
 
     def offer(self, action: int, situation: Opportunity) -> Sequence[Step]:
+        action, margin = divmod(action, len(self._margins))
+        if type(situation.call) is CallForRedispatch:
+            return situation.steps(margin=self._margins[margin])
         quantity, move = divmod(action, len(self._moves))
         return situation.steps(self._quantities[quantity], *self._moves[move])
 

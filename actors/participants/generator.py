@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from actors.agent import Context
 from actors.participants.curve import Curve
-from actors.participants.trader import Trader, TraderSettings
+from actors.participants.seller import Seller, SellerSettings
 from actors.settings import Series, SettingError, Settings, series, value_at, values_of
 
 
@@ -20,7 +20,7 @@ class CostStep(Settings):
     """The cost from there on, per MWh."""
 
 
-class GeneratorSettings(TraderSettings):
+class GeneratorSettings(SellerSettings):
     capacity: float = Field(ge=0, le=1e9)
     """The greatest output, in MW."""
     marginal_cost: float
@@ -51,12 +51,11 @@ class GeneratorSettings(TraderSettings):
         return self
 
 
-class Generator(Trader):
+class Generator(Seller):
     """Sells energy. Its payoff is its revenue less its costs."""
 
     Settings = GeneratorSettings
     settings: GeneratorSettings
-    side = "sell"
 
     def __init__(self, settings: GeneratorSettings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)

@@ -7,7 +7,7 @@ _HOURS = np.arange(24) + 0.5
 _KW = 1e-3  # in MW
 
 
-def synthetic_day(rng: Generator) -> list[float]:
+def synthetic_day(rng: Generator, households: int = 1) -> list[float]:
     """MW in each hour: a standing load, and a morning and an evening peak of its own."""
     size, morning, evening, early, late = rng.random(5).tolist()
     kilowatts = (
@@ -16,7 +16,7 @@ def synthetic_day(rng: Generator) -> list[float]:
         + (0.3 + 0.4 * early) * _bump(6.5 + 2.5 * morning, 1.3)
         + (0.7 + 0.6 * late) * _bump(17.5 + 3 * evening, 1.9)
     )
-    day: list[float] = (kilowatts * (0.6 + 0.8 * size) * _KW).round(7).tolist()
+    day: list[float] = (households * (kilowatts * (0.6 + 0.8 * size) * _KW).round(7)).tolist()
     return day
 
 

@@ -42,6 +42,20 @@ class BalancedSettings(ParticipantSettings):
     """What it pays for energy that it needs, or sold, and that no award covers, per MWh."""
 
 
+class Desk(ABC):
+    """A participant's dealings with a further market, and its books of them for one round."""
+
+    def __init__(self) -> None:
+        self.payoff = 0.0
+        self.heard: dict[int, float | None] = {}  # by period, for the strategy's reward
+
+    @abstractmethod
+    def receive(self, ctx: Context, sender: str, message: Message) -> None: ...
+
+    def close_round(self) -> None:
+        self.payoff, self.heard = 0.0, {}
+
+
 class Participant(Agent, ABC):
     """Keeps two sums apart: its true payoff, and the payoff that its strategy has heard of."""
 
@@ -50,6 +64,7 @@ class Participant(Agent, ABC):
     def __init__(self, settings: ParticipantSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
         self.strategy = settings.strategy.build(rng)
+        self.desks: dict[str, Desk] = {}  # by market
         self._has_outages = bool(settings.outages)
         self._payoff = 0.0
         self._settled: list[int] = []  # the periods for which a statement has come
@@ -101,12 +116,17 @@ class Participant(Agent, ABC):
         lesson = self.strategy.save() if isinstance(self.strategy, Learning) else None
         return lesson and self.settings.strategy.describe() | lesson
 
+    def has_bid(self, period: int) -> bool:
+        return period in self._heard
+
     def is_out(self, round: int) -> bool:
         return self._has_outages and any(outage.covers(round) for outage in self.settings.outages)
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind = _kind_of(message.__class__)
-        if kind is Statement:
+        if self.desks and sender in self.desks:
+            self.desks[sender].receive(ctx, sender, message)
+        elif kind is Statement:
             self._settled.append(message.period)
             self.settle(ctx, message)
         elif kind is Award:
@@ -130,8 +150,12 @@ class Participant(Agent, ABC):
 
     def close_round(self, ctx: Context) -> None:
         self.close_books(ctx)
-        self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
         strategy, heard = self.strategy, [*self._heard.values()]
+        for desk in self.desks.values():
+            self._payoff += desk.payoff
+            heard += desk.heard.values()
+            desk.close_round()
+        self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
         if type(strategy) is Learning and strategy.action is not None:
             ctx.record(ACTIONS, [ActionRow(strategy.action)])
         total = None if None in heard else self.reward(ctx, sum(heard))  # type: ignore[arg-type]

@@ -45,7 +45,7 @@ class Driver:
         self.done = 0  # rounds
         self._hosts, self._all, self._on_loss = hosts, range(len(plans)), on_loss
         self._span = plans[0].setup.hours * HOUR
-        self._in_step = len(plans) > 1 and len(plans[0].routes) >= _CROWD
+        self._in_step = len(plans) > 1 and len(plans[-1].routes) >= _CROWD
         self._checkpoint, self._batch = Checkpoint(), 1
         self._next_prompt: list[int] = []  # of each host, with the bundles that wait for it
         self._waiting: list[list[Any]] = []

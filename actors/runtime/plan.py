@@ -67,11 +67,12 @@ class HostPlan:
     routes: dict[str, dict[str, Route]]  # by agent, then by contact
 
 
-def count_hosts(placement: Placement, agents: int, cores: int) -> int:
+def count_hosts(placement: Placement, blueprints: Sequence[Blueprint], cores: int) -> int:
     """How many Ray actors a placement asks for."""
-    if placement == "auto":
-        return agents if agents <= AGENTS_PER_CORE * cores else cores
-    return agents if placement == "each" else min(placement, agents)
+    agents = len(blueprints)
+    if placement == "auto" and agents > AGENTS_PER_CORE * cores:
+        placement = cores + sum(settings.own_actor for _, settings in blueprints)
+    return min(placement, agents) if isinstance(placement, int) else agents
 
 
 def plan_hosts(
@@ -83,7 +84,10 @@ def plan_hosts(
     """Share the agents evenly among hosts, keeping each market's members together."""
     by_id = {blueprint.settings.id: blueprint for blueprint in blueprints}
     order, setup = _by_market(by_id), setup._replace(is_crowd=len(by_id) >= CROWD)
-    host_of = {agent: place * hosts // len(order) for place, agent in enumerate(order)}
+    alone = [agent for agent in order if by_id[agent].settings.own_actor]
+    host_of = {agent: place for place, agent in enumerate(alone if len(alone) < hosts else ())}
+    packed, first = [agent for agent in order if agent not in host_of], len(host_of)
+    host_of |= {a: first + place * (hosts - first) // len(packed) for place, a in enumerate(packed)}
 
     @cache  # large markets have many routes, but few different ones
     def route(talk: Conversation, own: str, other: str, host: int, *links: Link) -> Route:

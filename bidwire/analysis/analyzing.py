@@ -20,6 +20,7 @@ from scenarios.places import Fields, InputError
 from scenarios.problems import problems
 
 COVERED = ("nodal-iso", "wholesale", "joint-iso", "tso")
+_FURTHER = ("reserve_market", "redispatch_market")
 _USERS = "its class is the user's own, and the analysis runs no code from a folder"
 
 
@@ -35,8 +36,8 @@ def members(reader: Reader) -> dict[str, list[dict[str, Any]]]:
     """Each market's entries."""
     found = defaultdict(list)
     for agent in reader.manifest["scenario"]["agents"]:
-        if "market" in agent:
-            found[agent["market"]].append(agent)
+        for field in agent.keys() & {"market", *_FURTHER}:
+            found[agent[field]].append(agent)
     return found
 
 
@@ -56,7 +57,7 @@ def analysis(
     markets, agents, left_out, used = {}, dict[str, Any](), {}, set[str]()
     for name, bidders in members(reader).items():
         try:
-            market = _replay(reader, entries[name], round)
+            market = _replay(reader, entries[name], bidders, round)
         except NotCoveredError as error:
             left_out[name] = str(error)
             continue
@@ -64,7 +65,13 @@ def analysis(
         players = {name: player for name, player in everyone.items() if not player.is_out}
         learning -= everyone.keys() - players.keys()  # they have no move
         used.update(key for player in players.values() for key in player.given)
-        left_out |= {b["id"]: _USERS for b in bidders if b["kind"] not in kinds.AGENTS}
+        unknown = {b["id"]: _USERS for b in bidders if b["kind"] not in kinds.AGENTS}
+        unknown |= {
+            b["id"]: "a store's hours depend on each other"
+            for b in bidders
+            if b["kind"] == "storage"
+        }
+        left_out |= unknown
         with progress.bar(name, len(players), "participants") as advance:
             for number, player in enumerate(players.values(), start=1):
                 if player.periods:
@@ -72,9 +79,7 @@ def analysis(
                 else:
                     left_out[player.name] = "no bid of its own reached the market in time"
                 advance(number)
-        markets[name] = market_power(
-            market, players, is_known=all(b["kind"] in kinds.AGENTS for b in bidders)
-        )
+        markets[name] = market_power(market, players, is_known=not unknown)
     if unused := [key for key in menu if key not in used]:
         raise InputError(f"menu: no participant's menu has the setting '{unused[0]}'. Remove it.")
 
@@ -91,11 +96,15 @@ def analysis(
     }
 
 
-def _replay(reader: Reader, market: dict[str, Any], round: int) -> Replay:
+def _replay(
+    reader: Reader, market: dict[str, Any], bidders: list[dict[str, Any]], round: int
+) -> Replay:
     if market["kind"] not in kinds.AGENTS:
         raise NotCoveredError(_USERS)
     if market["kind"] not in COVERED:
         raise NotCoveredError(f"the kinds that are covered are {', '.join(COVERED)}")
+    if any(field in bidder for bidder in bidders for field in _FURTHER):
+        raise NotCoveredError("its participants trade the same MW in other markets")
     return Replay(reader, market, round)
 
 

@@ -5,9 +5,9 @@ A family is a module with the `TABLE` that it needs, a `TITLE`, its figures' `UN
 """
 
 from bidwire import traffic
-from bidwire.daily import reserve, response
+from bidwire.daily import redispatch, reserve, response
 
-FAMILIES = {"response": response, "reserve": reserve}
+FAMILIES = {"response": response, "reserve": reserve, "redispatch": redispatch}
 
 # The title and the units of every family of metrics, with those of the whole run's messages.
 TITLES = {family: module.TITLE for family, module in FAMILIES.items()}

@@ -24,7 +24,9 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     loads = reader.frame("loads", rounds)
     loads["flexible"] = (loads["load"] - loads["critical"]).round(12)
     agents = reader.manifest["scenario"]["agents"]
-    customers = {agent["id"]: agent["market"] for agent in agents if "controllable_share" in agent}
+    customers = {
+        agent["id"]: agent["market"] for agent in agents if reader.kinds[agent["id"]] == "customer"
+    }
     hours = pd.MultiIndex.from_product([rounds, range(24)], names=["round", "period"])
     load = loads.groupby(hours.names)["load"].sum().reindex(hours, fill_value=0.0)
     drawn = None
@@ -61,5 +63,6 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
 def _outsiders(agents: list[dict[str, Any]], markets: set[str]) -> list[str]:
     """The agents that no money reaches from the customers."""
     above = {agent["id"]: agent.get("market", agent["id"]) for agent in agents}
+    above |= {a["reserve_market"]: a["market"] for a in agents if "reserve_market" in a}
     tops = {above[market] for market in markets}
     return [agent for agent, market in above.items() if above[market] not in tops]

@@ -185,14 +185,10 @@ def test_a_broken_book_stops_the_run(monkeypatch, changes, fault):
 
 
 def test_a_wrong_payment_stops_the_run(monkeypatch):
-    from actors.operators.energy_auction import EnergyAuction
+    from actors.operators.nodal_iso import NodalIso
 
-    sound = EnergyAuction._trade
-    monkeypatch.setattr(
-        EnergyAuction,
-        "_trade",
-        lambda self, entry, amounts, price: sound(self, entry, amounts, price + len(entry.agent)),
-    )
+    sound = NodalIso.match
+    monkeypatch.setattr(NodalIso, "match", lambda *given: sound(*given)._replace(rent=1.0))
     with pytest.raises(bidwire.RunError, match="payments in, and payments out plus rents"):
         simulate(iso(), generator("a", 300, 10), LOAD)
 

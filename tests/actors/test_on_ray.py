@@ -124,3 +124,10 @@ def test_a_class_from_a_module_that_no_worker_can_import_gets_there(monkeypatch)
     source = write(iso(), generator("gen", 9, 1), consumer("con", 5, 50))
     assert bidwire.run(source, set=changes, actors=2).metrics["price.iso.energy"] == 15
     assert list(bidwire.sweep(source, set=changes).runs["price.iso.energy"]) == [15]
+
+
+def test_the_coupled_week_has_each_operator_in_an_actor_of_its_own():
+    results = bidwire.run("coupled", actors=8)
+    hosts = results.manifest["placement"]["hosts"]
+    assert all([name] in hosts for name in ("tso", "wholesale", "iso", "local-9", "local-13"))
+    assert results.digest == inline("coupled").digest

@@ -1,0 +1,38 @@
+"""What the two operators of a grid share: its nodes, its checks and its flows."""
+
+from collections.abc import Sequence
+
+from actors.agent import Context
+from actors.operators.books import check_equal, check_within
+from actors.operators.grid_settings import GridSettings
+from protocols.auction import new
+from protocols.records import FLOWS, FlowRow
+from solvers.grid import Grid
+from solvers.nodal import Clearing, Order
+
+
+class NamedGrid:
+    def __init__(self, settings: GridSettings) -> None:
+        self.nodes, self.grid = settings.numbered_nodes(), settings.grid()
+        self._ends = [(str(line.id), line.start, line.end) for line in settings.lines]
+        self.lines = [name for name, _, _ in self._ends]
+
+    def record(self, ctx: Context, period: int, flows: Sequence[float]) -> None:
+        named = zip(self._ends, flows, strict=True)
+        ctx.record(FLOWS, [new(FlowRow, (period, *line, flow)) for line, flow in named])
+
+    def check(self, orders: Sequence[Order], clearing: Clearing, grid: Grid | None = None) -> None:
+        """Each node balances, and each line keeps to its limit, or to that in `grid`."""
+        lines = (grid or self.grid).lines
+        inflows: list[list[float]] = [[] for _ in self.nodes]
+        for order, amount in zip(orders, clearing.accepted, strict=True):
+            inflows[order[0]].append(order[1] * amount)
+        for number, flow in enumerate(clearing.flows):
+            start, end, _, limit, _ = lines[number]
+            if limit is not None and not -limit <= flow <= limit:
+                check_within(f"the line '{self.lines[number]}'", -limit, flow, limit)
+            inflows[start].append(-flow)
+            inflows[end].append(flow)
+        for node, amounts in zip(self.nodes, inflows, strict=True):
+            if not -1e-7 < sum(amounts) < 1e-7:
+                check_equal(f"the net MW into '{node}', and zero,", amounts, [])

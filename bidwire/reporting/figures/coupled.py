@@ -1,0 +1,33 @@
+"""Redispatch and storage."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure
+from bidwire.reporting.run_view import RunView
+
+PLACE = 45
+_MW = {"overload": "overload of the schedule", "volume": "moved", "overload_left": "overload left"}
+
+
+def section(run: RunView) -> Section:
+    def read(rounds: range) -> Iterator[tuple[str, pd.DataFrame]]:
+        if "redispatch" in run.reader.names:
+            hours = run.reader.frame("redispatch", rounds).groupby(["round", "period"])
+            yield "Redispatch", hours[list(_MW)].sum().rename(columns=_MW)
+            yield "Its cost", hours[["cost"]].sum()
+        if "stores" in run.reader.names:
+            rows = run.reader.frame("stores", rounds)
+            levels = rows.pivot(index=["round", "period"], columns="agent", values="level")
+            sizes = [run.agents[name]["energy"] for name in levels.columns]
+            yield "Stores' levels", (100 * levels / sizes).iloc[:, :MOST_LINES]
+
+    units = {"Redispatch": "MW", "Its cost": "currency/h", "Stores' levels": "% of full"}
+    parts: list[Chart | Listing] = []
+    for title, frame in run.by_round(read).items():
+        chart = figure(str(frame.index.name), units[title])
+        for style, name in enumerate(frame.columns):
+            add_line(chart, frame.index, frame[name], name, style)
+        parts.append(Chart(title, chart))
+    return Section("Redispatch and storage", parts, run.smoothing)
