@@ -35,10 +35,10 @@ from protocols.joint import JOINT
 from protocols.local import LOCAL
 from protocols.redispatch import REDISPATCH
 from protocols.tender import TENDER
-from scenarios.meters import Meters
 from scenarios.network import LinkSettings, Network, Partition
 from scenarios.populations import Population
 from scenarios.schema import Header, Measure
+from scenarios.tables.meters import Meters
 
 DOCS = Path(__file__).parent
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)

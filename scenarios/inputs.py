@@ -8,12 +8,12 @@ from typing import Any
 
 from actors.kinds import installed
 from actors.settings import Check, Column, Columns, Profile, SettingError, TableFile, TimedFile
-from scenarios.hourly import Hours, by_position, find_hours
 from scenarios.places import Fields, InputError
 from scenarios.plugins import Plugins
-from scenarios.series import hourly_values, notes_on, numbers
-from scenarios.sheets import Sheet, header_key
-from scenarios.tables import Table
+from scenarios.tables.hourly import Hours, by_position, find_hours
+from scenarios.tables.reader import Table
+from scenarios.tables.series import hourly_values, notes_on, numbers
+from scenarios.tables.sheets import Sheet, header_key
 from scenarios.text import decode, read_bytes
 
 LEARNED = "learned.json"

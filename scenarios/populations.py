@@ -9,8 +9,8 @@ from actors.kinds import like
 from actors.settings import SettingError, Settings, TableFile
 from scenarios import limits
 from scenarios.inputs import Inputs
-from scenarios.meters import Meters, meter_rows
 from scenarios.places import Fields
+from scenarios.tables.meters import Meters, meter_rows
 
 
 def _as_table(given: Any) -> Any:

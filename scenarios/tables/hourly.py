@@ -9,12 +9,12 @@ from statistics import mode
 from typing import get_args
 
 from actors.settings import DateOrder, TimedFile, suggest
-from scenarios.cells import Unusable
-from scenarios.clocks import DAY, HOUR, NO_DAY, Moment, jump_at, moments, zones
 from scenarios.places import InputError
-from scenarios.sheets import UNTITLED, Sheet, header_key
-from scenarios.time_columns import Times, find_times, unread_times
-from scenarios.timestamps import read_date
+from scenarios.tables.cells import Unusable
+from scenarios.tables.clocks import DAY, HOUR, NO_DAY, Moment, jump_at, moments, zones
+from scenarios.tables.sheets import UNTITLED, Sheet, header_key
+from scenarios.tables.time_columns import Times, find_times, unread_times
+from scenarios.tables.timestamps import read_date
 
 BY_POSITION = "none"  # as a `time_column`
 _NOTHING, _MINUTE = timedelta(), timedelta(minutes=1)

@@ -6,9 +6,10 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 
-from scenarios import limits, numerals
-from scenarios.cells import Grid, Unusable
+from scenarios import limits
 from scenarios.places import Fields, InputError
+from scenarios.tables import numerals
+from scenarios.tables.cells import Grid, Unusable
 from scenarios.yaml_text import parse_value
 
 UNTITLED = "#:"  # starts the key of a column with no header

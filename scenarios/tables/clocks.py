@@ -7,8 +7,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from actors.settings import DateOrder
-from scenarios.time_columns import Times
-from scenarios.timestamps import read_date
+from scenarios.tables.time_columns import Times
+from scenarios.tables.timestamps import read_date
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 NO_DAY = datetime(4000, 1, 1)  # for times without a date

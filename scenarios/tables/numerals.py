@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from scenarios.cells import Exact
+from scenarios.tables.cells import Exact
 
 _GAPS = " '\u2019\u202f\u2009"  # these can only mark thousands
 _OTHER = {".": ",", ",": "."}

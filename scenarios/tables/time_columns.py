@@ -8,8 +8,8 @@ from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
-from scenarios.sheets import UNTITLED, Sheet, header_key
-from scenarios.timestamps import Written, read_time
+from scenarios.tables.sheets import UNTITLED, Sheet, header_key
+from scenarios.tables.timestamps import Written, read_time
 
 _HOURS = re.compile(r"(?:delivery_?)?(?:hour|stunde|heure|hora|uur)(?:_?(?:end|begin|start|of).*)?")
 _TIMES = re.compile(r"(?:.*_)?(?:date_?time|time_?stamp|time|date|datum|zeit|uhrzeit|mtu)(?:_.*)?")

@@ -3,8 +3,8 @@
 from typing import Any
 
 from scenarios import limits
-from scenarios.cells import Grid, cell_text
 from scenarios.places import InputError
+from scenarios.tables.cells import Grid, cell_text
 
 
 def parquet_grid(data: bytes, name: str) -> Grid:

@@ -1,12 +1,12 @@
 """A table of meter profiles: a row for each time, and a column for each customer."""
 
 from actors.settings import PowerUnit, SettingError, TimedFile
-from scenarios.clocks import HOUR
-from scenarios.hourly import BY_POSITION, Hours
 from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
-from scenarios.sheets import Sheet, header_key
-from scenarios.time_columns import is_time_column, unread_times
+from scenarios.tables.clocks import HOUR
+from scenarios.tables.hourly import BY_POSITION, Hours
+from scenarios.tables.sheets import Sheet, header_key
+from scenarios.tables.time_columns import is_time_column, unread_times
 
 
 class Meters(TimedFile):

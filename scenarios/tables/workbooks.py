@@ -7,8 +7,8 @@ import zipfile
 from typing import Any
 
 from scenarios import limits
-from scenarios.cells import Grid, Row, Unusable, cell_text
 from scenarios.places import InputError
+from scenarios.tables.cells import Grid, Row, Unusable, cell_text
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from itertools import islice, pairwise
 
 from actors.settings import TableFile, suggest
-from scenarios.cells import Grid, Row, text_rows
-from scenarios.parquet import parquet_grid
 from scenarios.places import InputError
-from scenarios.sheets import Sheet, header_key
+from scenarios.tables.cells import Grid, Row, text_rows
+from scenarios.tables.parquet import parquet_grid
+from scenarios.tables.sheets import Sheet, header_key
+from scenarios.tables.time_columns import heads_times
+from scenarios.tables.workbooks import workbook_grids
 from scenarios.text import decode
-from scenarios.time_columns import heads_times
-from scenarios.workbooks import workbook_grids
 
 _TOP = 100  # rows, within which a header is looked for in a workbook or by its times
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
 from actors.settings import Check, Column, SettingError
-from scenarios.cells import Unusable
-from scenarios.hourly import Hours
 from scenarios.places import InputError
 from scenarios.problems import sentence
-from scenarios.sheets import Sheet, header_key
+from scenarios.tables.cells import Unusable
+from scenarios.tables.hourly import Hours
+from scenarios.tables.sheets import Sheet, header_key
 
 _FINITE = TypeAdapter(FiniteFloat).validate_python
 _ENERGY = re.compile(r"(?<![a-z])[kmg]?wh(?![a-z])")

@@ -1,0 +1,66 @@
+"""The command line. Each command imports what it needs, so that --help answers at once."""
+
+import gc
+import signal
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import bidwire
+from bidwire.cli import preparing, reading, running
+
+app = typer.Typer(
+    help="Simulate electricity markets as independent agents that exchange messages.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is a Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that lacks a letter
+            stream.reconfigure(errors="backslashreplace")
+    # Imports and result rows make many objects and little garbage, so collect less often.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="bidwire")
+    finally:
+        gc.freeze()  # and not at all on the way out
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bidwire {bidwire.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+app.command("list")(preparing.list_studies)
+for command in (
+    preparing.init,
+    preparing.validate,
+    preparing.check,
+    running.run,
+    running.resume,
+    running.sweep,
+    running.reproduce,
+    reading.report,
+    reading.analyze,
+    reading.export,
+):
+    app.command()(command)
+app.command("trace")(reading.show_trace)

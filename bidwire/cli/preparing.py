@@ -1,0 +1,82 @@
+"""The commands for before a run."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from bidwire.cli.shared import (
+    Rounds,
+    Sets,
+    Source,
+    outcomes,
+    overrides,
+    say,
+)
+
+
+def list_studies() -> None:
+    """List the built-in studies."""
+    from scenarios.sources import describe_studies
+
+    described = describe_studies()
+    for name, description in described.items():
+        print(f"{name:{max(map(len, described))}}  {description}")
+
+
+def init(
+    source: Source,
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Write an editable copy of a study or a case, as YAML and tables."""
+    with outcomes():
+        from bidwire.storage.files import new_folder, write_files
+        from scenarios.editable import editable_files
+        from scenarios.sources import SCENARIO_FILE
+
+        files = editable_files(source)
+        write_files(new_folder(folder, ""), files)
+        say(f"Wrote {', '.join(files)} in {folder}")
+        say(f"Edit, then: bidwire run {shlex.quote(str(folder / SCENARIO_FILE))}")
+
+
+def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
+    """Check a scenario or a case without running it."""
+    with outcomes():
+        from scenarios.loader import load_scenario
+
+        scenario = load_scenario(source, overrides(sets, rounds=rounds))
+        for note in scenario.notes:
+            say(note, err=True)
+        agents, length = len(scenario.blueprints), scenario.header.rounds
+        say(f"{source} is valid (agents: {agents:,}, rounds: {length:,}).")
+
+
+def check(
+    kind: Annotated[str, Argument(metavar="FILE.py:Class", help="Or the name of a kind.")],
+    like: Annotated[
+        str | None,
+        Option(metavar="KIND", help="The agent that bids with it, or that it replaces."),
+    ] = None,
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="One of its settings. Repeatable."),
+    ] = None,
+    source: Annotated[
+        str | None,
+        Option("--source", metavar="SOURCE", help="Try it in this scenario, which uses it."),
+    ] = None,
+) -> None:
+    """Check a strategy, a learner, an agent or a protocol of your own."""
+    with outcomes():
+        from bidwire.checking import findings
+        from scenarios.bench import bench
+
+        settings = {override.path: override.value for override in overrides(sets)}
+        found = findings(bench(kind, like, settings, source))
+    for name, fault in found.items():
+        say(f"FAILED  {name}: {fault}" if fault else f"ok      {name}")
+    if any(found.values()):
+        raise typer.Exit(1)

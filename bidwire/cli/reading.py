@@ -1,0 +1,100 @@
+"""The commands that read a result folder."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import bidwire
+from bidwire.cli.shared import (
+    Folder,
+    Json,
+    outcomes,
+    overrides,
+    say,
+)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+) -> None:
+    """Write DIR/report.html: one page with pictures, which works offline."""
+    with outcomes():
+        from bidwire.reporting.page import write_report
+
+        say(str(write_report(folder)))
+
+
+def analyze(
+    folder: Folder,
+    round: Annotated[
+        int | None, Option(metavar="N", help="This round. [default: the last]")
+    ] = None,
+    menu: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Judge on a menu with this setting. Repeatable."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find regrets and market power: in the nodal, wholesale and joint markets, and the tender."""
+    with outcomes():
+        from bidwire.analysis import words
+        from bidwire.analysis.analyzing import analysis
+        from bidwire.progress import Progress
+        from bidwire.storage.reader import Reader
+        from bidwire.terminal import print_table
+
+        settings = {override.path: override.value for override in overrides(menu)}
+        found = analysis(Reader(folder), round, settings, Progress(visible=sys.stderr.isatty()))
+        if as_json:
+            print(json.dumps(found))
+            return
+        say(f"{words.verdict(found)}\n")
+        for (headers, rows), names in (words.agent_rows(found), 3), (words.market_rows(found), 1):
+            if rows:
+                print_table(headers, rows, names)
+                say("")
+        for note in words.notes(found):
+            say(note)
+
+
+def show_trace(
+    folder: Folder,
+    agents: Annotated[
+        list[str] | None,
+        Option("--agent", metavar="ID", help="Only this agent's, or a pattern's. Repeatable."),
+    ] = None,
+    round: Annotated[int | None, Option(metavar="N", help="This round. [default: 0]")] = None,
+    diagram: Annotated[bool, Option("--diagram", help="Print a Mermaid sequence diagram.")] = False,
+    audit: Annotated[
+        bool,
+        Option("--audit", help="Say which private data each agent received, in the whole run."),
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Show a round's envelopes, from a run with --trace; or audit any run's flow of information."""
+    with outcomes():
+        from bidwire import tracing
+        from bidwire.storage.reader import Reader
+
+        if (audit and round is not None) or (diagram and (audit or as_json)):
+            raise bidwire.InputError(
+                "--diagram goes without --audit and --json, and --audit without --round."
+            )
+        view = "audit" if audit else "diagram" if diagram else "table"
+        tracing.show(Reader(folder), agents or (), round, view, as_json)
+
+
+def export(folder: Folder) -> None:
+    """Write a run's tables as CSV, to DIR/csv/."""
+    with outcomes():
+        from bidwire.storage.export import export_run
+        from bidwire.storage.reader import Reader
+
+        reader = Reader(folder)
+        for path in export_run(reader):
+            say(str(path))
+        if (status := reader.manifest["status"]) != "done":
+            say(f"The run is {status}: these hold only its finished rounds.", err=True)

@@ -1,0 +1,154 @@
+"""The commands that simulate."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import bidwire
+from bidwire.cli.shared import (
+    Actors,
+    Address,
+    Folder,
+    Json,
+    Out,
+    Rounds,
+    Runtime,
+    Sets,
+    Source,
+    Timeout,
+    outcomes,
+    overrides,
+    say,
+    show,
+)
+
+
+def run(
+    source: Source,
+    out: Out = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
+    rounds: Rounds = None,
+    sets: Sets = None,
+    runtime: Runtime = "ray",
+    actors: Annotated[str, Actors] = "auto",
+    address: Address = None,
+    timeout: Timeout = 600,
+    trace: Annotated[bool, Option("--trace", help="Record every envelope.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Run a simulation, and write its result folder."""
+    with outcomes():
+        from scenarios.loader import load_scenario
+
+        with redirect_stdout(sys.stderr):
+            scenario = load_scenario(source, overrides(sets, seed=seed, rounds=rounds))
+
+        from bidwire.placing import Placing
+        from bidwire.progress import Progress
+        from bidwire.running import run_scenario
+
+        placing = Placing(runtime, actors, address, timeout)
+        with redirect_stdout(sys.stderr):  # whatever an agent prints is no part of the answer
+            results = run_scenario(scenario, out, placing, Progress(visible=True), trace)
+        show(results, as_json)
+
+
+def resume(
+    folder: Folder,
+    runtime: Annotated[
+        str | None, Option(metavar="ray|inline", help="[default: as before]")
+    ] = None,
+    actors: Annotated[str | None, Actors] = None,
+    address: Address = None,
+    timeout: Timeout = 600,
+    as_json: Json = False,
+) -> None:
+    """Finish a run that stopped. This runs the code that its scenario names."""
+    with outcomes():
+        from bidwire.progress import Progress
+        from bidwire.running import resume_run
+
+        with redirect_stdout(sys.stderr):
+            results = resume_run(folder, runtime, actors, address, timeout, Progress(visible=True))
+        show(results, as_json)
+
+
+def sweep(
+    source: Source,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="PATH=A,B,C", help="Try each value. Repeat it for every combination."),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Run each with this many seeds.")] = 1,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where to write, or to go on. [default: a folder in results/]"),
+    ] = None,
+    rounds: Rounds = None,
+    sets: Sets = None,
+    runtime: Runtime = "ray",
+    workers: Annotated[
+        int | None,
+        Option(metavar="N", help="At most this many runs at once. [default: one a core]"),
+    ] = None,
+    address: Address = None,
+    timeout: Timeout = 600,
+    as_json: Json = False,
+) -> None:
+    """Run many seeds and settings, and sum them up. Again, it does only what is missing."""
+    with outcomes():
+        from bidwire.experiments import sweep_summary
+        from bidwire.experiments.design import design
+        from bidwire.experiments.sweeping import failures, run_sweep, warned
+        from bidwire.placing import Placing
+        from bidwire.progress import Progress
+        from scenarios.overrides import Override
+
+        choices = Override.parse_choices(vary or ())
+        plan = design(source, overrides(sets, rounds=rounds), choices, seeds)
+        placing = Placing(runtime, "auto", address, timeout)
+        with redirect_stdout(sys.stderr):
+            results = run_sweep(plan, out, placing, workers, Progress(visible=True))
+        if as_json:
+            print(json.dumps(sweep_summary.as_object(results)))
+        else:
+            sweep_summary.print_summary(results)
+        if text := warned(results):
+            say(text, err=True)
+        if failed := failures(results):
+            more = [f"... and {len(failed) - 10} more, in runs.csv."] * (len(failed) > 10)
+            raise bidwire.RunError("\n".join(["these runs failed:", *failed[:10], *more]))
+
+
+def reproduce(
+    papers: Annotated[
+        list[str] | None, Argument(metavar="[PAPER]...", help="Such as two-node. [default: all]")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="Use fewer seeds or rounds.")] = False,
+    out: Out = None,
+    runtime: Runtime = "ray",
+    as_json: Json = False,
+) -> None:
+    """Check a paper's claims. The exit status is 1 if one that must hold does not."""
+    with outcomes():
+        from bidwire.experiments import reproducing
+        from bidwire.progress import Progress
+        from bidwire.terminal import relative
+
+        progress = Progress(visible=True)
+        verdicts, folder = reproducing.reproduce(papers or (), quick, out, runtime, progress)
+        if as_json:
+            claims = [verdict._asdict() for verdict in verdicts]
+            print(json.dumps({"claims": claims, "quick": quick, "out": str(folder)}))
+        else:
+            reproducing.print_verdicts(verdicts)
+            say(f"Each experiment is a sweep under {relative(folder)}")
+        if quick:
+            say(reproducing.QUICK, err=as_json)
+    if any(verdict.must_hold and not verdict.holds for verdict in verdicts):
+        raise typer.Exit(1)
