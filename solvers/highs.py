@@ -1,12 +1,14 @@
-"""One cold solve by HiGHS. A warm start would make an answer depend on history."""
+"""One solve by HiGHS, from cold or a fixed basis. A warm start would depend on history."""
 
 import threading
+from functools import lru_cache
 
 import highspy
 import numpy as np
 
 from solvers.programme import (
     TOLERANCE,
+    Flags,
     Floats,
     Indices,
     InfeasibleError,
@@ -30,11 +32,15 @@ _INTEGER_OPTIONS: _Options = {"mip_allow_restart": False}  # restarts double the
 _ATTEMPTS = [("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE)]
 _PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DEVEX = 1
 _local = threading.local()
 
 
-def solve(region: Region, objective: Objective) -> Optimum:
-    """Return HiGHS's optimum, or raise the reason why it has none."""
+def solve(region: Region, objective: Objective, start: Flags | None = None) -> Optimum:
+    """Return HiGHS's optimum, or raise the reason why it has none.
+
+    `start` marks the columns and rows of a basis to try first. It must not depend on history.
+    """
     highs = _solver()
     rows, columns = region.matrix.height, region.matrix.width
     if objective.curvature is not None:
@@ -42,9 +48,11 @@ def solve(region: Region, objective: Objective) -> Optimum:
         attempts = _ATTEMPTS[1:2]
     else:
         attempts = _ATTEMPTS if rows >= _PRESOLVE_FROM_ROWS else _ATTEMPTS[1:]
-    for presolve, tolerance in attempts:
+    status = None if start is None else _run(highs, region, objective, *_ATTEMPTS[1], start=start)
+    for presolve, tolerance in attempts if status != _Status.kOptimal else ():
         if (status := _run(highs, region, objective, presolve, tolerance)) == _Status.kOptimal:
             break
+    assert status is not None
     if status == _Status.kUnknown and objective.curvature is None:
         # The dual simplex method sometimes cannot tell that a programme is unbounded.
         status = _run(highs, region, objective, presolve, tolerance, _PRIMAL_SIMPLEX)
@@ -94,14 +102,27 @@ def _run(
     presolve: str,
     tolerance: float,
     method: int = _DUAL_SIMPLEX,
+    start: Flags | None = None,
 ) -> highspy.HighsModelStatus:
     _load(highs, region, objective)
+    if start is not None:
+        highs.setBasis(_basis(start.tobytes(), region.matrix.width))
+    # From a given basis, the default's exact weights would cost more than all the iterations.
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", -1 if start is None else _DEVEX)
     highs.setOptionValue("presolve", presolve)
     highs.setOptionValue("simplex_strategy", method)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
     highs.setOptionValue("dual_feasibility_tolerance", tolerance)
     highs.run()
     return highs.getModelStatus()
+
+
+@lru_cache(maxsize=16)
+def _basis(flags: bytes, columns: int) -> highspy.HighsBasis:
+    status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+    marks = [status.kBasic if flag else status.kLower for flag in flags]
+    basis.col_status, basis.row_status, basis.alien = marks[:columns], marks[columns:], False
+    return basis
 
 
 def _solver() -> highspy.Highs:

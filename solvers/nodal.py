@@ -11,7 +11,7 @@ from solvers import two_nodes
 from solvers.compiled import Compiled
 from solvers.grid import Grid
 from solvers.infeasibility import least_excess
-from solvers.programme import Floats, Objective, Region
+from solvers.programme import Flags, Floats, Objective, Region
 from solvers.ties import PriceRule, break_ties, choose_prices, minimise
 
 _DECIMALS = 9  # beyond this lies only the solver's rounding
@@ -102,7 +102,7 @@ class NodalMarket:
         welfare = Objective(
             self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None
         )
-        optimum = minimise(region, welfare)
+        optimum = minimise(region, welfare, start=self._start_basis)
         prices = np.zeros(0)
         if not self._is_redispatch:
             prices = choose_prices(region, optimum, self._balance, *self._pricing)
@@ -129,12 +129,22 @@ class NodalMarket:
             self._shape, self._region = None if amend else shape, compiled.region
             self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
             self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
+            self._start_basis = None if amend else self._power_flow_basis()
         if amend:
             return self._region, fields
         _, _, quantity, _, _, minimum = fields
         lower, upper = self._region.lower.copy(), self._region.upper.copy()
         lower[self._accepted], upper[self._accepted] = minimum, quantity
         return Region(self._region.matrix, lower, upper), fields
+
+    def _power_flow_basis(self) -> Flags:
+        """Every optimum has the angles in its basis, so starting with them saves most pivots."""
+        matrix, lower, upper = self._region
+        is_free = lower[self._angle] < upper[self._angle]
+        basis = np.zeros(len(lower), bool)
+        basis[self._angle[is_free]] = True
+        basis[matrix.width + np.concatenate([self._balance[~is_free], self._limit])] = True
+        return basis
 
     def _tie_breakers(self, sign: Floats, quantity: Floats, minimum: Floats) -> Iterator[Objective]:
         yield Objective(self._per_order(np.maximum(sign, 0.0) * (1 if self._is_redispatch else -1)))

@@ -24,7 +24,9 @@ from solvers.programme import (
 PriceRule = Literal["highest", "lowest", "midpoint"]
 
 
-def minimise(region: Region, objective: Objective, by_chords: bool = False) -> Optimum:
+def minimise(
+    region: Region, objective: Objective, by_chords: bool = False, start: Flags | None = None
+) -> Optimum:
     """Return some optimum. `by_chords` is far quicker where thousands of columns are curved."""
     cost, curvature = objective
     if curvature is not None:
@@ -33,7 +35,7 @@ def minimise(region: Region, objective: Objective, by_chords: bool = False) -> O
         if curvature.any():
             solve = quadratic.solve_by_chords if by_chords else quadratic.solve
             return solve(region, cost, curvature)
-    return highs.solve(region, Objective(cost))
+    return highs.solve(region, Objective(cost), start)
 
 
 def break_ties(

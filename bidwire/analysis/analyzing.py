@@ -57,7 +57,9 @@ def analysis(
     markets, agents, left_out, used = {}, dict[str, Any](), {}, set[str]()
     for name, bidders in members(reader).items():
         try:
-            market = _replay(reader, entries[name], bidders, round)
+            if reason := obstacle(entries[name], bidders):
+                raise NotCoveredError(reason)
+            market = Replay(reader, entries[name], round)
         except NotCoveredError as error:
             left_out[name] = str(error)
             continue
@@ -96,16 +98,15 @@ def analysis(
     }
 
 
-def _replay(
-    reader: Reader, market: dict[str, Any], bidders: list[dict[str, Any]], round: int
-) -> Replay:
+def obstacle(market: dict[str, Any], bidders: list[dict[str, Any]]) -> str | None:
+    """Why a market is not covered, if it is not."""
     if market["kind"] not in kinds.AGENTS:
-        raise NotCoveredError(_USERS)
+        return _USERS
     if market["kind"] not in COVERED:
-        raise NotCoveredError(f"the kinds that are covered are {', '.join(COVERED)}")
+        return f"the kinds that are covered are {', '.join(COVERED)}"
     if any(field in bidder for bidder in bidders for field in _FURTHER):
-        raise NotCoveredError("its participants trade the same MW in other markets")
-    return Replay(reader, market, round)
+        return "its participants trade the same MW in other markets"
+    return None
 
 
 def _players(

@@ -1,11 +1,14 @@
 """Redispatch and storage."""
 
+from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure
 from bidwire.reporting.run_view import RunView
+from bidwire.terminal import number
 
 PLACE = 45
 _MW = {"overload": "overload of the schedule", "volume": "moved", "overload_left": "overload left"}
@@ -30,4 +33,21 @@ def section(run: RunView) -> Section:
         for style, name in enumerate(frame.columns):
             add_line(chart, frame.index, frame[name], name, style)
         parts.append(Chart(title, chart))
+    if "redispatch" in run.reader.names:
+        parts.append(_full_lines(run))
     return Section("Redispatch and storage", parts, run.smoothing)
+
+
+def _full_lines(run: RunView) -> Listing:
+    limits = {
+        (name, line["id"]): line["limit"]
+        for name, agent in run.agents.items()
+        for line in agent.get("lines", ())
+    }
+    hours = Counter[Any]()
+    for span in run.reader.spans():
+        for key, flows in run.reader.frame("flows", span).groupby(["market", "line"])["flow"]:
+            if (limit := limits[key]) is not None:  # type: ignore[index]
+                hours[key] += int((flows.abs() >= limit - 1e-5).sum())
+    rows = [[key[1], number(limits[key]), f"{n:,}"] for key, n in (+hours).most_common(MOST_LINES)]
+    return Listing("Lines at their limit", ["line", "limit (MW)", "hours"], rows)

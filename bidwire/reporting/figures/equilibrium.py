@@ -1,7 +1,7 @@
 """Regret and market power in the last round."""
 
 from bidwire.analysis import words
-from bidwire.analysis.analyzing import COVERED, analysis, members
+from bidwire.analysis.analyzing import analysis, members, obstacle
 from bidwire.progress import Progress
 from bidwire.reporting.parts import Listing, Section
 from bidwire.reporting.run_view import RunView
@@ -13,12 +13,11 @@ _MOST_WORK = 600  # bidders squared, times periods: about two seconds
 
 
 def section(run: RunView) -> Section:
-    kinds = {name: run.agents[name]["kind"] for name in members(run.reader)}
     hours = HOURS[run.scenario["round_length"]]
     work = [
-        len(bidders) ** 2 * (1 if kinds[name] == "tso" else hours)
+        len(bidders) ** 2 * (1 if run.agents[name]["kind"] == "tso" else hours)
         for name, bidders in members(run.reader).items()
-        if kinds[name] in COVERED
+        if not obstacle(run.agents[name], bidders)
     ]
     if not work or run.scenario.get("record", "all") != "all":
         return Section(_TITLE, [])

@@ -37,7 +37,9 @@ def section(run: RunView) -> Section:
         played, payoffs, awards = (
             run.reader.frame(t, rounds) for t in ("actions", "payoffs", "awards")
         )
-        chosen = sorted(set(pairs["agent"]) & set(played["agent"]), key=natural)[:_MOST_ROWS]
+        # Other bidders' actions are of their energy market.
+        own = pairs[pairs["market"] == [run.agents[name]["market"] for name in pairs["agent"]]]
+        chosen = sorted(set(own["agent"]) & set(played["agent"]), key=natural)[:_MOST_ROWS]
         if len(played := played[played["agent"].isin(chosen)].merge(payoffs).merge(awards)):
             parts += [_characteristics(played), _advice(run, played, rounds)]
     if "plants" in run.reader.names:
