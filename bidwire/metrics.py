@@ -10,6 +10,7 @@ from actors.kinds import LEARNERS
 from bidwire import traffic
 from bidwire.daily import FAMILIES
 from bidwire.storage.reader import Reader
+from protocols.redispatch import DOWN, UP
 from scenarios.schema import HOURS
 
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
@@ -77,7 +78,7 @@ def outcome(reader: Reader) -> Outcome:
 
     # A mean needs only each span's sums, so that memory does not grow with the rounds.
     kept, counts = defaultdict(list), defaultdict[tuple[str, ...], int](int)
-    for span in reader.spans(rounds.start):
+    for span in reader.even_spans(rounds):
         for path, frame in observations(reader, span):
             kept[path].append(frame if statistic == "median" else frame.sum().to_frame().T)
             counts[path] += len(frame)
@@ -94,6 +95,8 @@ def outcome(reader: Reader) -> Outcome:
 def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
     """Frames with a row for each period or round, a column for each name, and "" for the whole."""
     yield from _trade(reader, rounds)
+    if "redispatch" in reader.names and reader.manifest["scenario"]["record"] == "all":
+        yield from _redispatched(reader, rounds)
     for family, module in FAMILIES.items():
         if module.TABLE in reader.names:
             for name, days in module.figures(reader, rounds).items():
@@ -149,6 +152,19 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
         sales = own[own["side"] == "sell"].groupby(["round", "period"])["payment"].sum() / hours
         whole = sales.reindex(index, fill_value=0.0)
         yield ("payment", market, product), _with_whole(payment / hours, whole)
+
+
+def _redispatched(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
+    """Who was moved, for what. It has no prices, and most hours may have no awards."""
+    awards, agents = reader.frame("awards", rounds), reader.manifest["scenario"]["agents"]
+    for market, hours in reader.frame("redispatch", rounds).groupby("market"):
+        index = pd.MultiIndex.from_frame(hours[["round", "period"]])
+        members = [agent["id"] for agent in agents if agent.get("redispatch_market") == market]
+        for product in (UP, DOWN):
+            own = awards[(awards["market"] == market) & (awards["product"] == product)]
+            for column in ("quantity", "payment"):
+                wide = _wide(own, "agent", column).reindex(index, columns=members, fill_value=0.0)
+                yield (column, str(market), product), _with_whole(wide, wide.sum(axis=1))
 
 
 def _wide(rows: pd.DataFrame, names: str, values: str) -> pd.DataFrame:

@@ -14,8 +14,8 @@ from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
 from bidwire.results import Results
 from bidwire.simulation import Simulation, unwritable
-from bidwire.storage.files import MANIFEST, locked, new_folder
-from bidwire.storage.reader import Reader
+from bidwire.storage.files import MANIFEST, SWEEP_MANIFEST, locked, new_folder
+from bidwire.storage.reader import Reader, damaged
 from bidwire.storage.writer import Writer
 from bidwire.summary import warning
 from scenarios.inputs import Inputs
@@ -92,6 +92,12 @@ def resume_run(
     progress: Progress,
 ) -> Results:
     folder = folder.expanduser().absolute()
+    if (
+        (folder / ".lock").exists()
+        and not (folder / MANIFEST).exists()
+        and not (folder / SWEEP_MANIFEST).exists()
+    ):
+        raise InputError(f"{folder}: its run has not started. If it was killed, delete the folder.")
     if Reader(folder).manifest["status"] == "done":
         progress.say("This run is already done.")
         return Results(folder)
@@ -105,6 +111,8 @@ def resume_run(
         placing = Placing(runtime, actors or len(was.get("hosts", ())) or "auto", address, timeout)
         document = Fields(str(folder / MANIFEST), manifest["scenario"])
         scenario = check_scenario(manifest["name"], document, Inputs(folder))
+        if scenario.header.rounds < manifest["rounds_done"]:
+            raise damaged(folder / MANIFEST, "its scenario has fewer rounds than are stored")
         writer, trace = Writer.reopened(reader), manifest.get("trace", "trace" in reader.names)
         with placing.connected() as cores:
             plans = placing.plan(scenario, cores, trace, progress)
@@ -114,7 +122,13 @@ def resume_run(
 
 def notes(scenario: Scenario) -> list[str]:
     """What the user should know before trusting the result."""
-    return scenario.notes + stage_notes(scenario.resolved)
+    found = scenario.notes + stage_notes(scenario.resolved)
+    if not scenario.links.is_ideal and any(cls.role == "grid" for cls, _ in scenario.blueprints):
+        found.append(
+            "Flows and redispatch follow the awards. What lost bids leave as imbalance is on no "
+            "line, so they can understate congestion."
+        )
+    return found
 
 
 def _warned(results: Results) -> Results:

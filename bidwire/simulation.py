@@ -1,6 +1,6 @@
 """Plays a scenario's rounds into its folder, from the start or from where it stopped."""
 
-import hashlib
+import pickle
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,8 @@ from bidwire.metrics import outcome
 from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
 from bidwire.storage.checkpoint import CheckpointFile, Saved
-from bidwire.storage.log import RunLog, run_log
+from bidwire.storage.files import input_hashes
+from bidwire.storage.log import RunLog, Warnings, run_log
 from bidwire.storage.reader import Reader
 from bidwire.storage.writer import Writer
 from scenarios.schema import Scenario
@@ -64,12 +65,12 @@ class Simulation:
             place(self.plans, self.placing.timeout) as hosts,
         ):
             driver = Driver(hosts, self.plans, on_loss)
-            self._start(driver, file, log)
+            is_restored = self._start(driver, file, log)
             log.write("info", "hosts started", nodes=getattr(hosts, "nodes", []))
             started = time.perf_counter()
             advance(driver.done)
             if writer.stored:
-                self._replay(driver, log, advance)
+                self._catch_up(driver, is_restored, log, advance)
             self._play(driver, file, log, advance)
             with uninterrupted():
                 writer.flush()
@@ -86,48 +87,68 @@ class Simulation:
         log.write("info", "run done", round=rounds - 1, digest=writer.manifest["digest"])
 
     def _checkpoint_file(self) -> CheckpointFile:
-        files = sorted(p for p in (self.writer.folder / "inputs").glob("*") if p.is_file())
-        inputs = [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
-        manifest = self.writer.manifest
+        manifest, inputs = self.writer.manifest, input_hashes(self.writer.folder)
         hosts = len(self.plans), self.plans[0].setup.trace
         return CheckpointFile(self.writer.folder, [manifest["scenario"], inputs, versions(), hosts])
 
-    def _start(self, driver: Driver, file: CheckpointFile, log: RunLog) -> None:
+    def _start(self, driver: Driver, file: CheckpointFile, log: RunLog) -> bool:
+        """Say whether it starts from a checkpoint."""
         saved = file.read() if self.writer.stored else None
-        if saved and saved.checkpoint.round <= self.writer.rounds:
+        if saved and saved.checkpoint.round < self.writer.rounds:
             with suppress(StateError):
                 driver.start(saved.checkpoint)
                 self.writer.journal, log.warnings = saved.journal, saved.warnings
-                return
+                return True
+        self._start_anew(driver, log)
+        return False
+
+    def _start_anew(self, driver: Driver, log: RunLog) -> None:
         if self.writer.rounds:
             self.progress.say("There is no checkpoint that fits, so this replays from the start.")
+        self.writer.reset_journal()
+        log.warnings = Warnings()
         driver.start(Checkpoint())
 
-    def _replay(self, driver: Driver, log: RunLog, advance: Callable[[int], None]) -> None:
+    def _catch_up(
+        self, driver: Driver, is_restored: bool, log: RunLog, advance: Callable[[int], None]
+    ) -> None:
         """Play the stored rounds that the checkpoint lacks, and write nothing unless they agree."""
         first = driver.done
         log.write("info", "replaying", round=first)
-        for journal in driver.run(self.writer.rounds):
-            log.add(journal.log, is_new=False)
-            self.writer.check(range(first, driver.done), journal)
-            advance(first := driver.done)
+        try:
+            for journal in driver.run(self.writer.rounds):
+                log.add(journal.log, is_new=False)
+                self.writer.check(range(first, driver.done), journal)
+                advance(first := driver.done)
+        except RunError:
+            if not is_restored:
+                raise
+            self._start_anew(driver, log)  # an agent may keep state that no checkpoint holds
+            self._catch_up(driver, False, log, advance)
+            return
         with uninterrupted():
-            self.writer.take_over(self.placing.describe(self.plans), versions())
+            notes = self.writer.take_over(self.placing.describe(self.plans), versions())
+        for note in notes:
+            self.progress.say(note)
 
     def _play(
         self, driver: Driver, file: CheckpointFile, log: RunLog, advance: Callable[[int], None]
     ) -> None:
         writer, rounds = self.writer, self.scenario.header.rounds
         cost, saved_at = _SECONDS_PER_AGENT * len(self.scenario.cast), time.monotonic()
+        waiting = None  # it is stored with the next rounds, so that resuming has some to check
         for journal in driver.run(rounds):
             with uninterrupted():
                 log.add(journal.log)
                 is_written = writer.add(driver.done, journal)
             advance(driver.done)
+            if is_written and waiting:
+                file.write(waiting)
+                waiting = None
             is_due = (now := time.monotonic()) - saved_at >= max(_LEAST_SECONDS, _SPARING * cost)
             if is_written and is_due and driver.is_sound and driver.done < rounds:
                 try:
-                    file.write(Saved(driver.save(), writer.journal, log.warnings))
+                    waiting = pickle.dumps(Saved(driver.save(), writer.journal, log.warnings))
                     cost = (saved_at := time.monotonic()) - now
                     log.write("info", "checkpoint", round=driver.done, seconds=round(cost, 4))
                 except StateError as error:

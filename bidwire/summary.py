@@ -8,6 +8,7 @@ from bidwire.daily import TITLES, label
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
 from bidwire.terminal import console, counted, natural, number, print_table, printable, relative
+from protocols.redispatch import DOWN, UP
 
 _MOST_ROWS = 10
 MOST_MARKETS = 4
@@ -84,11 +85,15 @@ def agent_rows(
     for market, product in products:
         if own := figures.under("quantity", market, product):
             quantities.setdefault(f"{product} MW", {}).update(own)
+    for path, value in figures.figures.items():
+        if len(path) == 4 and path[0] == "quantity" and path[2] in (UP, DOWN):
+            net = quantities.setdefault("redispatch MW", {})
+            net[path[3]] = net.get(path[3], 0.0) + (value if path[2] == UP else -value)
     headers, columns = list(quantities), [*quantities.values(), payoffs]
 
     def row(title: str, names: list[str]) -> list[str]:
         values = ([column[name] for name in names if name in column] for column in columns)
-        return [title, *(number(sum(some)) if some else "" for some in values)]
+        return [title, *(number(round(sum(some), 7)) if some else "" for some in values)]
 
     if len(payoffs) <= _MOST_ROWS:
         rows, note = [row(name, [name]) for name in sorted(payoffs, key=natural)], ""

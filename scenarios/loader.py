@@ -20,6 +20,7 @@ from scenarios.populations import Population, deal, members
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
 
+_NO_MARKET = dict.fromkeys(("grid", "local-market"), "Add one of the kind wholesale.")
 _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 
 
@@ -165,7 +166,11 @@ def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> lis
                 joining[market][name] = settings
             elif len(faults) <= _MOST_FAULTS:
                 open_to = [other for other, roles in markets.items() if cls.role in roles]
-                mend = suggest(market, open_to) if open_to else "Add an operator for its kind."
+                mend = (
+                    suggest(market, open_to)
+                    if open_to
+                    else _NO_MARKET.get(cls.role, "Add an operator for its kind.")
+                )
                 error = SettingError(f"'{market}' is not a market that it can join. {mend}", field)
                 faults += problems(error, entries[name], name)
     refuse(faults)

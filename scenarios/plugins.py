@@ -82,9 +82,9 @@ class Plugins:
         for name in (waiting := _imports(source.text)):  # grows as it is walked
             if _is_installed(name) or not Path(source.file).with_name(f"{name}.py").is_file():
                 continue
-            path, _, text, _ = self._read(str(Path(file).with_name(f"{name}.py")))
-            if name in sources and sources[name].file != str(path):
-                fault = f"{path} and {sources[name].file} are both imported as '{name}'"
+            path, _, text, copy = self._read(str(Path(file).with_name(f"{name}.py")))
+            if Path(copy).stem != name:  # a result folder keeps all files side by side
+                fault = f"{path} is imported as '{name}', and another file has that name too"
                 raise SettingError(f"{fault}. Rename one", "kind")
             if name not in sources:
                 if other := self._modules.get(str(path)):

@@ -44,6 +44,9 @@ class TsoSettings(AuctionSettings):
             raise SettingError(fault, self.id, "tender_rounds")
         admitted = self.model_copy()
         admitted._has_traders = len(providers) < len(members)
+        if admitted._has_traders and self.missing_bid != "leave-out":
+            fault = "an old bid could sell reserve that a trader no longer has. Use leave-out"
+            raise SettingError(fault, self.id, "missing_bid")
         return admitted
 
     @model_validator(mode="after")

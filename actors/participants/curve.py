@@ -30,7 +30,7 @@ class Span(NamedTuple):
     def cut(self, prices: Iterable[float], minimum: float, maximum: float) -> list["Span"]:
         """Split it wherever it crosses one of `prices` at an output between the two."""
         low, high = self.clamp(minimum), self.clamp(maximum)
-        crossings = {(price - self.price) / self.slope for price in prices}
+        crossings = {(price - self.price) / self.slope for price in prices if self.slope}
         cuts = sorted(x for x in crossings if low + 1e-9 < x < high - 1e-9)
         return [
             Span(a, b, self.price, self.slope) for a, b in pairwise([self.start, *cuts, self.end])

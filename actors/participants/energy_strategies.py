@@ -55,6 +55,11 @@ def _steps(
     markup: float,
     margin: float,
 ) -> tuple[Step, ...]:
+    if sign > 0 and least < 0 <= most and (markup or margin > 0):  # below zero, a seller buys
+        terms = floor, cap, 0.0, -least, markup, max(margin, 0.0)
+        buys = _steps(curve.seen_from(0.0, "buy"), -1, *terms)
+        sells = _steps(curve.seen_from(0.0, "sell"), 1, floor, cap, 0.0, most, markup, margin)
+        return (*(Step(0.0, s.price, 0.0 - s.slope, 0.0 - s.quantity) for s in buys[::-1]), *sells)
     [span, *more] = curve.spans
     if not (more or span.slope or markup or margin) and floor <= span.price <= cap:
         return (span.step(least, most),)  # the usual load, whose MW change by the hour
@@ -65,7 +70,7 @@ def _steps(
     spans = curve.spans
     if sign * (spans[0].price + spans[0].slope * min(least, 0.0) - limit) > 0:
         return tuple(span.step(least, most) for span in spans)
-    if spans[0].slope:
+    if spans[-1].slope:
         kinks = [limit, 0.0] if markup else [limit]
         for moved in (floor - shift, cap - shift):
             factor = above_zero if moved > 0 else below_zero

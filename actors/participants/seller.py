@@ -39,19 +39,28 @@ class SellerSettings(TraderSettings):
         for field, market in markets.items():
             if field != "market" and getattr(market, "product", None) != _PRODUCTS[field]:
                 raise SettingError(f"'{market.id}' buys no {_PRODUCTS[field]}. Name another", field)
-        energy: Any = markets["market"]
-        if grid := markets.get("redispatch_market"):  # noqa: SIM102
+        if grid := markets.get("redispatch_market"):
             if grid.contacts()["market"] != self.market:
                 fault = f"'{grid.id}' checks another market than '{self.market}'. Name its own"
                 raise SettingError(fault, "redispatch_market")
-        if (tso := markets.get("reserve_market")) is not None:
-            if self.reserve_price is None:
-                raise SettingError("this is missing. Say what it asks", "reserve_price")
-            if getattr(energy, "opens_ms", 0) < (after := vars(tso)["gate_closure_ms"] + 2):
-                fault = f"its tender must close before '{self.market}' calls for bids"
-                raise SettingError(
-                    f"{fault}: give that opens_ms: {after} or more", "reserve_market"
-                )
+        elif getattr(self.strategy.menu_settings, "redispatch_margins", ()):
+            raise SettingError("this is missing, for its redispatch_margins", "redispatch_market")
+        if self.reserve_market:
+            self._check_tender(markets["reserve_market"], markets["market"])
+        elif (self.reserve_price, self.reserve_offer) != (None, None):
+            raise SettingError("this is missing. Name the tso that it offers to", "reserve_market")
+
+    def _check_tender(self, tso: Any, energy: AgentSettings) -> None:
+        if self.reserve_price is None:
+            raise SettingError("this is missing. Say what it asks", "reserve_price")
+        if self.reserve_price > tso.price_cap:
+            raise SettingError(f"make it the cap, {tso.price_cap:g}, or less", "reserve_price")
+        if 0 < (self.reserve_offer or 0) < tso.min_quantity:
+            raise SettingError(f"the least that counts is {tso.min_quantity} MW", "reserve_offer")
+        if getattr(energy, "opens_ms", 0) < (after := tso.gate_closure_ms + 2):
+            fault = f"its tender must close before '{self.market}' calls for bids"
+            mend = f"give that opens_ms: {after} or more, or '{tso.id}' a shorter gate_closure_ms"
+            raise SettingError(f"{fault}: {mend}", "reserve_market")
 
 
 class Seller(Trader):
@@ -130,7 +139,8 @@ class RedispatchDesk(Desk):
     def _bid(self, ctx: Context, call: CallForRedispatch) -> RedispatchBid:
         seller = self._seller
         least, most = seller.room(call.round * ctx.hours + call.period)
-        scheduled = seller.schedule.get(call.period, 0.0)
+        if (scheduled := seller.schedule.get(call.period, 0.0)) < least - 1e-6:
+            most = scheduled  # its bid was lost, and it cannot run below its minimum
         return RedispatchBid(
             round=call.round,
             period=call.period,

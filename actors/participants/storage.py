@@ -66,7 +66,7 @@ class Storage(Seller):
 
     def firm_room(self, hours: range) -> float:
         """What is withheld stays stored, so it can always deliver its reserve for an hour."""
-        return self.limits(hours.start)[1]
+        return min(self.capacity, self._level)
 
     def curve_in(self, period: int) -> Curve:
         return self._curves.get(period, self.curve)
@@ -103,7 +103,12 @@ class Storage(Seller):
         """The worth of a MWh depends on the level alone, so a full cycle gains only its cash."""
         settings, share = self.settings, self.settings.efficiency
         slope = 2 * settings.value_spread * settings.value / settings.energy
-        value = settings.value + slope * (settings.energy / 2 - self._stock())
-        charging = Span(-math.inf, 0.0, share * value, share**2 * slope)
-        self.curve = Curve.of([charging, Span(0.0, math.inf, value, slope)])
+        excess = max(0.0, self._stock() - settings.energy)  # it would be spilled, so it is free
+        value = settings.value + slope * (settings.energy / 2 - self._stock() + excess)
+        spans = (
+            [Span(0.0, excess, 0.0, 0.0)]
+            if excess
+            else [Span(-math.inf, 0.0, share * value, share**2 * slope)]
+        )
+        self.curve = Curve.of([*spans, Span(excess, math.inf, value - slope * excess, slope)])
         self._curves[self._hour % self._hours] = self.curve

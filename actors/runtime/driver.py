@@ -47,13 +47,14 @@ class Driver:
         self._span = plans[0].setup.hours * HOUR
         self._in_step = len(plans) > 1 and len(plans[-1].routes) >= _CROWD
         self._checkpoint, self._batch = Checkpoint(), 1
+        self._played = 0  # the fingerprint of the rounds since the checkpoint
         self._next_prompt: list[int] = []  # of each host, with the bundles that wait for it
         self._waiting: list[list[Any]] = []
         self._failures: list[Failure] = []
 
     def start(self, checkpoint: Checkpoint) -> None:
         """Build and start every agent, or restore them."""
-        self._checkpoint, self.done = checkpoint, checkpoint.round
+        self._checkpoint, self.done, self._played = checkpoint, checkpoint.round, 0
         self._surely(lambda: None, is_loaded=False)
 
     def run(self, rounds: int) -> Iterator[Journal]:
@@ -67,6 +68,7 @@ class Driver:
                 self.done = min(self.done, failure.round)
                 yield journal
                 raise failure.as_error()
+            self._played += self._fingerprint(journal)
             pace = _BATCH_SECONDS / max(time.monotonic() - began, 1e-6)
             self._batch = max(1, int(self._batch * min(pace, 4)))
             yield journal
@@ -77,6 +79,7 @@ class Driver:
 
     def save(self) -> Checkpoint:
         self._checkpoint = Checkpoint(self.done, self._surely(self._hosts.save))
+        self._played = 0
         return self._checkpoint
 
     def _surely(self, work: Callable[[], Result], is_loaded: bool = True) -> Result:
@@ -95,16 +98,28 @@ class Driver:
                 self._on_loss(error, self._checkpoint.round)
 
     def _roll_back(self) -> None:
-        """The rounds since the checkpoint come out as before, so their rows are dropped."""
+        """The rounds since the checkpoint must come out as before, and their rows are dropped."""
         round, states = self._checkpoint
         self._next_prompt, self._waiting = [NEVER for _ in self._all], [[] for _ in self._all]
         self._failures = []
         self._hosts.load(states)
         self._step(self._all, until=max(0, round * self._span - 1))
+        again = 0
         while round < self.done:
-            round, _ = self._play(round, self.done)
+            round, journal = self._play(round, self.done)
+            again += self._fingerprint(journal)
             if self._failures:
                 raise min(self._failures).as_error()
+        if again != self._played:
+            raise RunError(
+                "after a roll-back, the rounds came out differently: an agent keeps state outside "
+                "`self`. `bidwire check` finds it, and `bidwire resume` replays from the start."
+            )
+
+    @staticmethod
+    def _fingerprint(journal: Journal) -> int:
+        """Of the prices and payoffs, in any order and however the rounds fell into batches."""
+        return sum(sum(map(hash, journal.rows.get(name, ()))) for name in ("prices", "payoffs"))
 
     def _play(self, first: int, most: int) -> tuple[int, Journal]:
         """Play a batch of rounds, and return where it ended and its journal."""

@@ -105,7 +105,7 @@ def obstacle(market: dict[str, Any], bidders: list[dict[str, Any]]) -> str | Non
     if market["kind"] not in COVERED:
         return f"the kinds that are covered are {', '.join(COVERED)}"
     if any(field in bidder for bidder in bidders for field in _FURTHER):
-        return "its participants trade the same MW in other markets"
+        return "participants trade the same MW in other markets"
     return None
 
 

@@ -29,8 +29,8 @@ class CheckpointFile:
     def __init__(self, folder: Path, conditions: Any) -> None:
         self._path, self._conditions = folder / FILE, conditions
 
-    def write(self, saved: Saved) -> None:
-        content = pickle.dumps(saved)
+    def write(self, content: bytes) -> None:
+        """`content` is a pickled `Saved`."""
         with suppress(OSError), whole(self._path) as draft, draft.open("wb") as file:
             file.writelines([self._seal(content), content])
 

@@ -1,5 +1,6 @@
 """The names in a result folder, and how a file gets there whole."""
 
+import hashlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -54,6 +55,11 @@ def locked(folder: Path, is_new: bool = False) -> Iterator[None]:
         with suppress(OSError):
             path.unlink()
         lock.release()
+
+
+def input_hashes(folder: Path) -> dict[str, str]:
+    files = sorted(path for path in (folder / "inputs").glob("*") if path.is_file())
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

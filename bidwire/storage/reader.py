@@ -17,6 +17,8 @@ from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, par
 from scenarios.places import InputError
 from scenarios.schema import Measure
 
+_SPAN_ROWS = 100_000
+
 
 class _Part(BaseModel):
     first_round: int
@@ -90,6 +92,14 @@ class Reader:
         cuts = {part.end_round for table in self._tables.values() for part in table.parts}
         ends = sorted(cut for cut in cuts if cut > first)
         return [range(start, end) for start, end in zip([first, *ends], ends, strict=False)]
+
+    def even_spans(self, rounds: range) -> list[range]:
+        """Such spans too, but the same however the parts were cut, so that their sums are."""
+        rows = sum(
+            part.rows for name, t in self._tables.items() if name != "trace" for part in t.parts
+        )
+        size = max(1, _SPAN_ROWS * self.manifest["rounds_done"] // max(1, rows))
+        return [rounds[first : first + size] for first in range(0, len(rounds), size)]
 
     def parts(self, name: str, rounds: range | None = None) -> Iterator[pa.Table]:
         """A table's parts, or just their rows in `rounds`. There is always at least one."""

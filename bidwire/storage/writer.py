@@ -13,7 +13,15 @@ import pyarrow.parquet as pq
 from actors.runtime.failure import RunError
 from actors.runtime.journal import Journal, Meter
 from bidwire.storage.digest import Digest
-from bidwire.storage.files import FORMAT, MANIFEST, TRAFFIC, part_path, whole, write_files
+from bidwire.storage.files import (
+    FORMAT,
+    MANIFEST,
+    TRAFFIC,
+    input_hashes,
+    part_path,
+    whole,
+    write_files,
+)
 from bidwire.storage.reader import Reader, damaged
 from protocols.records import STANDARD_TABLES, TRACE, Table
 from scenarios.inputs import LEARNED
@@ -30,9 +38,12 @@ class Writer:
         self.folder, self.manifest = folder, manifest
         self.rounds: int = manifest["rounds_done"]  # finished, whether or not they are written yet
         self.stored: Reader | None = None  # an earlier attempt's, until this one has taken over
-        self.journal = Journal()  # the rows that wait, and the counts of the whole run
         self._fixed = {key: json.dumps(manifest[key]) for key in ("placement", "scenario")}
         self._digest, self._written_at = Digest(), time.monotonic()
+        self.reset_journal()
+
+    def reset_journal(self) -> None:
+        self.journal = Journal()  # the rows that wait, and the counts of the whole run
         for table in STANDARD_TABLES:
             self.journal.rows_of(table)
 
@@ -41,7 +52,7 @@ class Writer:
         start = {"format": FORMAT, "status": "running", "rounds_done": 0, "digest": None}
         writer = cls(folder, start | about | {"tables": {}})
         write_files(folder, inputs)
-        writer.update()
+        writer.update(inputs=input_hashes(folder))
         return writer
 
     @classmethod
@@ -70,8 +81,15 @@ class Writer:
         journal.log.clear()
         self.journal.add(journal)
 
-    def take_over(self, placement: dict[str, Any], versions: dict[str, str]) -> None:
-        """Drop what the earlier attempt left beyond its last round, and go on from there."""
+    def take_over(self, placement: dict[str, Any], versions: dict[str, str]) -> list[str]:
+        """Drop what the earlier attempt left beyond its last round. Return notes for the user."""
+        now, then = input_hashes(self.folder), self.manifest.get("inputs", {})
+        notes = [
+            f"inputs/{name} was changed before the run was resumed in round {self.rounds:,}."
+            for name in then
+            if now.get(name, then[name]) != then[name]
+        ]
+        self.manifest |= {"inputs": now, "notes": self.manifest["notes"] + notes}
         tables, self.stored = self.manifest["tables"], None
         for name, table in list(tables.items()):
             table["parts"] = [p for p in table["parts"] if p["first_round"] < self.rounds]
@@ -84,6 +102,7 @@ class Writer:
         for path in [*self.folder.glob("*/from-round-*.parquet"), *self.folder.rglob(".*.draft")]:
             if path.suffix == ".draft" or path.name >= part_path(path, "", self.rounds).name:
                 path.unlink()
+        return notes
 
     def add(self, rounds: int, journal: Journal) -> bool:
         """Take the rounds that have finished since the last call. Say if all are now written."""

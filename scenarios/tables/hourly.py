@@ -13,7 +13,7 @@ from scenarios.places import InputError
 from scenarios.tables.cells import Unusable
 from scenarios.tables.clocks import DAY, HOUR, NO_DAY, Moment, jump_at, moments, zones
 from scenarios.tables.sheets import UNTITLED, Sheet, header_key
-from scenarios.tables.time_columns import Times, find_times, unread_times
+from scenarios.tables.time_columns import Times, find_times, not_hourly, unread_times
 from scenarios.tables.timestamps import read_date
 
 BY_POSITION = "none"  # as a `time_column`
@@ -48,6 +48,12 @@ def find_hours(sheet: Sheet, options: TimedFile) -> Hours:
     times = find_times(sheet, named)
     if times is None:
         hours = by_position(sheet)
+        if sheet.filled and (doubt := not_hourly(sheet)):
+            key, row = doubt
+            said = f"'{sheet.columns[key][row]}' is not an hour after the row before"
+            mend = "Write the times as 2026-01-31 14:15, so that they can be read"
+            fault = f"{sheet.place(row)}: {key}: {said}. {mend}. {_OR_BY_POSITION}"
+            return Hours(hours.rows[:row], fault=fault)
         for key in unread_times(sheet):
             said = f"'{key}' holds no times that bidwire knows, so each row was read as an hour"
             hours.notes.append((0, f"{sheet.name}: {said}."))

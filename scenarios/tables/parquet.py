@@ -33,6 +33,9 @@ def _table(source: Any, name: str) -> Any:
     unpacked = sum(group.total_byte_size for group in groups)
     limits.check_size(name, unpacked, limits.UNPACKED_BYTES, "unpacks to")
     limits.check_cells(name, sum(group.num_rows * group.num_columns for group in groups))
+    if b"period[" in (file.schema_arrow.metadata or {}).get(b"pandas", b""):
+        mend = "Write them as times, with `to_timestamp()`."
+        raise InputError(f"{name}: pandas' periods are stored as plain numbers. {mend}")
     # As dictionaries, a long text that many rows repeat is held once.
     paths = [file.schema.column(k).path for k in range(len(file.schema))]
     table = pq.ParquetFile(source, read_dictionary=paths).read(use_threads=False)

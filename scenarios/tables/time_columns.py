@@ -14,6 +14,15 @@ from scenarios.tables.timestamps import Written, read_time
 _HOURS = re.compile(r"(?:delivery_?)?(?:hour|stunde|heure|hora|uur)(?:_?(?:end|begin|start|of).*)?")
 _TIMES = re.compile(r"(?:.*_)?(?:date_?time|time_?stamp|time|date|datum|zeit|uhrzeit|mtu)(?:_.*)?")
 _PERIODS = re.compile(r"(?:.*_|settlement)?(?:period|interval|quarter)|hr|he|h|ora")
+_ANY_CLOCK = re.compile(r"(?<![\d:])(\d\d?):([0-5]\d)")
+_COUNTS_TIME = re.compile(
+    r"(?:.*_)?(?:t|time|min|minutes?|sec|seconds?|epoch|start|period|interval|quarter)(?:_.*)?"
+)
+# The gaps of minutes, seconds or milliseconds, and of a day's quarter- or half-hours.
+_WITHIN_AN_HOUR = [{k * unit} for k in (5, 10, 15, 30) for unit in (1, 60, 60_000)] + [
+    {1, -95},
+    {1, -47},
+]
 _BARE = {"time", "timestamp", "time_stamp", "datetime", "date_time", "date"}
 _DAY_PARTS = ("year", "month", "day")
 _SERIAL_ORIGIN, _UNIX_ORIGIN = datetime(1899, 12, 30), datetime(1970, 1, 1)
@@ -101,6 +110,23 @@ def is_time_column(sheet: Sheet, key: str) -> bool:
 def unread_times(sheet: Sheet) -> list[str]:
     """The columns that are headed as times."""
     return [key for key in sheet.columns if key in _BARE or _HOURS.fullmatch(key)]
+
+
+def not_hourly(sheet: Sheet) -> tuple[str, int] | None:
+    """A column that cannot be read as times, and the first row that it shows to be no next hour."""
+    for key, column in sheet.columns.items() if len(sheet.columns) > 1 else ():
+        if _ANY_CLOCK.search(column[sheet.filled[0]]) and not key.startswith("#"):
+            clocks = [_ANY_CLOCK.search(column[row]) for row in sheet.filled]
+            minutes = [int(clock[1]) * 60 + int(clock[2]) if clock else 0 for clock in clocks]
+            steps = [(later - earlier) % 1440 for earlier, later in pairwise(minutes)]
+            if any(steps[:3]) and (wrong := [k for k, step in enumerate(steps) if step != 60]):
+                return key, sheet.filled[wrong[0] + 1]
+        elif _COUNTS_TIME.fullmatch(key):
+            numbers = [_number(column[row]) or 0.0 for row in sheet.filled[:200]]
+            gaps = {later - earlier for earlier, later in pairwise(numbers)}
+            if gaps in _WITHIN_AN_HOUR:
+                return key, sheet.filled[1]
+    return None
 
 
 def _is_named(key: str) -> bool:

@@ -227,6 +227,11 @@ def test_redispatch_by_hand():
         "iso": -150 * 35,
     }
     assert list(results.flows["flow"]) == [100]
+    assert (
+        results.metrics["quantity.iso.redispatch-down.north"]
+        == results.metrics["quantity.iso.redispatch-up"]
+        == 150
+    )
 
 
 def test_no_more_is_moved_than_the_line_needs():
@@ -282,6 +287,49 @@ def test_a_store_carries_its_charge_through_hours_without_a_bid_and_spills():
     )
 
 
+def alone_with_a_price(price, **store):
+    store = {
+        "id": "store",
+        "kind": "storage",
+        "market": "wholesale",
+        "capacity": 20,
+        "energy": 100,
+        "value": 30,
+    } | store
+    unit = {
+        "id": "gen",
+        "kind": "generator",
+        "market": "wholesale",
+        "capacity": 999,
+        "marginal_cost": price,
+    }
+    town = {
+        "id": "town",
+        "kind": "consumer",
+        "market": "wholesale",
+        "demand": 50,
+        "marginal_utility": 90,
+    }
+    return simulate({"id": "wholesale", "kind": "wholesale"}, store, unit, town)
+
+
+def test_a_markup_widens_a_stores_spread():
+    bids = alone_with_a_price(35, strategy={"kind": "fixed-markup", "markup": 0.5}).bids.query(
+        "agent == 'store'"
+    )
+    assert bids[["minimum", "quantity", "price", "awarded"]].to_numpy().tolist() == [
+        [-20, 0, 13.5, 0],
+        [0, 20, 45, 0],
+    ]
+
+
+def test_water_that_would_spill_is_free_and_the_rest_is_not():
+    # Full, its worth is 15 and rises by 0.3 a MWh: at 18 it sells the inflow of 5, and 10 more.
+    results = alone_with_a_price(18, fill=1, inflow=5, value_spread=0.5)
+    assert results.metrics["quantity.wholesale.energy.store"] == pytest.approx(15)
+    assert results.metrics["payoff.store"] == pytest.approx(15 * 18 - 10 * 16.5)
+
+
 def test_an_award_holds_for_the_week_and_is_tendered_once():
     results = inline(ROOT / "scenarios/benches/8-coupled.yaml", rounds=4)
     assert sorted(set(results.bids.query("market == 'tender'")["round"])) == [0, 2]
@@ -296,6 +344,9 @@ def test_an_award_holds_for_the_week_and_is_tendered_once():
         ({"wind.market": "tso"}, "Name an energy market here"),
         ({"wind.reserve_market": "iso"}, "'iso' buys no reserve"),
         ({"wind.reserve_market": "tso"}, "wind.reserve_price: this is missing"),
+        ({"wind.reserve_price": 1}, "wind.reserve_market: this is missing"),
+        ({"hydro.reserve_offer": 1}, "the least that counts is 5 MW"),
+        ({"tso.missing_bid": "last"}, "Use leave-out"),
         ({"iso.nodes": ["island"]}, "lines that join all its nodes"),
         ({"protocol": "gossip"}, "can trade in only one market"),
     ],

@@ -85,7 +85,7 @@ def test_resume_goes_on_from_the_checkpoint_with_messages_in_flight(source):
     Path("gone.py").rename("fragile.py")
     whole = inline(source, trace=True)
     assert json.loads(done.stdout)["digest"] == whole.digest
-    assert replayed_from(kept) == [21]
+    assert replayed_from(kept) == [5]
     assert_same(bidwire.load("out"), whole)
     assert not Path("out/checkpoint.bin").exists()
     assert "already done" in cli("resume", "out").stderr
@@ -124,6 +124,21 @@ def test_a_replay_that_differs_overwrites_nothing(source):
     before, done = files(), cli("resume", "out")
     assert (done.exit_code, files()) == (1, before)
     assert "rounds 5 to 20 differ from the stored ones" in done.stderr
+
+
+def test_state_that_no_checkpoint_holds_makes_it_replay_from_the_start_and_an_edit_is_noted(source):
+    with Path("fragile.py").open("a") as file:
+        file.write(
+            "import itertools; count = itertools.count()\nGenerator.base_payoff = lambda *_: next(count)\n"
+        )
+    stopped(source)
+    results = bidwire.resume("out")
+    assert replayed_from(results) == [5, 0]
+    assert_same(results, inline(source))
+    shutil.rmtree("out")
+    stopped(source)
+    Path("out/inputs/fragile.py").write_text(Path("fragile.py").read_text() + "# mended")
+    assert "inputs/fragile.py was changed" in bidwire.resume("out").manifest["notes"][-1]
 
 
 @pytest.mark.parametrize("bench", sorted(_BENCHES.glob("*.yaml")), ids=lambda path: path.stem)
@@ -216,6 +231,14 @@ class TestOnRay:
         back_to = [row["round"] for row in log_of(results) if row["event"] == "rolled back"]
         assert (len(back_to), back_to[0], back_to[1] > 0) == (3, 0, True)
         assert_same(results, inline(source))
+
+    def test_a_roll_back_that_comes_out_differently_stops_the_run(self, source, monkeypatch):
+        monkeypatch.setattr("bidwire.simulation._LEAST_SECONDS", 1000)
+        with Path("fragile.py").open("a") as file:
+            file.write("Generator.base_payoff = lambda *_: os.getpid()")
+        Path("kill.gen.30").touch()
+        with pytest.raises(bidwire.RunError, match="came out differently"):
+            bidwire.run(source, actors=1)
 
     def test_an_actor_that_always_dies_ends_the_run(self, source):
         Path("crash.gen.2").touch()

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scenarios.inputs import Inputs
-from scenarios.loader import stored_scenario
+from scenarios.loader import check_scenario
+from scenarios.places import Fields
 
 ISO = {"id": "iso", "kind": "nodal-iso"}
 TOWN = {"id": "town", "kind": "consumer", "market": "iso", "marginal_utility": 40}
@@ -46,7 +47,7 @@ def counting(times, header="time"):
 
 def checked(table, agents, **header):
     Path("t").write_bytes(table if isinstance(table, bytes) else table.encode())
-    return stored_scenario("s", header | {"agents": agents}, Inputs(Path()), "s")
+    return check_scenario("s", Fields("s", header | {"agents": agents}), Inputs(Path()))
 
 
 def loaded(table, hours, **settings):

@@ -231,7 +231,7 @@ def test_two_helpers_of_one_name_are_refused_together_and_kept_apart_in_a_sweep(
     both = ["a/top.py:Markup", "b/top.py:Markup"]
     swept = bidwire.sweep(market(), vary={"gen.strategy": both}, runtime="inline")
     assert list(swept.runs["price.iso.energy"]) == [11, 15]
-    with pytest.raises(bidwire.InputError, match="are both imported as 'numbers_of'"):
+    with pytest.raises(bidwire.InputError, match="imported as 'numbers_of', and another file"):
         inline(market(both[0]), set={"con.strategy": both[1]})
 
 

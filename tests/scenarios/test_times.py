@@ -7,8 +7,9 @@ import pytest
 
 from bidwire import InputError
 from scenarios.inputs import Inputs
-from scenarios.loader import load_scenario, stored_scenario
+from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
+from scenarios.places import Fields
 from tests.scenarios.tables.reader import counting, demand, loaded, stamps
 
 SPRING = [0, 1, 1.5, *range(2, 23)]  # 2:00 is skipped
@@ -153,7 +154,7 @@ def test_quarter_hour_meters_read_the_same_from_a_result_folder():
     Path("inputs").mkdir()
     for name, data in scenario.inputs.items():
         Path(name).write_bytes(data)
-    again = stored_scenario("s", scenario.resolved, Inputs(Path()), "manifest")
+    again = check_scenario("s", Fields("manifest", scenario.resolved), Inputs(Path()))
     for read in (scenario, again):
         loads = [
             settings.load.values for _, settings in read.blueprints if hasattr(settings, "load")

@@ -65,14 +65,17 @@ def thermal(units: list[tuple[Any, ...]]) -> list[dict[str, Any]]:
 
 
 def hydro() -> list[dict[str, Any]]:
-    """Water values by the hydro study's model, on its forward curve at 60%, for this system."""
+    """Water values by the hydro study's model, on its forward curve at 60%, for this system.
+
+    In winter, the inflow is a third of its mean.
+    """
     forward = 0.6 * pd.read_csv(HERE.parent / "hydro/forward.csv")["price"].to_numpy()
     ahead, rows = (WEEK + 1 + np.arange(104)) % 52, []
     for name, (reservoir, inflow) in RESERVOIRS.items():
         plant, weeks = Plant(150, 0, reservoir, 0, 1), np.full((104, 1), 168.0 * inflow)
         worth = reservoir_worth(plant, forward.reshape(52, 168)[ahead], weeks, (0.85, 1, 1.15), 0)
         value = round(water_value(*worth, reservoir / 2), 2)
-        rows.append({"id": name, "energy": reservoir, "inflow": inflow, "value": value})
+        rows.append({"id": name, "energy": reservoir, "inflow": inflow // 3, "value": value})
     return rows
 
 
