@@ -12,7 +12,7 @@ from bidwire import InputError
 from scenarios import limits
 from scenarios.loader import load_scenario
 from scenarios.yaml_text import parse_file
-from tests.scenarios.tables.reader import counting, demand, parquet, stamps, xlsx
+from tests.scenarios.tables import counting, demand, parquet, stamps, xlsx
 
 TIMES = [datetime(2026, 3, 29, hour) for hour in (0, 1, 3)]
 CSV = counting(stamps("2026-03-29", 8, 30, "%d.%m.%Y,%H:%M+01:00"), "date,time")

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from bidwire import InputError
-from tests.scenarios.tables.reader import ISO, checked, demand, loaded, parquet, xlsx
+from tests.scenarios.tables import ISO, checked, demand, loaded, parquet, xlsx
 
 TIMES = [datetime(2026, 1, 5, hour) for hour in (0, 1)]
 ROWS = [["time", "demand"], [TIMES[0], 1250.5], [TIMES[1], 1.125]]

@@ -10,7 +10,7 @@ from scenarios.inputs import Inputs
 from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
 from scenarios.places import Fields
-from tests.scenarios.tables.reader import counting, demand, loaded, stamps
+from tests.scenarios.tables import counting, demand, loaded, stamps
 
 SPRING = [0, 1, 1.5, *range(2, 23)]  # 2:00 is skipped
 AUTUMN = [0, 1, 2.5, *range(4, 25)]  # 2:00 comes twice
