@@ -1,6 +1,7 @@
 """Agents and strategies that watch, or misbehave. Ray's workers import them from here."""
 
 import math
+import os
 import sys
 from pathlib import Path
 
@@ -114,6 +115,9 @@ class Trickster(Generator):
 
     def wake_now(self, ctx):
         ctx.set_timer(ctx.now, "bid")
+
+    def die(self, ctx):
+        os._exit(1)
 
     def leave(self, ctx):
         sys.exit(0)

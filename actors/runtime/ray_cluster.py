@@ -28,10 +28,10 @@ def seats(ray: Any) -> list[str]:
     return [node for node, cores in nodes for _ in range(int(cores))] or [n for n, _ in nodes]
 
 
-def on_node(ray: Any, node: str, soft: bool) -> dict[str, Any]:
-    """Ray's options for that. With `soft`, another node will do once that one has died."""
+def on_node(ray: Any, node: str) -> dict[str, Any]:
+    """Ray's options for that. A soft affinity would place an actor without CPUs at random."""
     strategy = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy
-    return {"scheduling_strategy": strategy(node, soft=soft)}
+    return {"scheduling_strategy": strategy(node, soft=False)}
 
 
 @contextmanager
@@ -97,7 +97,7 @@ def _check_nodes(ray: Any, libraries: Sequence[str]) -> None:
     inspect = _inspector(libraries)
     task, own = ray.remote(num_cpus=0, max_retries=1)(inspect), inspect()
     names = {n["NodeID"]: f"{n['NodeManagerAddress']} ({n['NodeID'][:8]})" for n in ray.nodes()}
-    pending = {n: task.options(**on_node(ray, n, soft=False)).remote() for n in set(seats(ray))}
+    pending = {n: task.options(**on_node(ray, n)).remote() for n in set(seats(ray))}
     for node, answer in pending.items():
         try:
             found = ray.get(answer, timeout=_NODE_SECONDS)

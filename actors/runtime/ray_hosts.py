@@ -46,7 +46,7 @@ class RayHosts:
         places, pending = seats(self._ray), {}
         for host, plan in enumerate(self._plans):
             if host not in self._actors:  # neighbours talk most, so they share a node
-                node = on_node(self._ray, places[host * len(places) // len(self._plans)], soft=True)
+                node = on_node(self._ray, places[host * len(places) // len(self._plans)])
                 about = f"{self._key}{host}", self._timeout, len(plan.routes)
                 self._actors[host] = self._class.options(**node).remote(*about)
             start = states[host] if states else Parcel(plan, plan.setup.code)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import bidwire
+from scenarios.bench import _BENCHES
 from tests.actors.test_protocols import BOOKING
 from tests.helpers import consumer, generator, inline, iso, log_of, write
 
@@ -72,11 +73,11 @@ SIZES = {  # the other studies differ from one of these only in their settings
     "hydro-portfolio": {"rounds": 40},
     "local-dr": FEW | {"set": FEW["set"] | {"local.count": 2}},
     "local-dr-central": FEW,
-    "demand-reserve": {"rounds": 7},
+    _BENCHES / "7-day-ahead.yaml": {},  # the study itself has 34 agents, and is packed below
 }
 
 
-@pytest.mark.parametrize("study", SIZES)
+@pytest.mark.parametrize("study", SIZES, ids=lambda study: Path(study).stem)
 def test_every_market_gives_the_inline_result_with_an_actor_for_each_agent(study):
     results, alone = (
         bidwire.run(study, actors="each", **SIZES[study]),
@@ -85,6 +86,11 @@ def test_every_market_gives_the_inline_result_with_an_actor_for_each_agent(study
     manifest = results.manifest
     assert manifest["placement"]["ray_actors"] == len(manifest["scenario"]["agents"])
     assert (results.digest, manifest["messages"]) == (alone.digest, alone.manifest["messages"])
+
+
+def test_the_day_ahead_study_gives_the_inline_result():
+    study = {"source": "demand-reserve", "rounds": 3}
+    assert bidwire.run(**study, actors=3).digest == inline(**study).digest
 
 
 def test_a_city_that_is_cut_through_a_local_market_gives_the_inline_result():
@@ -111,13 +117,13 @@ def test_a_users_protocol_reaches_a_sweeps_workers():
 
 
 def test_a_class_from_a_module_that_no_worker_can_import_gets_there(monkeypatch):
-    Path("my_numbers.py").write_text("def margin(): return 7")
+    Path("my_margins.py").write_text("def margin(): return 7")
     Path("my_bidders.py").write_text(
-        "import bidwire, my_numbers\n"
+        "import bidwire, my_margins\n"
         "class Mine(bidwire.Strategy):\n"
         "    class Settings(bidwire.Settings):\n        times: int\n"
         "    def bid(self, situation):\n"
-        "        return situation.steps(margin=self.settings.times * my_numbers.margin())\n"
+        "        return situation.steps(margin=self.settings.times * my_margins.margin())\n"
     )
     monkeypatch.syspath_prepend(Path.cwd())
     changes = {"gen.strategy": {"kind": __import__("my_bidders").Mine, "times": 2}}

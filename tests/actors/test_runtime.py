@@ -116,8 +116,12 @@ def test_events_come_by_time_then_messages_by_sender_then_timers():
 
 
 def test_auto_packs_only_above_twenty_agents_a_core():
-    assert [count_hosts("auto", agents, cores=2) for agents in (5, 40, 41)] == [5, 40, 2]
-    assert count_hosts(8, agents=5, cores=2) == 5
+    def agents(count):
+        return load_scenario(write(iso(), consumer("c", 1, 1, count=count - 1))).blueprints
+
+    assert [count_hosts("auto", agents(count), cores=2) for count in (5, 40, 41)] == [5, 40, 2]
+    assert count_hosts(8, agents(5), cores=2) == 5
+    assert count_hosts("auto", load_scenario("coupled").blueprints, cores=2) == 6 + 2
 
 
 def test_packing_keeps_a_market_with_its_members():

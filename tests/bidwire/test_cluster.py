@@ -37,7 +37,7 @@ def hosts_nodes(results):
 def test_agents_and_a_users_file_reach_both_nodes_and_only_its_own_actors_go(two_nodes):
     # Once it is read, the file is on no disk.
     Path("mine.py").write_text(f"{CREEPER}\n__import__('pathlib').Path(__file__).unlink(True)")
-    study = ["two-node-duopoly", "--rounds=40", "--set=gen-*.strategy=mine.py:Creeper"]
+    study = ["two-node-duopoly", "--rounds=40", "--set=*-2.strategy=mine.py:Creeper"]
     output_of(
         *COMMAND,
         "run",
@@ -50,18 +50,24 @@ def test_agents_and_a_users_file_reach_both_nodes_and_only_its_own_actors_go(two
     results = bidwire.load("out")
     hosts = [agent for [agent] in results.manifest["placement"]["hosts"]]
     node_of = dict(zip(hosts, hosts_nodes(results), strict=True))
-    assert node_of["gen-1"] != node_of["gen-2"]
+    assert (
+        node_of["iso"]
+        == node_of["con-1"]
+        == node_of["con-2"]
+        != node_of["gen-1"]
+        == node_of["gen-2"]
+    )
     Path("mine.py").write_text(CREEPER)
     assert (
         results.digest
-        == inline("two-node-duopoly", rounds=40, set={"gen-*.strategy": "mine.py:Creeper"}).digest
+        == inline("two-node-duopoly", rounds=40, set={"*-2.strategy": "mine.py:Creeper"}).digest
     )
     assert two_nodes.actors() == ["DEAD"] * 5
 
 
 def test_a_run_outlives_a_node(two_nodes):
     third = two_nodes.add_node()
-    study = ["two-node-duopoly", "--rounds=500", "--actors=3", "--out=out"]
+    study = ["two-node-duopoly", "--rounds=1000", "--actors=3", "--out=out"]
     process = spawn(
         *HASTY, "run", *study, "--address", two_nodes.address, env=two_nodes.environment
     )
@@ -71,7 +77,7 @@ def test_a_run_outlives_a_node(two_nodes):
     assert process.returncode == 0, err
     assert "has died. Back to round" in err
     assert third in hosts_nodes(bidwire.load("out"))
-    assert_same(bidwire.load("out"), inline("two-node-duopoly", rounds=500))
+    assert_same(bidwire.load("out"), inline("two-node-duopoly", rounds=1000))
 
 
 def refusal(running, **environment):

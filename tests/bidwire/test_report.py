@@ -163,7 +163,7 @@ def test_a_new_module_adds_its_section(monkeypatch, tmp_path):
     monkeypatch.setattr(figures, "__path__", [*figures.__path__, str(tmp_path)])
     html = report(inline("two-node-duopoly", rounds=2).folder).read_text("utf-8")
     del sys.modules[f"{figures.__name__}.reservoirs"]
-    assert re.findall("<h2>(.*)</h2>", html)[2:5] == ["Prices", "Reservoirs", "Bids and payoffs"]
+    assert re.findall("<h2>(.*)</h2>", html)[3:6] == ["Prices", "Reservoirs", "Bids and payoffs"]
 
 
 def test_a_single_day_is_drawn_hour_by_hour():

@@ -99,10 +99,10 @@ def test_an_edited_table_makes_another_sweep():
 def test_an_interrupt_keeps_the_finished_runs(monkeypatch):
     sound = sweeping._run_one
 
-    def run_one(scenario):
+    def run_one(placing, scenario):
         if scenario.header.seed == 3:
             raise KeyboardInterrupt
-        return sound(scenario)
+        return sound(placing, scenario)
 
     monkeypatch.setattr(sweeping, "_run_one", run_one)
     assert cli(*SMALL, "--seeds", 4, "--out", "out").exit_code == 130
