@@ -130,5 +130,11 @@ def _solve_conditions(
         np.concatenate([value[:n], dual[n:], value[n:], dual[:n] - cost])
         for value, dual in zip(value_bounds, dual_bounds, strict=True)
     )
-    found = highs.solve(Region(conditions, low, high), Objective(np.zeros(n + m)))
-    return _complete(matrix, cost, curvature, found.value[:n], found.value[n : n + m])
+    nothing = Objective(np.zeros(n + m))
+    point = highs.solve(Region(conditions, low, high), nothing).value[: n + m]
+    # On large grids, HiGHS's point can miss the rows by more than it reports. Solve for the rest.
+    reached = np.concatenate([point, conditions @ point])
+    if np.maximum(low - reached, reached - high)[: n + m + m].max() > 10 * TOLERANCE:
+        rest = Region(conditions, low - reached, high - reached)
+        point = point + highs.solve(rest, nothing).value[: n + m]
+    return _complete(matrix, cost, curvature, point[:n], point[n:])
