@@ -1,4 +1,7 @@
-"""The docs' generated parts are current, and their examples run."""
+"""The docs' generated parts are current, and their examples run.
+
+Blocks of `sh` are long commands, `py` are copies of examples/, and `text` are not run.
+"""
 
 import re
 import runpy
@@ -23,12 +26,15 @@ def test_a_page_is_current_and_its_examples_run(page):
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / target).exists()
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        assert language in ("console", "python", "yaml", "sh", "py", "text", "mermaid")
         if language == "console":
             for command in code.splitlines():
                 done = cli(*shlex.split(command.removeprefix("$ bidwire ")))
                 assert done.exit_code == 0, done.stderr
         elif language == "python":
             exec(code, {})
+        elif language == "sh":
+            assert "long" in text[: text.index(f"```sh\n{code}")][-200:], "say that it is long"
         elif language == "yaml":
             Path("example.yaml").write_text(code)
             assert inline("example.yaml").status == "done"
