@@ -131,7 +131,8 @@ class Participant(Agent, ABC):
             self.settle(ctx, message)
         elif kind is Award:
             if message.round == ctx.round:
-                self._heard[message.period] = self.worth(ctx, message.period, message.trades)
+                period, is_wanted = message.period, self.strategy._wants_payoffs
+                self._heard[period] = self.worth(ctx, period, message.trades) if is_wanted else 0.0
             self.strategy.hear(message)
         elif kind is Call:  # one of an earlier round, or a duplicate, gets no answer
             is_new = message.round == ctx.round and message.period not in self._heard
@@ -156,11 +157,12 @@ class Participant(Agent, ABC):
             heard += desk.heard.values()
             desk.close_round()
         self.record_payoff(ctx, self._payoff + self.base_payoff(ctx))
-        if type(strategy) is Learning and strategy.action is not None:
-            ctx.record(ACTIONS, [ActionRow(strategy.action)])
-        total = None if None in heard else self.reward(ctx, sum(heard))  # type: ignore[arg-type]
-        strategy.hear_payoffs(heard)
-        strategy.close_round(total)
+        if strategy._wants_payoffs:
+            if type(strategy) is Learning and strategy.action is not None:
+                ctx.record(ACTIONS, [ActionRow(strategy.action)])
+            total = None if None in heard else self.reward(ctx, sum(heard))  # type: ignore[arg-type]
+            strategy.hear_payoffs(heard)
+            strategy.close_round(total)
         self._payoff = 0.0
         self._heard.clear()
         self._settled.clear()

@@ -159,11 +159,12 @@ class Host:
 
     def _handle(self, moment: Moment) -> None:
         desk, agents, links = self._desk, self._agents, []
+        names: dict[type, str] = {}  # asking a pydantic class is slow
         for sender, _, recipient, message, final in sorted(moment.envelopes, key=_ORDER):
-            label = type(message).__name__
+            label = names.get(kind := type(message)) or names.setdefault(kind, kind.__name__)
             if recipient is None:
-                self._published[sender, type(message)] += 1
-                for desk.agent, agent, port, silent in self._listeners[sender, type(message)]:
+                self._published[sender, kind] += 1
+                for desk.agent, agent, port, silent in self._listeners[sender, kind]:
                     desk.silenced_by = label if silent else None
                     agent.receive(port, sender, message)
             else:
