@@ -117,9 +117,8 @@ def _entries(
 
 def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
-    checked: dict[
-        str, tuple[Blueprint, str]
-    ] = {}  # most of a large population differs only in its ids
+    # Most of a large population differs only in its ids.
+    checked: dict[str, tuple[Blueprint, str]] = {}
     for name, entry in entries.items():
         likeness = repr([item for item in entry.items() if item[0] != "id"])
         if likeness in checked and isinstance(entry["id"], str) and is_name(name):

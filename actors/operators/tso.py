@@ -37,7 +37,7 @@ class TsoSettings(AuctionSettings):
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         providers = [
-            name for name, member in members.items() if member.contacts()["market"] == self.id
+            name for name, member in members.items() if "reserve_market" not in member.contacts()
         ]
         if providers and self.tender_rounds > 1:
             fault = f"'{providers[0]}' bids for one round at a time. Make it 1"

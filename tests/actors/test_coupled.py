@@ -10,7 +10,7 @@ import pytest
 
 import bidwire
 from scenarios.loader import load_scenario
-from tests.helpers import ROOT, by, cli, inline, line, simulate, write
+from tests.helpers import ROOT, by, cli, consumer, generator, inline, iso, line, simulate, write
 
 STUDY = ROOT / "scenarios/studies/coupled"
 HOUR = ["round", "period"]
@@ -166,8 +166,8 @@ def test_wholesale_and_redispatch_reach_the_nodal_cost():
         k | {"limit": 250} if k["id"] == "14-16" else k
         for k in next(a["lines"] for a in agents if a["id"] == "iso")
     ]
-    iso = {"id": "iso", "kind": "redispatch-iso", "market": "wholesale", "lines": lines}
-    two = simulate({"id": "wholesale", "kind": "wholesale"}, iso, *units, *loads, rounds=48)
+    grid = {"id": "iso", "kind": "redispatch-iso", "market": "wholesale", "lines": lines}
+    two = simulate({"id": "wholesale", "kind": "wholesale"}, grid, *units, *loads, rounds=48)
     alone = ({k: v for k, v in unit.items() if k != "redispatch_market"} for unit in units)
     one = simulate(
         {"id": "wholesale", "kind": "nodal-iso", "lines": lines}, *alone, *loads, rounds=48
@@ -261,56 +261,28 @@ def test_a_learner_behind_the_line_finds_the_game():
     assert results.metrics["payoff.oil"] == 20 * 10
 
 
+def alone_with_a_price(price, rounds=1, **own):
+    store = generator("store", 20, None, kind="storage", energy=100, value=30) | own
+    del store["marginal_cost"]
+    others = generator("gen", 999, price), consumer("town", 50, 90)
+    return simulate(
+        iso(id="wholesale", kind="wholesale"),
+        *(a | {"market": "wholesale"} for a in (store, *others)),
+        rounds=rounds,
+    )
+
+
 def test_a_store_carries_its_charge_through_hours_without_a_bid_and_spills():
     store = {
-        "id": "store",
-        "kind": "storage",
-        "market": "wholesale",
         "capacity": 10,
         "energy": 25,
         "fill": 0.4,
+        "inflow": 6,
+        "outages": [{"start": 1, "end": 5}],
     }
-    store |= {"value": 5, "inflow": 6, "outages": [{"start": 1, "end": 5}]}
-    town = {
-        "id": "town",
-        "kind": "consumer",
-        "market": "wholesale",
-        "demand": 50,
-        "marginal_utility": 90,
-    }
-    hours = simulate({"id": "wholesale", "kind": "wholesale"}, store, town, rounds=6).table(
-        "stores"
-    )
-    assert (list(hours["level"]), list(hours["spilled"])) == (
-        [6, 12, 18, 24, 25, 21],
-        [0, 0, 0, 0, 5, 0],
-    )
-
-
-def alone_with_a_price(price, **store):
-    store = {
-        "id": "store",
-        "kind": "storage",
-        "market": "wholesale",
-        "capacity": 20,
-        "energy": 100,
-        "value": 30,
-    } | store
-    unit = {
-        "id": "gen",
-        "kind": "generator",
-        "market": "wholesale",
-        "capacity": 999,
-        "marginal_cost": price,
-    }
-    town = {
-        "id": "town",
-        "kind": "consumer",
-        "market": "wholesale",
-        "demand": 50,
-        "marginal_utility": 90,
-    }
-    return simulate({"id": "wholesale", "kind": "wholesale"}, store, unit, town)
+    hours = alone_with_a_price(50, rounds=6, **store).table("stores")
+    assert list(hours["level"]) == [6, 12, 18, 24, 25, 21]
+    assert list(hours["spilled"]) == [0, 0, 0, 0, 5, 0]
 
 
 def test_a_markup_widens_a_stores_spread():
