@@ -40,6 +40,7 @@ def cluster():
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray asks metadata addresses
         environment = {
             "HOME": home,
+            "RAY_TMPDIR": home,  # a node fails where Ray's default folder is not there yet
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
@@ -65,7 +66,7 @@ def serve():
     import ray.cluster_utils
 
     os.chdir(os.environ["HOME"])
-    head = {"include_dashboard": False, "temp_dir": f"{Path.cwd()}/ray"}
+    head = {"include_dashboard": False}
     served, nodes = ray.cluster_utils.Cluster(initialize_head=True, head_node_args=head), {}
     print(served.address, flush=True)
     for command, argument in map(json.loads, sys.stdin):
