@@ -66,13 +66,13 @@ class Matrix:
         vector[columns] = values
         return vector
 
-    def __matmul__(self, vector: Floats) -> Floats:
+    def times(self, vector: Floats) -> Floats:
         product = np.bincount(self.row, self.value * vector[self.column], self.height)
         return product.astype(np.float64, copy=False)
 
 
 class Region(NamedTuple):
-    """The points x with lower <= (x, matrix @ x) <= upper.
+    """The points x with lower <= (x, matrix x) <= upper.
 
     Every vector as long as these bounds lists the columns first and then the rows.
     """
@@ -83,7 +83,7 @@ class Region(NamedTuple):
 
 
 class Objective(NamedTuple):
-    """Minimise cost @ x + curvature @ x**2 / 2, where no curvature is negative."""
+    """Minimise the sum of cost * x + curvature * x**2 / 2, where no curvature is negative."""
 
     cost: Floats
     curvature: Floats | None = None

@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from solvers import highs
+from solvers.blocks import blocks
 from solvers.programme import (
     TOLERANCE,
     Flags,
@@ -24,11 +25,26 @@ from solvers.programme import (
 )
 
 _CHORDS = 8  # across the window around each curved column
-_REFINEMENTS = 60
+_REFINEMENTS, _PATIENCE = 60, 16
+_SPLIT_FROM = 4000  # columns: the QP solver's time grows with their square
 
 
 def solve(region: Region, cost: Floats, curvature: Floats) -> Optimum:
     """Return the optimum. Curved columns must have finite bounds."""
+    n = region.matrix.width
+    if n < _SPLIT_FROM or len(parts := blocks(region, curvature > 0)) <= 2:
+        return _solve_whole(region, cost, curvature)
+    x, y = region.lower[:n].copy(), np.zeros(region.matrix.height)
+    for part, columns, rows in parts:
+        if curvature[columns].any():
+            value, dual, _ = _solve_whole(part, cost[columns], curvature[columns])
+        else:
+            value, dual, _ = highs.solve(part, Objective(cost[columns]))
+        x[columns], y[rows] = value[: len(columns)], dual[len(columns) :]
+    return _complete(region.matrix, cost, curvature, x, y)
+
+
+def _solve_whole(region: Region, cost: Floats, curvature: Floats) -> Optimum:
     with suppress(SolverError):
         found = highs.solve(region, Objective(cost, curvature))
         n = region.matrix.width
@@ -44,14 +60,15 @@ def solve_by_chords(region: Region, cost: Floats, curvature: Floats) -> Optimum:
     low, high = region.lower[curved, None], region.upper[curved, None]
     centre, reach = (low + high) / 2, (high - low) / 2
     before = tried = None
-    for _ in range(_REFINEMENTS):
+    for refinement in range(_REFINEMENTS):
         window = np.clip(centre + reach * np.linspace(-1, 1, _CHORDS + 1), low, high)
         guess = _solve_chords(region, cost, curvature, np.hstack([low, window, high]))
         at_lower, at_upper = binding(region, guess)
         at_lower &= fixed | (guess.dual > 0)
         at_upper &= fixed | (guess.dual < 0)
         bounds = at_lower.tobytes() + at_upper.tobytes()
-        if bounds == before != tried:  # a wrong guess is slow to refute, so let it settle first
+        # A wrong guess is slow to refute, so let it settle. Among tied optima it never may.
+        if bounds != tried and (bounds == before or refinement >= _PATIENCE):
             tried = bounds
             with suppress(SolverError):
                 return _solve_conditions(region, cost, curvature, at_lower, at_upper)
@@ -64,8 +81,8 @@ def solve_by_chords(region: Region, cost: Floats, curvature: Floats) -> Optimum:
 
 
 def _complete(matrix: Matrix, cost: Floats, curvature: Floats, x: Floats, y: Floats) -> Optimum:
-    reduced = cost + curvature * x - matrix.transposed @ y
-    return Optimum(np.concatenate([x, matrix @ x]), np.concatenate([reduced, y]))
+    reduced = cost + curvature * x - matrix.transposed.times(y)
+    return Optimum(np.concatenate([x, matrix.times(x)]), np.concatenate([reduced, y]))
 
 
 def _is_optimal(region: Region, optimum: Optimum) -> bool:
@@ -133,7 +150,7 @@ def _solve_conditions(
     nothing = Objective(np.zeros(n + m))
     point = highs.solve(Region(conditions, low, high), nothing).value[: n + m]
     # On large grids, HiGHS's point can miss the rows by more than it reports. Solve for the rest.
-    reached = np.concatenate([point, conditions @ point])
+    reached = np.concatenate([point, conditions.times(point)])
     if np.maximum(low - reached, reached - high)[: n + m + m].max() > 10 * TOLERANCE:
         rest = Region(conditions, low - reached, high - reached)
         point = point + highs.solve(rest, nothing).value[: n + m]

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
+from solvers.algebra import principal_axes, product
 from solvers.programme import Floats
 
 _PIVOTS = 60
@@ -21,7 +22,7 @@ def lay_out(nodes: int, edges: list[tuple[int, int]]) -> Floats:
 
     squares = hops[:, :: max(1, len(pivots) // _PIVOTS)] ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    axes, sizes = principal_axes(centred)
     places: Floats = axes[:, :2] * np.sqrt(sizes[:2])
     if nodes > _MOST_REFINED or nodes == 2:
         return places
@@ -30,6 +31,6 @@ def lay_out(nodes: int, edges: list[tuple[int, int]]) -> Floats:
     weight = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     for _ in range(min(200, 100_000 // nodes)):
         pull = weight * hops / np.maximum(cdist(places, places), 1e-9)
-        wanted = (weight - pull) @ places + pull.sum(axis=1, keepdims=True) * places
+        wanted = product(weight - pull, places) + pull.sum(axis=1, keepdims=True) * places
         places = (places + wanted / weight.sum(axis=1, keepdims=True)) / 2
     return places

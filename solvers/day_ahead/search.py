@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.algebra import dot
 from solvers.programme import Floats
 
 Counts = NDArray[np.int64]
@@ -26,7 +27,7 @@ _SHARED_WITH = 5  # hours with the nearest data, for which a plane is worth eval
 
 
 class Plane(NamedTuple):
-    """An hour costs at least `constant` + `per_unit` @ counts + `per_datum` @ its data."""
+    """An hour costs at least `constant` + `per_unit` · counts + `per_datum` · its data."""
 
     constant: float
     per_unit: Floats
@@ -59,25 +60,24 @@ def search(hours: Hours, guess: Floats, gap: float) -> tuple[Counts, float] | No
             bounds = np.full((len(guess), *(high - low + 1)), -np.inf)
         for t, plane in planes[added:]:
             surface = _surface(plane.per_unit, low, high, hours.sizes)
+            levels = plane.constant + dot(hours.data, plane.per_datum)
             for hour in {t, *near[t].tolist()}:
-                level = plane.constant + plane.per_datum @ hours.data[hour]
-                np.maximum(bounds[hour], surface + level, out=bounds[hour])
+                np.maximum(bounds[hour], surface + levels[hour], out=bounds[hour])
         added = len(planes)
         path, bound = _cheapest_path(
             bounds, hours.start_costs, np.clip(hours.was_on, low, high) - low
         )
         path += low
 
-        cost = float(
-            np.maximum(np.diff(path, axis=0, prepend=[hours.was_on]), 0).sum(0) @ hours.start_costs
-        )
+        starts = np.maximum(np.diff(path, axis=0, prepend=[hours.was_on]), 0).sum(0)
+        cost = float(dot(starts, hours.start_costs))
         down, up = np.zeros((2, len(low)), bool)
         for t, counts in enumerate(path):
             if (key := (t, counts.tobytes())) not in exact:
                 exact[key] = hours.tangent(counts.astype(float), hours.data[t])
                 planes.append((t, exact[key]))
             constant, per_unit, per_datum = exact[key]
-            cost += constant + per_unit @ counts + per_datum @ hours.data[t]
+            cost += constant + dot(per_unit, counts) + dot(per_datum, hours.data[t])
             down |= (counts == low) & (low > 0) & (per_unit > 0)
             up |= (counts == high) & (high < hours.sizes) & (per_unit < 0)
         if cost < best_cost:
@@ -128,7 +128,7 @@ def _cheapest_path(costs: Floats, start_costs: Floats, first: Counts) -> tuple[C
     starts = None
     for value in reversed(ahead):
         if starts is None or (path[-1] != path[-2]).any():
-            starts = np.maximum(states - path[-1], 0) @ start_costs
+            starts = dot(np.maximum(states - path[-1], 0), start_costs)
         onward = value.ravel() + starts
         total = total if len(path) > 1 else float(onward.min())
         path.append(states[onward.argmin()])
