@@ -4,8 +4,10 @@ A bid covers the whole day, and each hour has its own award. Besides the three p
 holds the trades named here, which are no products.
 """
 
+from typing import NamedTuple
+
 from protocols.auction import Call, Dated, SealedBid, sealed_bids
-from protocols.conversation import Conversation
+from protocols.conversation import Conversation, Rule
 
 PRODUCTS = ("energy", "reserve-up", "reserve-down")
 RUNNING = "running"  # 1 if the unit is on; the payment makes it whole
@@ -37,7 +39,7 @@ class UnitOffer(SealedBid):
     start_cost: float
     reserve_capacity: float  # each way
     reserve_price: float
-    deployment_price: float
+    deployment_price: float | None  # upward; by default that of its steps
     ramp: float | None  # MW an hour
     min_up: int
     min_down: int
@@ -52,6 +54,21 @@ class DemandBid(SealedBid):
     benefit: float
     reserve_price: float
     deployment_price: float
+
+
+class Case(NamedTuple):
+    """What a unit does in one scenario: it deploys these MW of reserve, or it fails."""
+
+    probability: float
+    up: float
+    down: float
+    fails: bool
+
+
+class Deployment(Dated):
+    """For each hour, the scenarios in which a unit leaves its schedule. Its fuel follows them."""
+
+    hours: tuple[tuple[Case, ...], ...]
 
 
 class DayAheadPrices(Dated):
@@ -73,6 +90,9 @@ class DayAheadPrices(Dated):
 
 DAY_AHEAD = Conversation(
     "day-ahead",
-    sealed_bids("", "thermal-unit", DayAheadCall, UnitOffer, DayAheadPrices).rules
-    + sealed_bids("", "demand", DayAheadCall, DemandBid, DayAheadPrices).rules,
+    (
+        *sealed_bids("", "thermal-unit", DayAheadCall, UnitOffer, DayAheadPrices).rules,
+        Rule("operator", Deployment, "thermal-unit", final=True, binding=True),
+        *sealed_bids("", "demand", DayAheadCall, DemandBid, DayAheadPrices).rules,
+    ),
 )

@@ -147,6 +147,19 @@ class ClearingRow(NamedTuple):
     make_whole: float
     reserve_payments: float
     lost_load: float
+    profit: float  # of the units, at their offered costs
+
+
+class DeploymentRow(NamedTuple):
+    """The MW of reserve that an agent deploys in a scenario, and whether it is the one to fail."""
+
+    period: int
+    agent: str
+    scenario: int
+    probability: float
+    up: float
+    down: float
+    fails: int
 
 
 class RewardRow(NamedTuple):
@@ -171,6 +184,14 @@ class ImbalanceRow(NamedTuple):
     period: int
     quantity: float
     payment: float
+
+
+class UnbilledRow(NamedTuple):
+    """A true cost that no participant pays: of an `imbalance`, an `overload` or a shortfall."""
+
+    period: int
+    cause: str
+    cost: float
 
 
 class RedispatchRow(NamedTuple):
@@ -223,9 +244,17 @@ COMMITMENT = Table(
     "commitment", CommitmentRow, "market", ("round", "period", "market", "agent"), "all"
 )
 CLEARINGS = Table("clearings", ClearingRow, "market", ("round", "market"))
+DEPLOYMENTS = Table(
+    "deployments",
+    DeploymentRow,
+    "market",
+    ("round", "period", "market", "agent", "scenario"),
+    "all",
+)
 REWARDS = Table("rewards", RewardRow, "agent", ("round", "period", "agent"), "totals")
 IMBALANCES = Table("imbalances", ImbalanceRow, "agent", ("round", "period", "agent"))
 REDISPATCH = Table("redispatch", RedispatchRow, "market", ("round", "period", "market"))
+UNBILLED = Table("unbilled", UnbilledRow, "market", ("round", "period", "market", "cause"))
 STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "totals")
 _PASSAGE = ("round", "sent_ms", "sender", "sequence", "recipient", "attempt", "part")
 TRACE = Table("trace", TraceRow, "sender", _PASSAGE, is_result=False)

@@ -8,7 +8,7 @@ import numpy as np
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
 from protocols.auction import SYSTEM, Trade
-from protocols.day_ahead import DEPLOYMENT, PRODUCTS, RUNNING, START, DayAheadPrices
+from protocols.day_ahead import DEPLOYMENT, PRODUCTS, RUNNING, START, Case, DayAheadPrices
 from protocols.records import (
     CLEARINGS,
     COMMITMENT,
@@ -103,6 +103,17 @@ class Accounts:
             found.append(tuple(trades))
         return found
 
+    def cases(self, provider: int) -> list[dict[int, Case]]:
+        """By hour and scenario, wherever it leaves its schedule."""
+        found: list[dict[int, Case]] = [{} for _ in range(self.day.hours)]
+        ups, downs = self.schedule.deployed[:, provider].tolist()
+        for s, (probability, outage, _) in enumerate(self.day.scenarios):
+            for hour, (up, down) in enumerate(zip(ups[s], downs[s], strict=True)):
+                fails = outage == provider and bool(self.schedule.on[provider, hour])
+                if up or down or fails:
+                    found[hour][s] = Case(probability, up, down, fails)
+        return found
+
     def check(self, names: Sequence[str]) -> None:
         """Energy balances in every scenario, limits hold, and demand pays what units are paid."""
         day, schedule = self.day, self.schedule
@@ -143,6 +154,7 @@ class Accounts:
         for name, *own in zip(units, *(column.tolist() for column in columns), strict=True):
             ctx.record(COMMITMENT, [CommitmentRow(t, name, *(c[t] for c in own)) for t in hours])
         totals = {name: float(cost.sum()) for name, cost in self._costs.items()}
+        totals["profit"] = float(self._paid.profit.sum())
         ctx.record(CLEARINGS, [ClearingRow(schedule.cost, schedule.gap, **totals)])
         if self._unfunded.any():
             ctx.record(PAYOFFS, [PayoffRow(-float(self._unfunded.sum()))])

@@ -23,7 +23,7 @@ def lots(bid: UnitOffer | DemandBid, hour: int) -> Sequence[Lot]:
 
 
 def objection(bid: UnitOffer | DemandBid, cap: float) -> str | None:
-    prices, amounts = [bid.reserve_price, bid.deployment_price], list[float]()
+    prices, amounts = [bid.reserve_price, bid.deployment_price or 0], list[float]()
     if isinstance(bid, UnitOffer):
         steps = [price for _, price in bid.steps]
         prices += steps

@@ -12,10 +12,11 @@ from actors.operators.auction import Auction, Entry, Lot
 from actors.operators.day_ahead_accounts import Accounts
 from actors.operators.day_ahead_settings import DayAheadSettings
 from protocols.auction import Trade
-from protocols.day_ahead import DAY_AHEAD, POSTED, DayAheadCall, DemandBid, UnitOffer
+from protocols.day_ahead import DAY_AHEAD, POSTED, DayAheadCall, DemandBid, Deployment, UnitOffer
 from protocols.message import DAY_HOURS
+from protocols.records import DEPLOYMENTS, DeploymentRow
 from solvers.day_ahead.clearing import clear
-from solvers.day_ahead.data import Day, Demand, Scenario, Status, Unit
+from solvers.day_ahead.data import Day, Demand, Status
 from solvers.programme import InfeasibleError
 from solvers.ties import PriceRule
 
@@ -79,6 +80,7 @@ class DayAheadIso(Auction[DayBid]):
 
         accounts.check([entry.agent for entry in drawn + demands])
         accounts.record(ctx, [entry.agent for entry in drawn])
+        self._deploy(ctx, accounts, drawn, demands)
         ctx.publish(prices := accounts.prices(ctx.round, reference.figures))
         for hour in range(DAY_HOURS):
             self.period = hour
@@ -88,6 +90,28 @@ class DayAheadIso(Auction[DayBid]):
             self.settle(ctx, drawn + demands, accounts.amounts(hour), trades)
         self.period = 0
 
+    def _deploy(
+        self,
+        ctx: Context,
+        accounts: Accounts,
+        units: list[Entry[DayBid]],
+        demands: list[Entry[DayBid]],
+    ) -> None:
+        """Record what each provider does in each scenario, and tell the units."""
+        if not (numbers := list(self.settings.scenarios_of([entry.agent for entry in units]))):
+            return
+        for place, (agent, _, _) in enumerate(units + demands):
+            hours = accounts.cases(place)
+            rows = (
+                DeploymentRow(hour, agent, numbers[s], *case[:3], int(case.fails))
+                for hour, cases in enumerate(hours)
+                for s, case in cases.items()
+            )
+            ctx.record(DEPLOYMENTS, rows)
+            if place < len(units):
+                own = [tuple(cases.values()) for cases in hours]
+                ctx.send(agent, Deployment(round=ctx.round, period=0, hours=own))
+
     def _day(
         self,
         ctx: Context,
@@ -95,21 +119,10 @@ class DayAheadIso(Auction[DayBid]):
         demands: list[Entry[DayBid]],
         statuses: dict[str, Status],
     ) -> Day:
-        place = {entry.agent: number for number, entry in enumerate(units)}
         first = Status(on=not ctx.round)  # on the first day, all have long been running
-        scenarios = (
-            Scenario(given.probability, place.get(given.outage or ""), given.load_error)
-            for given in sorted(self.settings.scenarios, key=repr)
-        )
-        return Day(
-            DAY_HOURS,
-            tuple(Unit(*(getattr(e.bid, name) for name in Unit._fields)) for e in units),
-            tuple(statuses.get(entry.agent, first) for entry in units),
-            tuple(Demand(*(getattr(e.bid, name) for name in Demand._fields)) for e in demands),
-            tuple(s for s in scenarios if s.outage is not None or s.load_error),
-            self.settings.value_of_lost_load,
-            self.settings.cover_load,
-        )
+        offers = {entry.agent: entry.bid for entry in units}
+        history = [statuses.get(name, first) for name in offers]
+        return self.settings.day(offers, history, [entry.bid for entry in demands])
 
 
 @lru_cache(maxsize=1024)  # it depends on no action of demand's, so a process's runs can share it

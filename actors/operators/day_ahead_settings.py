@@ -1,6 +1,6 @@
 """The day-ahead ISO's entry: its rules, and the scenarios that it secures the system against."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 from actors.agent import AgentSettings
 from actors.operators.auction import AuctionSettings
 from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
+from protocols.auction import SealedBid
 from protocols.message import DAY_HOURS
+from solvers.day_ahead.data import Day, Demand, Scenario, Status, Unit
 from solvers.ties import PriceRule
 
 
@@ -31,7 +33,7 @@ class DayAheadSettings(AuctionSettings):
     gap: float = Field(1e-4, ge=0, le=1)
     """The share by which a day's expected cost may exceed the least that is possible."""
     cover_load: bool = True
-    """Commit the capacity for all the load, even where the last MW is not worth a start."""
+    """Commit capacity for all load, even if shedding costs less, but never force a surplus."""
     price_rule: PriceRule = "highest"
     """Which prices to post where several are valid."""
 
@@ -54,3 +56,26 @@ class DayAheadSettings(AuctionSettings):
                 path = self.id, "scenarios", number, "outage"
                 raise SettingError(f"{fault} {suggest(scenario.outage, units)}", *path)
         return self
+
+    def scenarios_of(self, units: Sequence[str]) -> dict[int, Scenario]:
+        """Those in which something goes wrong for these units, by their place in the list."""
+        place = {name: number for number, name in enumerate(units)}
+        found = {
+            number: Scenario(given.probability, place.get(given.outage or ""), given.load_error)
+            for number, given in sorted(enumerate(self.scenarios), key=lambda pair: repr(pair[1]))
+        }
+        return {k: s for k, s in found.items() if s.outage is not None or s.load_error}
+
+    def day(
+        self, offers: Mapping[str, SealedBid], statuses: Sequence[Status], bids: Sequence[SealedBid]
+    ) -> Day:
+        """The clearing problem of the units' offers and demand's bids."""
+        return Day(
+            DAY_HOURS,
+            tuple(Unit(*map(vars(offer).__getitem__, Unit._fields)) for offer in offers.values()),
+            tuple(statuses),
+            tuple(Demand(*map(vars(bid).__getitem__, Demand._fields)) for bid in bids),
+            tuple(self.scenarios_of(list(offers)).values()),
+            self.value_of_lost_load,
+            self.cover_load,
+        )

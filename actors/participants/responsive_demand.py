@@ -48,6 +48,22 @@ class ResponsiveDemandSettings(BalancedSettings):
             raise SettingError(fault, "responsive_share")
         return self
 
+    def loads(self, day: int) -> list[float]:
+        return [value_at(self.load, day * DAY_HOURS + hour) for hour in range(DAY_HOURS)]
+
+    def bid(self, day: int, shares: Sequence[float]) -> DemandBid:
+        """With these shares of each hour's load as reserve."""
+        loads = self.loads(day)
+        return DemandBid(
+            round=day,
+            period=0,
+            load=loads,
+            reserve=[share * load for share, load in zip(shares, loads, strict=True)],
+            benefit=self.benefit,
+            reserve_price=self.reserve_price,
+            deployment_price=self.deployment_price,
+        )
+
 
 class ResponsiveDemand(Participant):
     """Its payoff is equation 2's reward: its gain from offering reserve, less security's cost."""
@@ -58,8 +74,8 @@ class ResponsiveDemand(Participant):
 
     def __init__(self, settings: ResponsiveDemandSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
-        self._load: list[float] = []
-        self._offered: list[float] = []
+        self._load: Sequence[float] = ()
+        self._offered: Sequence[float] = ()
 
     def periods(self, call: Call) -> Sequence[int]:
         return range(DAY_HOURS)
@@ -69,27 +85,18 @@ class ResponsiveDemand(Participant):
         season, days = self._season(call.round)
         known = values_of(settings.load)
         ahead = known[days.start * DAY_HOURS % len(known) :][: len(days) * DAY_HOURS]
-        self._load = [
-            value_at(settings.load, call.round * DAY_HOURS + hour) for hour in range(DAY_HOURS)
-        ]
-        self._offered = []
-        for load in self._load:
+        shares = []
+        for load in settings.loads(call.round):
             hour = Hour(load, settings.responsive_share, settings.max_share, season, ahead)
-            if (share := self.strategy.bid(hour)) > settings.max_share:
+            if (share := self.ask(hour)) > settings.max_share:
                 name = type(self.strategy).__name__
                 raise ValueError(
                     f"{name} offered {share:g}, but max_share is {settings.max_share:g}"
                 )
-            self._offered.append(share * load)
-        return DemandBid(
-            round=call.round,
-            period=call.period,
-            load=self._load,
-            reserve=self._offered,
-            benefit=settings.benefit,
-            reserve_price=settings.reserve_price,
-            deployment_price=settings.deployment_price,
-        )
+            shares.append(share)
+        bid = settings.bid(call.round, shares)
+        self._load, self._offered = bid.load, bid.reserve
+        return bid
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
         return self._reward(period, trades).reward

@@ -14,8 +14,8 @@ from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.unit_strategies import Costs, UnitMenu
 from actors.settings import SettingError
 from protocols.auction import Call, Trade
-from protocols.day_ahead import DayAheadCall, UnitOffer
-from protocols.message import DAY_HOURS
+from protocols.day_ahead import Case, DayAheadCall, Deployment, UnitOffer
+from protocols.message import DAY_HOURS, Message
 
 
 class ThermalUnitSettings(ParticipantSettings):
@@ -42,7 +42,7 @@ class ThermalUnitSettings(ParticipantSettings):
     reserve_cost: float = Field(0.0, ge=0)
     """The cost of holding reserve, per MW and hour."""
     deployment_cost: float | None = Field(None, ge=0)
-    """The cost of delivering reserve either way, per MWh. By default, that of its last MW."""
+    """The whole cost of delivering up reserve, per MWh. By default, that of the fuel."""
     ramp: float | None = Field(None, gt=0, le=1e9)
     """The most that its schedule can change from one hour to the next, in MW."""
     min_up: int = Field(1, ge=1, le=10_000)
@@ -60,6 +60,34 @@ class ThermalUnitSettings(ParticipantSettings):
         """Of an hour's running."""
         return self.fixed_cost + (self.marginal_cost + self.cost_slope * output / 2) * output
 
+    def steps(self) -> tuple[tuple[float, float], ...]:
+        """MW above its minimum, each step at the marginal cost of its middle: its mean cost."""
+        segments = self.segments if self.cost_slope else 1
+        ends = np.linspace(self.minimum, self.capacity, segments + 1).tolist()
+        return tuple(
+            (high - low, self.marginal_cost + self.cost_slope * (low + high) / 2)
+            for low, high in pairwise(ends)
+            if high > low
+        )
+
+    def offer(self, round: int, steps: Sequence[tuple[float, float]]) -> UnitOffer:
+        """These steps, and all its other costs as they are."""
+        most = self.capacity if self.reserve_capacity is None else self.reserve_capacity
+        return UnitOffer(
+            round=round,
+            period=0,
+            minimum=self.minimum,
+            minimum_cost=self.cost(self.minimum),
+            steps=steps,
+            start_cost=self.start_cost,
+            reserve_capacity=most,
+            reserve_price=self.reserve_cost,
+            deployment_price=self.deployment_cost,
+            ramp=self.ramp,
+            min_up=self.min_up,
+            min_down=self.min_down,
+        )
+
 
 class ThermalUnit(Participant):
     """Offers a day's energy and reserve. Its payoff is its expected income less its true costs."""
@@ -70,41 +98,40 @@ class ThermalUnit(Participant):
 
     def __init__(self, settings: ThermalUnitSettings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
-        segments = settings.segments if settings.cost_slope else 1
-        ends = np.linspace(settings.minimum, settings.capacity, segments + 1).tolist()
-        self._steps = tuple(  # each at the marginal cost of its middle, which is its mean cost
-            (high - low, settings.marginal_cost + settings.cost_slope * (low + high) / 2)
-            for low, high in pairwise(ends)
-            if high > low
-        )
-        last = settings.marginal_cost + settings.cost_slope * settings.capacity
-        self._deployment = last if settings.deployment_cost is None else settings.deployment_cost
+        self._steps = settings.steps()
+        self._cases: dict[int, tuple[Case, ...]] = {}  # today's, by hour
 
     def periods(self, call: Call) -> Sequence[int]:
         return range(DAY_HOURS)
 
     def bid(self, ctx: Context, call: DayAheadCall) -> UnitOffer:
-        settings = self.settings
-        prices = self.strategy.bid(Costs(call, tuple(price for _, price in self._steps)))
-        most = settings.capacity if settings.reserve_capacity is None else settings.reserve_capacity
-        return UnitOffer(
-            round=call.round,
-            period=call.period,
-            minimum=settings.minimum,
-            minimum_cost=settings.cost(settings.minimum),
-            steps=[(width, price) for (width, _), price in zip(self._steps, prices, strict=True)],
-            start_cost=settings.start_cost,
-            reserve_capacity=most,
-            reserve_price=settings.reserve_cost,
-            deployment_price=self._deployment,
-            ramp=settings.ramp,
-            min_up=settings.min_up,
-            min_down=settings.min_down,
-        )
+        prices = self.ask(Costs(call, tuple(price for _, price in self._steps)))
+        steps = [(width, price) for (width, _), price in zip(self._steps, prices, strict=True)]
+        return self.settings.offer(call.round, steps)
+
+    def receive(self, ctx: Context, sender: str, message: Message) -> None:
+        if isinstance(message, Deployment):
+            self._cases = dict(enumerate(message.hours))
+        else:
+            super().receive(ctx, sender, message)
+
+    def close_books(self, ctx: Context) -> None:
+        self._cases = {}
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
-        energy, up, down, running, start, deployment = (trade.quantity for trade in trades)
+        energy, up, down, running, start, _ = (trade.quantity for trade in trades)
         settings = self.settings
         cost = running * settings.cost(energy) + start * settings.start_cost
-        cost += settings.reserve_cost * (up + down) + self._deployment * deployment
+        cost += settings.reserve_cost * (up + down)
+        for case in self._cases.get(period, ()):
+            cost += case.probability * self._extra_cost(energy, case)
         return sum(trade.payment for trade in trades) - cost
+
+    def _extra_cost(self, scheduled: float, case: Case) -> float:
+        """Against keeping to its schedule. It saves fuel when it is backed down, or fails."""
+        cost, price = self.settings.cost, self.settings.deployment_cost
+        if case.fails:
+            return -cost(scheduled)
+        if price is None:
+            return cost(scheduled + case.up - case.down) - cost(scheduled)
+        return price * case.up + cost(scheduled - case.down) - cost(scheduled)

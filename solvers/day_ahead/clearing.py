@@ -5,9 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from solvers import highs
+from solvers.algebra import dot
 from solvers.compiled import Compiled
 from solvers.day_ahead.data import Day, Schedule
-from solvers.day_ahead.groups import group, take_turns
+from solvers.day_ahead.groups import group, kept_on, take_turns
 from solvers.day_ahead.model import bounded, compiled, hourly_data, hours_of, region_of, shape_of
 from solvers.day_ahead.search import search
 from solvers.day_ahead.statement import direction
@@ -15,6 +16,8 @@ from solvers.programme import Floats, InfeasibleError, Objective, Optimum, Regio
 from solvers.ties import PriceRule, break_ties, choose_prices
 
 _DECIMALS = 7
+_SLACK = 1e-6
+_SCALE = 1024  # of the pro-rata weights: HiGHS's QP solver stalls on small ones
 
 
 def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False) -> Schedule:
@@ -22,43 +25,58 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
 
     With `plain`, HiGHS solves the statement as it stands: no groups, and no search of our own.
     """
+    schedule = _clear(day, gap, rule, plain)
+    if day.cover_load and schedule.surplus.any():
+        # Covering the load is a precaution, and must not upset the balance of energy.
+        needed = _clear(day._replace(cover_load=False), gap, rule, plain).surplus
+        if (schedule.surplus > needed + _SLACK).any():
+            most = tuple((needed + _SLACK * (needed > 0)).tolist())
+            return _clear(day._replace(most_surplus=most), gap, rule, plain)
+    return schedule
+
+
+def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
     groups = group(day, together=not plain)
     model = compiled(shape_of(day, groups))
-    region = region_of(model, day, groups)
-    found = None if plain else _search(model, region, day, groups, gap)
-    fixed, optimum, bound = found or _branch(model, region, gap)
-    if (uncovered := optimum.value[model.places("uncovered")]).max() > 1e-6 and not day.waived:
+    region = allowed = region_of(model, day, groups)
+    if day.most_surplus:
+        allowed = bounded(model, region, "surplus", 0, day.most_surplus)
+    found = None if plain else _search(model, allowed, day, groups, gap)
+    optimum, bound = found or _branch(model, allowed, gap)
+    if (uncovered := optimum.value[model.places("uncovered")]).max() > _SLACK and not day.waived:
         # The gap would be a share of that penalty, so solve again without it.
-        return clear(day._replace(waived=tuple(uncovered.tolist())), gap, rule, plain)
+        return _clear(day._replace(waived=tuple(uncovered.tolist())), gap, rule, plain)
+    counts = optimum.value[model.places("on")].round().reshape(len(groups), day.hours)
+    fixed = bounded(model, region, "on", on := kept_on(day, groups, counts))
+    if day.most_surplus or (on != counts).any():
+        optimum = highs.solve(fixed, Objective(model.cost))
     cost = _cost(model, optimum)
-
     prices = _prices(model, fixed, optimum, day, rule)
     value = _pro_rata(model, fixed, optimum, day, groups)
-    reached = round(max(0.0, cost - bound) / max(abs(cost), 1), 9)
+    reached = round(max(0.0, cost - bound - _SLACK) / max(abs(cost), 1), 9)
     return _schedule(model, day, groups, value, prices, cost, reached)
 
 
 def _search(
     model: Compiled, region: Region, day: Day, groups: list[list[int]], gap: float
-) -> tuple[Region, Optimum, float] | None:
+) -> tuple[Optimum, float] | None:
     """The search's commitment, if the whole statement bears it out."""
     relaxed = highs.solve(region, Objective(model.cost)).value[model.places("on")]
     guess = relaxed.reshape(len(groups), day.hours).T
     if groups and (found := search(hours_of(day, groups), guess, gap)):
         counts, bound = found
         with suppress(InfeasibleError):  # it may break a ramp limit or a minimum time
-            fixed = bounded(model, region, "on", counts.T)
-            optimum = highs.solve(fixed, Objective(model.cost))
+            optimum = highs.solve(bounded(model, region, "on", counts.T), Objective(model.cost))
             if _cost(model, optimum) - bound <= gap * abs(_cost(model, optimum)) + 1e-4:
-                return fixed, optimum, bound
+                return optimum, bound
     return None
 
 
-def _branch(model: Compiled, region: Region, gap: float) -> tuple[Region, Optimum, float]:
+def _branch(model: Compiled, region: Region, gap: float) -> tuple[Optimum, float]:
     on = model.places("on")
     value, bound = highs.solve_integer(region, model.cost, on, gap)
     fixed = bounded(model, region, "on", value[on].round())
-    return fixed, highs.solve(fixed, Objective(model.cost)), bound
+    return highs.solve(fixed, Objective(model.cost)), bound
 
 
 def _prices(model: Compiled, fixed: Region, optimum: Optimum, day: Day, rule: PriceRule) -> Floats:
@@ -95,12 +113,12 @@ def _pro_rata(
     }.items():
         places, most = model.places(name), offered.ravel()
         fixed = bounded(model, fixed, name, 0, np.minimum(fixed.upper[places], most + 1))
-        weights[places] = np.divide(1, most, out=np.zeros(len(most)), where=most > 0)
+        weights[places] = np.divide(_SCALE, most, out=np.zeros(len(most)), where=most > 0)
     return break_ties(fixed, Objective(model.cost), optimum, [Objective(0 * weights, weights)])
 
 
 def _cost(model: Compiled, optimum: Optimum) -> float:
-    return float(model.cost @ optimum.value[: len(model.cost)])
+    return round(float(dot(model.cost, optimum.value[: len(model.cost)])), 6) + 0.0
 
 
 def _schedule(
@@ -131,11 +149,15 @@ def _schedule(
     energy = _tidy(read("energy", providers)[source] * share)
     was_on = np.array([status.on for status in day.statuses], float).reshape(units, 1)
     shed, spilled = read("curtailed", 2, scenarios)
+    reserve = _tidy(read("reserve", 2, providers)[:, source] * share)
+    # Down reserve's dual is net of the fuel saved, which its providers pay back.
+    asked = np.array([own.reserve_price for side in (day.units, day.demands) for own in side])
+    prices[2] = np.maximum(prices[2], (asked[:, None] * (reserve[1] > 0)).max(0, initial=0))
     return Schedule(
         on,
         np.maximum(np.diff(on, prepend=was_on), 0),
         energy,
-        _tidy(read("reserve", 2, providers)[:, source] * share),
+        reserve,
         _tidy(read("deployed", 2, providers, scenarios)[:, source] * share[:, None]),
         _tidy(shed - spilled),
         _tidy(read("surplus")),

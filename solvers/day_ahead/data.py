@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.programme import Floats
 
 LONG_AGO = 10**6  # hours
@@ -16,7 +18,7 @@ class Unit(NamedTuple):
     start_cost: float = 0.0
     reserve_capacity: float = 0.0  # each way
     reserve_price: float = 0.0
-    deployment_price: float = 0.0
+    deployment_price: float | None = None  # upward; by default that of its steps
     ramp: float | None = None  # MW an hour
     min_up: int = 1
     min_down: int = 1
@@ -24,6 +26,13 @@ class Unit(NamedTuple):
     @property
     def span(self) -> float:
         return sum(width for width, _ in self.steps)
+
+    def cost(self, output: Floats) -> Floats:
+        """Of an hour's running at each output, as offered."""
+        cost, above = np.full_like(output, self.minimum_cost), output - self.minimum
+        for width, price in self.steps:
+            cost, above = cost + price * np.clip(above, 0, width), above - width
+        return cost
 
 
 class Status(NamedTuple):
@@ -63,6 +72,7 @@ class Day(NamedTuple):
     lost_load: float  # its value
     cover_load: bool = True  # commit the capacity for all load, even where it is not worth its cost
     waived: tuple[float, ...] = ()  # the MW of that, by hour, which no commitment can cover
+    most_surplus: tuple[float, ...] = ()  # the MW, by hour, that covering the load must keep within
 
 
 class Schedule(NamedTuple):

@@ -28,6 +28,21 @@ def held(unit: Unit, statuses: Sequence[Status], on: bool, hours: int) -> list[i
     return [sum(s.on == on and s.hours + t < least for s in statuses) for t in range(hours)]
 
 
+def kept_on(day: Day, groups: list[list[int]], counts: Floats) -> Floats:
+    """The counts by group and hour, with every unit on for which being on costs nothing.
+
+    The solver may leave such a unit off while it idles, and it could then set no price.
+    """
+    kept = counts.copy()
+    for number, members in enumerate(groups):
+        unit, statuses = day.units[members[0]], [day.statuses[k] for k in members]
+        if not (unit.minimum or unit.minimum_cost):
+            started = max(counts[number].max(), sum(status.on for status in statuses))
+            able = len(members) - np.array(held(unit, statuses, False, day.hours))
+            kept[number] = np.minimum(able, started) if unit.start_cost else able
+    return kept
+
+
 def take_turns(counts: Floats, statuses: Sequence[Status]) -> tuple[Floats, list[Status]]:
     """Which of a group's units run in each hour, and how they end the day.
 

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from solvers import highs
+from solvers.algebra import dot
 from solvers.compiled import Compiled
 from solvers.day_ahead.data import Day, Status, Unit
 from solvers.day_ahead.groups import held
 from solvers.day_ahead.search import Hours, Plane
 from solvers.day_ahead.statement import Shape, statement
 from solvers.programme import Floats, Objective, Region
-
-_SPARE = 0.01  # MW: with none to spare, one more MW would cost what demand bids for it
 
 compiled = lru_cache(maxsize=4)(lambda shape: Compiled(statement(shape)))
 
@@ -69,8 +68,8 @@ def hours_of(day: Day, groups: list[list[int]]) -> Hours:
         region.lower[on] = region.upper[on] = counts
         region.lower[given] = region.upper[given] = data
         value, dual, _ = highs.solve(region, cost)
-        total = model.cost @ value[: len(model.cost)]
-        return Plane(total - dual[on] @ counts - dual[given] @ data, dual[on], dual[given])
+        total = dot(model.cost, value[: len(model.cost)])
+        return Plane(total - dot(dual[on], counts) - dot(dual[given], data), dual[on], dual[given])
 
     return Hours(
         tangent,
@@ -84,10 +83,8 @@ def hours_of(day: Day, groups: list[list[int]]) -> Hours:
 def hourly_data(day: Day) -> dict[str, Floats]:
     loads, offers = (np.reshape([d[k] for d in day.demands], (-1, day.hours)) for k in (0, 1))
     capacity = sum(sorted(unit.minimum + unit.span for unit in day.units))
-    total = loads.sum(0, keepdims=True)
-    to_cover = np.minimum(total + _SPARE * (total > 0), capacity) * day.cover_load - np.array(
-        day.waived or 0
-    )
+    coverable = np.minimum(loads.sum(0, keepdims=True), capacity)
+    to_cover = coverable * day.cover_load - np.array(day.waived or 0)
     return {"forecast": loads, "offered": offers, "to_cover": to_cover}
 
 

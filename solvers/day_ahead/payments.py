@@ -14,30 +14,43 @@ class Payments(NamedTuple):
     reserve: Floats  # by direction and provider
     deployed: Floats  # the expected MWh, by direction and provider
     make_whole: Floats  # by unit
+    profit: Floats  # by unit, at its offered costs
     lost_load: Floats  # the expected value of what is curtailed
 
 
 def payments(day: Day, schedule: Schedule) -> Payments:
-    """Reserve earns the price of security where it stands by, and its own price where deployed."""
-    chance = np.array([scenario.probability for scenario in day.scenarios]).reshape(-1, 1)
-    asked = np.array([own.deployment_price for side in (day.units, day.demands) for own in side])[
-        :, None
-    ]
-    deployed = (chance * schedule.deployed).sum(axis=2)
-    idle = 1 - (chance * (schedule.deployed > 0)).sum(axis=2)
-    reserve = idle * schedule.reserve * schedule.prices[1:, None] + asked * deployed
+    """Reserve earns the price of security where it stands by, and its own offer where deployed.
 
-    make_whole = np.zeros_like(schedule.on)
+    So a unit that is backed down pays back the fuel that it saves.
+    """
+    chance = np.array([scenario.probability for scenario in day.scenarios]).reshape(-1, 1)
+    deployment = (chance * _deployment_costs(day, schedule)).sum(axis=2)
+    idle = 1 - (chance * (schedule.deployed > 0)).sum(axis=2)
+    reserve = idle * schedule.reserve * schedule.prices[1:, None] + deployment
+    make_whole, profit = np.zeros((2, *schedule.on.shape))
     for k, unit in enumerate(day.units):
-        cost = unit.minimum_cost * schedule.on[k] + unit.start_cost * schedule.started[k]
-        above = schedule.energy[k] - unit.minimum * schedule.on[k]
-        for width, price in unit.steps:
-            cost, above = cost + price * np.clip(above, 0, width), above - width
-        cost += unit.reserve_price * schedule.reserve[:, k].sum(0) + asked[k] * deployed[:, k].sum(
-            0
-        )
+        runs = 1 - sum(scenario.probability for scenario in day.scenarios if scenario.outage == k)
+        cost = runs * schedule.on[k] * unit.cost(schedule.energy[k]) + deployment[:, k].sum(0)
+        cost += unit.start_cost * schedule.started[k]
+        cost += unit.reserve_price * schedule.reserve[:, k].sum(0)
         loss = cost - schedule.prices[0] * schedule.energy[k] - reserve[:, k].sum(0)
         if loss.sum() > 1e-6:  # the day's loss is made good, in the hours that caused it
             make_whole[k] = loss.sum() * np.maximum(loss, 0) / np.maximum(loss, 0).sum()
+        profit[k] = make_whole[k] - loss
     lost_load = day.lost_load * (chance * np.abs(schedule.curtailed)).sum(axis=0)
-    return Payments(reserve, deployed, make_whole, lost_load)
+    return Payments(
+        reserve, (chance * schedule.deployed).sum(axis=2), make_whole, profit, lost_load
+    )
+
+
+def _deployment_costs(day: Day, schedule: Schedule) -> Floats:
+    """As offered, by direction, provider, scenario and hour."""
+    costs = np.zeros_like(schedule.deployed)
+    for k, unit in enumerate(day.units):
+        energy, (up, down) = schedule.energy[k], schedule.deployed[:, k]
+        costs[:, k] = unit.cost(np.stack([energy + up, energy - down])) - unit.cost(energy)
+        if unit.deployment_price is not None:
+            costs[0, k] = unit.deployment_price * up
+    for k, demand in enumerate(day.demands, start=len(day.units)):
+        costs[:, k] = demand.deployment_price * schedule.deployed[:, k]
+    return costs

@@ -44,9 +44,7 @@ def statement(shape: Shape) -> pyo.ConcreteModel:
 
     m.energy = pyo.Var(m.P, m.T, bounds=(0, None))
     m.reserve = pyo.Var(m.D, m.P, m.T, bounds=(0, None))
-    m.surplus = pyo.Var(
-        m.T, bounds=(0, None)
-    )  # keeps a day feasible whose minimums exceed its load
+    m.surplus = pyo.Var(m.T, bounds=(0, None))  # for a day whose minimums exceed its load
     m.rules = pyo.ConstraintList()
     cost = _commitment(m, shape) + _demand(m, shape) + _recourse(m, shape)
 
@@ -78,9 +76,8 @@ def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
 
             above = sum(m.step[g, k, t] for k in range(len(unit.steps)))
             add(energy == unit.minimum * on + above)
-            for k, (width, price) in enumerate(unit.steps):
+            for k, (width, _) in enumerate(unit.steps):
                 add(m.step[g, k, t] <= width * on)
-                costs.append(price * m.step[g, k, t])
             up, down = m.reserve[UP, g, t], m.reserve[DOWN, g, t]
             add(above + up <= unit.span * on)
             add(down <= above)
@@ -92,7 +89,7 @@ def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
                 edge = max(unit.minimum, unit.ramp)
                 add(rise <= unit.ramp * (on - m.start[g, t]) + edge * m.start[g, t])
                 add(-rise <= unit.ramp * (on - m.start[g, t]) + edge * m.stop[g, t])
-            costs.append(unit.minimum_cost * on + unit.start_cost * m.start[g, t])
+            costs.append(_running_cost(m, shape, g, t) + unit.start_cost * m.start[g, t])
             costs.append(unit.reserve_price * (up + down))
 
     # No price comes from this rule, because it holds nothing but the commitment.
@@ -123,29 +120,25 @@ def _demand(m: pyo.ConcreteModel, shape: Shape) -> Any:
 
 def _recourse(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """The second stage: deployment and curtailment in each scenario, and their expected cost."""
-    prices = [unit.deployment_price for unit, _ in shape.groups] + [d[2] for d in shape.demands]
-
-    def is_possible(d: int, p: int | None, s: int) -> bool:
-        """Deployment has a cost either way, so it never pays to deploy against the imbalance."""
-        _, outage, error = shape.scenarios[s]
-        is_needed = (outage is not None or error > 0) if d == UP else error < 0
-        return is_needed and (p is None or p != outage)
 
     def limits(d: int, p: int | None, s: int) -> tuple[float, float | None]:
-        return 0, None if is_possible(d, p, s) else 0
+        return 0, None if _can_move(shape, d, p, shape.scenarios[s]) else 0
 
     m.deployed = pyo.Var(m.D, m.P, m.S, m.T, bounds=lambda _, d, p, s, t: limits(d, p, s))
     m.curtailed = pyo.Var(m.D, m.S, m.T, bounds=lambda _, d, s, t: limits(d, None, s))
+    m.moved = pyo.VarList(bounds=(0, None))  # the part of a deployment on one step of an offer
     costs, moves = [], {}
-    for s, (probability, _, _) in enumerate(shape.scenarios):
+    for s, scenario in enumerate(shape.scenarios):
         for t in m.T:
             for d in m.D:
-                able = [p for p in m.P if is_possible(d, p, s)]
+                able = [p for p in m.P if _can_move(shape, d, p, scenario)]
                 for p in able:
                     m.rules.add(m.deployed[d, p, s, t] <= m.reserve[d, p, t])
-                    costs.append(probability * prices[p] * m.deployed[d, p, s, t])
-                costs.append(probability * shape.lost_load * m.curtailed[d, s, t])
+                    costs.append(scenario.probability * _deployment_cost(m, shape, d, p, s, t))
+                costs.append(scenario.probability * shape.lost_load * m.curtailed[d, s, t])
                 moves[d, s, t] = sum(m.deployed[d, p, s, t] for p in able) + m.curtailed[d, s, t]
+            if (g := scenario.outage) is not None:  # a unit that has failed burns no fuel
+                costs.append(-scenario.probability * _running_cost(m, shape, g, t))
 
     def security(m: pyo.ConcreteModel, s: int, t: int) -> Any:
         _, outage, error = shape.scenarios[s]
@@ -156,3 +149,42 @@ def _recourse(m: pyo.ConcreteModel, shape: Shape) -> Any:
 
     m.security = pyo.Constraint(m.S, m.T, rule=security)
     return sum(costs)
+
+
+def _can_move(shape: Shape, d: int, p: int | None, scenario: Scenario) -> bool:
+    """Reserve is deployed only against a scenario's trouble. `p` is `None` for curtailment."""
+    _, outage, error = scenario
+    if p is not None and p == outage:
+        return False
+    if d == UP:
+        return outage is not None or error > 0
+    if outage is not None and p is not None and p < len(shape.groups):
+        # Both ways are open, and a unit must not save fuel by going up and down at once.
+        unit = shape.groups[p][0]
+        if unit.deployment_price is not None:
+            return error < 0 and all(price <= unit.deployment_price for _, price in unit.steps)
+    return error < 0
+
+
+def _running_cost(m: pyo.ConcreteModel, shape: Shape, g: int, t: int) -> Any:
+    unit = shape.groups[g][0]
+    above = sum(price * m.step[g, k, t] for k, (_, price) in enumerate(unit.steps))
+    return unit.minimum_cost * m.on[g, t] + above
+
+
+def _deployment_cost(m: pyo.ConcreteModel, shape: Shape, d: int, p: int, s: int, t: int) -> Any:
+    """A unit moves along its steps, so going down saves what going up would cost."""
+    deployed, sign = m.deployed[d, p, s, t], 1 if d == UP else -1
+    if p >= len(shape.groups):
+        return shape.demands[p - len(shape.groups)][2] * deployed
+    unit = shape.groups[p][0]
+    if d == UP and unit.deployment_price is not None:
+        return unit.deployment_price * deployed
+    if len(unit.steps) <= 1:
+        return sum(sign * price * deployed for _, price in unit.steps)
+    parts = [m.moved.add() for _ in unit.steps]
+    m.rules.add(sum(parts) == deployed)
+    for k, (width, _) in enumerate(unit.steps):
+        scheduled = m.step[p, k, t]
+        m.rules.add(parts[k] <= (width * m.on[p, t] - scheduled if d == UP else scheduled))
+    return sign * sum(price * part for (_, price), part in zip(unit.steps, parts, strict=True))

@@ -46,6 +46,7 @@ def test_a_day_of_two_units_and_two_scenarios_worked_by_hand():
     `b` is the cheaper to deploy and has the reserve already. So security's price is 8.3.
     Without demand's reserve, `b` has only 70 MW spare. Each MW of the 80 that is left uncovered
     costs 0.01 * 3,000, so one more MW of energy from `b` costs 30 + 30 - 5.3 = 54.7.
+    When `a` fails, it burns no fuel.
     """
     results = days(*PAIR, demand(responsive_share=0.2))
     awards = results.awards.query("period == 7").set_index(["product", "agent"])
@@ -61,11 +62,15 @@ def test_a_day_of_two_units_and_two_scenarios_worked_by_hand():
     parts = [(54.7 - 30) * 100, 0, paid_demand, -paid_b - paid_demand, 0]
     assert list(row["surplus":"lost_load"]) == pytest.approx(parts)
     assert row["reward"] == pytest.approx(2470 - paid_b)
-    payoffs = {"a": 20 * 80, "b": paid_b - 100 - 5 * 60 - 30 * 1.6, "demand": 2470 - paid_b}
+    payoffs = {
+        "a": 30 * 80 - 0.99 * 800,
+        "b": paid_b - 100 - 5 * 60 - 30 * 1.6,
+        "demand": 2470 - paid_b,
+    }
     assert by(results.payoffs, "agent", "payoff") == pytest.approx(
         {k: 24 * v for k, v in payoffs.items()}
     )
-    cost = 800 + 600 + 100 + 300 + 40 + 0.01 * (1800 + 800) + 0.1 * 300
+    cost = 0.99 * 800 + 600 + 100 + 300 + 40 + 0.01 * (1800 + 800) + 0.1 * 300
     assert results.metrics["reserve.system_cost"] == pytest.approx(24 * cost)
 
 
@@ -137,7 +142,8 @@ def test_a_bad_table_of_scenarios_is_refused_by_line(scenarios, said):
 
 
 @pytest.mark.parametrize(
-    "learner", ["sa-q-states", "sa-q", {"kind": "q-learning", "learning_rounds": 24}]
+    "learner",
+    ["sa-q-states", {"kind": "sa-q", "cooling": 0.6}, {"kind": "q-learning", "learning_rounds": 2}],
 )
 def test_demand_learns_to_offer_what_the_system_needs(learner):
     results = days(*PAIR, demand(strategy=learner, responsive_share=0.1), rounds=22)
@@ -171,9 +177,9 @@ def test_states_are_equally_frequent_and_new_each_season():
     assert [menu.offer(k, Hour(1, 0.2, 0.5, 0, loads)) for k in (menu.first, 4)] == [0.2, 0.5]
 
 
-def test_the_learner_finds_each_states_best_action_despite_spikes():
+def test_ranking_finds_each_states_best_action_despite_spikes():
     rng = np.random.default_rng(1)
-    learner = Annealing(AnnealingSettings(), 4, rng)
+    learner = Annealing(AnnealingSettings(ranked=True), 4, rng)
     for state in [0, 1] * 400:
         action = learner.choose(state)
         learner.learn(state, action, -abs(action - 3 * state) + 1e6 * (rng.random() < 0.02), state)

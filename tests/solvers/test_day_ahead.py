@@ -122,16 +122,34 @@ def test_demands_with_equal_prices_share_pro_rata():
     assert clear(problem._replace(demands=demands), 0).reserve[0, 1:, 0].tolist() == [5, 15]
 
 
-@pytest.mark.parametrize("scenario", [Scenario(0.1, None, 0.2), Scenario(0.1, None, -0.2)])
-def test_the_price_of_security_is_the_cost_of_one_more_mw_of_trouble(scenario):
+@pytest.mark.parametrize(
+    ("error", "cost", "price"), [(0.2, 3 + 0.1 * 15, 4.5), (-0.2, 3 - 0.1 * 10, 3)]
+)
+def test_one_more_mw_of_trouble_costs_its_reserve_and_the_fuel_burned_or_saved(error, cost, price):
+    """The price of security is that cost, and for down reserve at least what it was offered at."""
+
     def cleared(error):
         unit = Unit(0, 0, ((200, 10),), 0, 200, 3, 15)
-        return clear(day([unit], [100], scenarios=[scenario._replace(load_error=error)]), 0)
+        return clear(day([unit], [100], scenarios=[Scenario(0.1, None, error)]), 0)
 
-    found, worse = cleared(scenario.load_error), cleared(1.05 * scenario.load_error)
-    way = 1 + (scenario.load_error < 0)
-    assert found.prices[way, 0] == pytest.approx(worse.cost - found.cost) == 3 + 0.1 * 15
-    assert found.prices[3 - way, 0] == 0
+    found, worse = cleared(error), cleared(1.05 * error)
+    way = 1 + (error < 0)
+    assert worse.cost - found.cost == pytest.approx(cost)
+    assert (found.prices[way, 0], found.prices[3 - way, 0]) == (pytest.approx(price), 0)
+
+
+def test_deployment_moves_along_the_steps_of_an_offer():
+    unit = Unit(0, 0, ((95, 10), (10, 20), (95, 40)), 0, 200)
+    found = clear(
+        day([unit], [100], scenarios=[Scenario(0.5, None, 0.1), Scenario(0.5, None, -0.1)]), 0
+    )
+    assert found.cost == pytest.approx((90 * 10 + (95 * 10 + 10 * 20 + 5 * 40)) / 2)
+
+
+def test_a_unit_cannot_save_fuel_by_going_up_and_down_at_once():
+    units = [Unit(0, 0, ((20, 5),), 0, 20), Unit(0, 0, ((200, 30),), 0, 200, 0, 1)]
+    found = clear(day(units, [100], scenarios=[Scenario(0.5, 0, -0.1)]), 0)
+    assert found.deployed[:, 1].ravel().tolist() == [10, 0]
 
 
 @pytest.mark.parametrize("rule", ["highest", "lowest", "midpoint"])
@@ -140,9 +158,15 @@ def test_the_outage_of_an_idle_unit_gives_down_reserve_no_price(rule):
     assert clear(day(units, [100], scenarios=[Scenario(0.01, 1)]), 0, rule).prices[2, 0] == 0
 
 
-def test_a_load_that_just_fills_the_units_does_not_send_the_price_to_its_benefit():
+def test_a_load_that_just_fills_the_units_starts_no_other():
     units = [Unit(0, 0, ((100, 10),)), Unit(0, 0, ((50, 30),), 1000)]
-    assert clear(day(units, [100]), 0).prices[0].tolist() == [30]
+    assert clear(day(units, [100]), 0).cost == 1000
+
+
+def test_a_unit_that_idles_for_nothing_stays_on_and_sets_the_price():
+    units = [Unit(0, 0, ((100, 10),)), Unit(0, 0, ((50, 30),), 1000)]
+    found = clear(day(units, [100, 50], [OFF, Status()]), 0)
+    assert (found.on.tolist(), found.prices[0].tolist()) == ([[1, 1], [1, 1]], [30, 10])
 
 
 def test_load_that_cannot_be_covered_adds_nothing_to_the_cost_or_the_gap():
