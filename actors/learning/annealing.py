@@ -10,32 +10,36 @@ from pydantic import Field
 
 from actors.learning.learner import Learner, best_of
 from actors.learning.tables import row
-from actors.settings import Settings
+from actors.settings import SettingError, Settings, is_unset
 
 _REMEMBERED = 1000  # rewards of a state, against which a new one is ranked
 
 
 class AnnealingSettings(Settings):
     relative_temperature: float = Field(0.5, ge=0)
-    """Each state's first temperature, on the scale of the normalised rewards, from 0 to 1."""
+    """Each state's first temperature, as a share of the mean size of the rewards."""
     cooling: float = Field(0.98, gt=0, le=1)
     """The factor by which a state's temperature falls with each visit."""
     rate_decay: float = Field(0.9, gt=0, le=1)
-    """The factor by which an action's learning rate falls, from 1, with each visit."""
+    """The factor by which an action's learning rate falls with each visit, from 1 to 1/visits."""
+    ranked: bool | None = Field(None, exclude_if=is_unset)
+    """Learn from the ranks of rewards, which hides rare losses. Saved learning keeps its way."""
 
 
 @dataclass
 class _State:
     values: np.ndarray
     rates: np.ndarray
+    visits: np.ndarray
     temperature: float
-    rewards: list[float] = field(default_factory=list)  # in rising order
+    rewards: list[float] = field(default_factory=list)  # in rising order, if they are ranked
 
 
 class Annealing(Learner):
-    """Values each action in each state, and explores a state less as that state cools.
+    """Values each action in each state at its mean reward, and explores less as the state cools.
 
-    A reward is normalised to its rank among the state's others, so no price spike outweighs them.
+    The paper brings rewards to the size of the values. Here the values stay in money, and that one
+    factor scales the temperature instead.
     """
 
     Settings = AnnealingSettings
@@ -43,53 +47,89 @@ class Annealing(Learner):
 
     def __init__(self, settings: AnnealingSettings, actions: int, rng: np.random.Generator) -> None:
         super().__init__(settings, actions, rng)
+        self.ranked = bool(settings.ranked)
         self._states: dict[int, _State] = {}
+        self._size, self._rewards = 0.0, 0  # their mean size, and their number
 
     def choose(self, state: int) -> int:
         known = self._state(state)
         proposal, tie, chance = self.rng.random(3).tolist()
-        if not known.rewards:
+        if not known.visits.any():
             return self.first
-        greedy, random = best_of(known.values, tie), int(proposal * self.actions)
-        loss = known.values[greedy] - known.values[random]
-        explore = loss <= -known.temperature * math.log(1 - chance)  # the Metropolis rule
+        values, scale = known.values, 1.0
+        if not self.ranked:  # an action is the best until it has been tried
+            values, scale = np.where(known.visits, values, np.finfo(float).max), self._size
+        greedy, random = best_of(values, tie), int(proposal * self.actions)
+        loss = float(values[greedy]) - float(values[random])
+        explore = loss <= -scale * known.temperature * math.log(1 - chance)  # the Metropolis rule
         known.temperature *= self.settings.cooling
         return random if explore else greedy
 
     def learn(self, state: int, action: int, reward: float, next_state: int) -> None:
         known = self._state(state)
-        rewards = known.rewards
-        rank = (bisect_left(rewards, reward) + bisect_right(rewards, reward) + 1) / 2
-        known.values[action] += known.rates[action] * (
-            rank / (len(rewards) + 1) - known.values[action]
-        )
+        known.visits[action] += 1
+        rate = known.rates[action]
+        if self.ranked:
+            reward = _rank(reward, known.rewards)
+        else:
+            self._rewards += 1
+            self._size += (abs(reward) - self._size) / self._rewards
+            # Equation 7's rate alone would die out, and a loss that came late would never count.
+            rate = max(rate, 1 / known.visits[action])
+        known.values[action] += rate * (reward - known.values[action])
         known.rates[action] *= self.settings.rate_decay
-        insort(rewards, reward)
-        if len(rewards) > _REMEMBERED:
-            del rewards[::2]
 
     def choose_frozen(self, state: int) -> int:
         known = self._state(state)
-        if not known.rewards:
+        if not known.visits.any():
             return self.first
-        tried = (known.rates < 1) | (known.values < 1)
-        return best_of(np.where(tried, known.values, -np.inf), self.rng.random())
+        return best_of(np.where(known.visits, known.values, -np.inf), self.rng.random())
 
     def save(self) -> dict[str, Any]:
-        return {
-            str(state): vars(known)
-            | {"values": known.values.tolist(), "rates": known.rates.tolist()}
+        states = {
+            str(state): {key: np.asarray(value).tolist() for key, value in vars(known).items()}
             for state, known in self._states.items()
         }
+        sizes = {"size": self._size, "rewards": self._rewards}
+        return {"ranked": self.ranked, "states": states} | sizes
 
     def load(self, data: Any) -> None:
-        for state, known in data.items():
-            values, rates = (row(known[key], self.actions) for key in ("values", "rates"))
-            rewards = sorted(map(float, known["rewards"]))
-            self._states[int(state)] = _State(values, rates, float(known["temperature"]), rewards)
+        if "states" not in data:
+            data = _upgraded(data)
+        if self.settings.ranked not in (None, data["ranked"]):
+            was = str(data["ranked"]).lower()
+            raise SettingError(f"it was learned with `ranked: {was}`. Use that, or leave it out")
+        self.ranked = bool(data["ranked"])
+        self._size, self._rewards = float(data["size"]), int(data["rewards"])
+        for state, known in data["states"].items():
+            values, rates, visits = (
+                row(known[key], self.actions) for key in ("values", "rates", "visits")
+            )
+            temperature, rewards = float(known["temperature"]), sorted(map(float, known["rewards"]))
+            self._states[int(state)] = _State(values, rates, visits, temperature, rewards)
 
     def _state(self, state: int) -> _State:
         if state not in self._states:
             values, rates = np.ones((2, self.actions))
-            self._states[state] = _State(values, rates, self.settings.relative_temperature)
+            temperature = self.settings.relative_temperature
+            self._states[state] = _State(values, rates, np.zeros(self.actions), temperature)
         return self._states[state]
+
+
+def _rank(reward: float, rewards: list[float]) -> float:
+    """Its place among the rewards so far, from 0 to 1. It joins them."""
+    rank = (bisect_left(rewards, reward) + bisect_right(rewards, reward) + 1) / 2
+    share = rank / (len(rewards) + 1)
+    insort(rewards, reward)
+    if len(rewards) > _REMEMBERED:
+        del rewards[::2]
+    return share
+
+
+def _upgraded(states: Any) -> dict[str, Any]:
+    """What 0.3.0 saved. It always ranked, and counted no visits: only whether there was one."""
+    tried = {
+        state: known | {"visits": np.minimum(known["rates"], known["values"]) < 1}
+        for state, known in states.items()
+    }
+    return {"ranked": True, "states": tried, "size": 0, "rewards": 0}

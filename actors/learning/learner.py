@@ -14,6 +14,7 @@ class Learner(ABC):
 
     Settings: ClassVar[type[base.Settings]] = base.Settings
     first = 0  # the action that its menu would start from
+    choices_a_round = 1  # on an hourly menu, `choose` is called for each hour
 
     def __init__(self, settings: base.Settings, actions: int, rng: Generator) -> None:
         self.settings = settings

@@ -1,6 +1,6 @@
 """Q-learning with states (Khorasani and Rajabi Mashhadi, equations 4 and 5)."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -23,10 +23,16 @@ class QLearningSettings(Settings):
     """The chance of a random action in the learning stage."""
     spread: float = Field(0.0, ge=0)
     """Play near the best action: the deviation of a normal draw, on the menu as a ring."""
+    first_value: float = Field(0.0, exclude_if=lambda value: not value)
+    """What each action is worth before it is tried, in money."""
+    ties: Literal["random", "first"] = Field("random", exclude_if=lambda way: way == "random")
+    """Which of the actions with the greatest value is the best."""
+    update_from: Literal["own", "previous"] = Field("own", exclude_if=lambda way: way == "own")
+    """Move an action's own value toward its reward, or that of the action played before it."""
 
 
 class QLearning(Learner):
-    """Values each action in each state, and mostly plays the best. Values start at 0."""
+    """Values each action in each state, and mostly plays the best."""
 
     Settings = QLearningSettings
     settings: QLearningSettings
@@ -35,16 +41,22 @@ class QLearning(Learner):
         super().__init__(settings, actions, rng)
         self.values: dict[int, np.ndarray] = {}  # a row for each state that has been seen
         self.visits: dict[tuple[int, int], int] = {}
-        self.rounds = 0
+        self._choices = 0
+        self._previous: int | None = None
+
+    @property
+    def rounds(self) -> int:
+        """How many it has begun."""
+        return -(-self._choices // self.choices_a_round)
 
     def choose(self, state: int) -> int:
         settings = self.settings
-        self.rounds += 1
+        self._choices += 1
         is_learning = self.rounds <= settings.learning_rounds
         chance, pick = self.rng.random(2).tolist()
         if chance < (settings.learning_exploration if is_learning else settings.exploration):
             return int(pick * self.actions)
-        action = best_of(self._row(state), pick)
+        action = best_of(self._row(state), pick if settings.ties == "random" else 0)
         if settings.spread:
             action += round(self.rng.normal(0, settings.spread))
         return action % self.actions
@@ -56,7 +68,9 @@ class QLearning(Learner):
         if settings.discount:
             ahead = self._row(next_state)
             reward += settings.discount * ahead[ahead.argmax()]
-        values[action] += rate * (reward - values[action])
+        is_own = settings.update_from == "own" or self._previous is None
+        before = values[action if is_own else self._previous]
+        values[action], self._previous = before + rate * (reward - before), action
 
     def choose_frozen(self, state: int) -> int:
         tried = [(state, action) in self.visits for action in range(self.actions)]
@@ -65,13 +79,19 @@ class QLearning(Learner):
 
     def save(self) -> dict[str, Any]:
         visits = [[*key, count] for key, count in self.visits.items()]
-        return {"values": save_rows(self.values), "visits": visits, "rounds": self.rounds}
+        data = {"values": save_rows(self.values), "visits": visits, "rounds": self.rounds}
+        return data | (
+            {"choices_a_round": self.choices_a_round} if self.choices_a_round > 1 else {}
+        )
 
     def load(self, data: Any) -> None:
-        self.values, self.rounds = load_rows(data["values"], self.actions), int(data["rounds"])
+        self.values = load_rows(data["values"], self.actions)
+        each = int(data.get("choices_a_round", 1))  # 0.3.0 counted every choice as a round
+        self._choices = int(data["rounds"]) * each
+        self.choices_a_round = max(self.choices_a_round, each)
         self.visits = {(int(state), int(action)): int(n) for state, action, n in data["visits"]}
 
     def _row(self, state: int) -> np.ndarray:
         if state not in self.values:
-            self.values[state] = np.zeros(self.actions)
+            self.values[state] = np.full(self.actions, self.settings.first_value)
         return self.values[state]

@@ -28,6 +28,7 @@ class SaQ(Learner):
         self.values = np.zeros(actions)
         self.visits = [0] * actions
         self.temperature, self.cooling = settings.temperature, settings.cooling
+        self._choices = 0
 
     def choose(self, state: int) -> int:
         proposal, tie, chance = self.rng.random(3).tolist()
@@ -36,7 +37,9 @@ class SaQ(Learner):
         # Take `random` with probability exp(-loss / T): equation 15, whose sign is misprinted.
         # This form has no division, because T underflows to 0 in a long run.
         explore = loss <= -self.temperature * math.log(1 - chance)
-        self.temperature *= self.cooling
+        self._choices += 1
+        if self._choices % self.choices_a_round == 0:
+            self.temperature *= self.cooling
         return random if explore else greedy
 
     def learn(self, state: int, action: int, reward: float, next_state: int) -> None:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from actors.participants.strategy import Menu, Strategy
 from actors.settings import Settings
+from protocols.message import DAY_HOURS
 
 
 class Hour(NamedTuple):
@@ -41,7 +42,7 @@ class DemandMenu(Menu[Hour, float]):
     """A multiplier for each hour, by season and forecast load. Each hour has its own reward."""
 
     Settings = DemandMenuSettings
-    is_hourly = True
+    choices_a_round = DAY_HOURS
 
     def __init__(self, settings: DemandMenuSettings, first: Hour) -> None:
         self._multipliers, self._bins = settings.multipliers, settings.load_bins

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any, ClassVar, Generic, TypeVar
 
 from numpy.random import Generator
@@ -56,7 +57,11 @@ class Menu(ABC, Generic[Situation, Offer]):
     Settings: ClassVar[type[base.Settings]] = base.Settings
     state = 0  # what the learner is told of the market
     first = 0  # the action to start from, for a learner that starts from one
-    is_hourly: ClassVar[bool] = False  # whether each period has an action and a reward of its own
+    choices_a_round: ClassVar[int] = 1  # with more, each period has an action and a reward
+
+    @property
+    def is_hourly(self) -> bool:
+        return self.choices_a_round > 1
 
     @abstractmethod
     def __init__(self, settings: Any, first: Situation) -> None: ...
@@ -134,14 +139,14 @@ class Learning(Strategy[Situation, Offer]):
         menu = menu_class(menu_settings, situation)
         check_size(len(menu))
         learner = learner_class(learner_settings, len(menu), self.rng)
-        learner.first = menu.first
+        learner.first, learner.choices_a_round = menu.first, menu.choices_a_round
         if self._lesson:
             if (actions := self._lesson["actions"]) != len(menu):
                 raise MarketError(
                     f"it learned on a menu of {actions} actions, and this one has {len(menu)}. "
                     "Give it the capacity, the cost and the price cap that it had."
                 )
-            learner.load(self._lesson["data"])
+            learner.load(deepcopy(self._lesson["data"]))  # others may have the same
         return menu, learner
 
     def _learn(self, rewards: Sequence[float | None]) -> None:
