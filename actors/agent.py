@@ -70,6 +70,8 @@ class Context(Protocol):
 class AgentSettings(Settings):
     """An agent's scenario entry, which is all that it is built from."""
 
+    links_hours: ClassVar[bool] = False  # whether what it can bid depends on its earlier awards
+
     id: Name
     """A name that no other agent has."""
     own_actor: bool = Field(False, exclude_if=lambda own: not own)

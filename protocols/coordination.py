@@ -33,9 +33,12 @@ class Intent(Message):
 
 
 class Rumour(Message):
-    """An estimate of the prices, blended with what this neighbour last said."""
+    """An estimate of the prices, blended with what this neighbour last said.
 
-    reveals = ("price estimate",)
+    The neighbour knows what it said, so it can work out the sender's plan but for one factor.
+    """
+
+    reveals = ("price estimate", "planned load")
     round: int
     iteration: int
     values: tuple[float, ...]

@@ -1,6 +1,7 @@
 """The scenario's `protocol`: which one it names, and the parts that it gives the agents."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from actors import kinds
 from actors.agent import AgentSettings, random_stream
 from actors.coordination import agents
 from actors.coordination.protocol import COORDINATOR, Party, Protocol, SealedBids
+from actors.participants.consumer import Consumer
 from actors.participants.customer import Customer
 from actors.participants.generator import Generator
 from actors.runtime.plan import Blueprint
@@ -85,13 +87,31 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     if COORDINATOR in by_id:
         raise SettingError(f"it needs the id '{COORDINATOR}'. Rename that agent", "protocol")
 
-    def members(cls: type, markets: Any) -> list[str]:
-        found = [(c, s) for c, s in blueprints if s.contacts().get("market") in markets]
-        if own := [s.id for c, s in found if issubclass(c, cls) and c is not cls]:
-            raise SettingError(_BUILT_IN_ONLY.format(own[0]), "protocol")
-        return [s.id for c, s in found if c is cls]
+    parts: dict[type, tuple[Any, Any, type[Party] | None]] = {
+        Customer: (agents.Household, agents.HouseholdSettings, protocol.customer),
+        Generator: (agents.Supplier, agents.SupplierSettings, protocol.trader),
+        Consumer: (agents.Buyer, agents.BuyerSettings, protocol.trader),
+    }
+    classes = {settings.id: cls for cls, settings in blueprints}
 
-    homes, suppliers = members(Customer, local), members(Generator, tops) if protocol.trader else []
+    def members(role: str, markets: Collection[str]) -> list[str]:
+        """A plan that left any of them out would be for another market."""
+        found = [
+            s.id for c, s in blueprints if c.role == role and s.contacts().get("market") in markets
+        ]
+        for name in (name for name in found if classes[name] not in parts):
+            if not kinds.is_ours(classes[name]):
+                raise SettingError(_BUILT_IN_ONLY.format(name), "protocol")
+            fault = f"it has no part for '{name}', and would plan as if that were not there"
+            raise SettingError(
+                f"{fault}. Use sealed-bids or price-signal, or remove it", "protocol"
+            )
+        return found
+
+    homes, suppliers = (
+        members("customer", local),
+        members("trader", tops) if protocol.trader else [],
+    )
     joins = _links(homes, suppliers, getattr(choice.settings, "neighbours", 0), seed)
     neighbours = defaultdict(set, {name: set(others) for name, others in joins.items()})
     for name, others in joins.items():
@@ -113,12 +133,9 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
         )
 
     changed = {name: Blueprint(Retailer, settings) for name, settings in local.items()}
-    for name in homes:
-        settings = part(agents.HouseholdSettings, by_id[name], protocol.customer)
-        changed[name] = Blueprint(agents.Household, settings)
-    for name in suppliers:
-        settings = part(agents.SupplierSettings, by_id[name], protocol.trader)
-        changed[name] = Blueprint(agents.Supplier, settings)
+    for name in homes + suppliers:
+        player, model, party = parts[classes[name]]
+        changed[name] = Blueprint(player, part(model, by_id[name], party))
     found = [changed.get(blueprint.settings.id, blueprint) for blueprint in blueprints]
     if protocol.coordinator:
         found.append(

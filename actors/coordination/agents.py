@@ -8,8 +8,12 @@ from numpy.random import Generator as Random
 from actors.agent import Agent, AgentSettings, Context
 from actors.coordination.days import HouseholdDay, SupplierDay
 from actors.coordination.protocol import COORDINATOR, Party
+from actors.kinds import is_ours
+from actors.participants.consumer import Consumer, ConsumerSettings
+from actors.participants.curve import Curve
 from actors.participants.customer import Customer, CustomerSettings
 from actors.participants.generator import Generator, GeneratorSettings
+from actors.participants.shown import shown
 from actors.settings import Name
 from protocols.conversation import Conversation
 from protocols.coordination import Reading
@@ -46,6 +50,10 @@ class SupplierSettings(PartSettings, GeneratorSettings):
     pass
 
 
+class BuyerSettings(PartSettings, ConsumerSettings):
+    pass
+
+
 class Player(Agent):
     """Hands its party the protocol's messages and timers, until each day's deadline."""
 
@@ -54,7 +62,7 @@ class Player(Agent):
     def __init__(self, settings: PartSettings, rng: Random) -> None:
         super().__init__(settings, rng)
         self.party = settings.party(settings.rules, settings.neighbours, rng)
-        self._is_talking = False
+        self._is_talking, self._is_users = False, not is_ours(settings.party)
 
     def today(self, ctx: Context) -> Any:
         """What its party may know of the day. `None` if it is out."""
@@ -87,9 +95,12 @@ class Player(Agent):
         if sender == self.settings.market:
             super().receive(ctx, sender, message)
         elif self._is_talking:
-            self.party.receive(ctx, sender, message)
+            self._tell(ctx, sender, message)
         elif self.party.day is not None or self.role == COORDINATOR:
             ctx.count_late()
+
+    def _tell(self, ctx: Context, sender: str, message: Message) -> None:
+        self.party.receive(ctx, sender, shown(message) if self._is_users else message)
 
 
 class Coordinator(Player):
@@ -100,7 +111,7 @@ class Coordinator(Player):
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         if sender == self.settings.market:
-            self.party.receive(ctx, sender, message)
+            self._tell(ctx, sender, message)
         else:
             super().receive(ctx, sender, message)
 
@@ -135,3 +146,15 @@ class Supplier(Player, Generator):
         hours = range(ctx.round * ctx.hours, (ctx.round + 1) * ctx.hours)
         least, most = np.array([self.limits(hour) for hour in hours]).T
         return None if self.is_out(ctx.round) else SupplierDay(self.curve.spans, least, most)
+
+
+class Buyer(Player, Consumer):
+    """A consumer at wholesale. To a protocol it is a supplier whose output lies below zero."""
+
+    settings: BuyerSettings
+
+    def today(self, ctx: Context) -> SupplierDay | None:
+        hours = range(ctx.round * ctx.hours, (ctx.round + 1) * ctx.hours)
+        least, most = np.array([self.limits(hour) for hour in hours]).T
+        curve = Curve([self.settings.marginal_utility], slope=self.settings.utility_slope)
+        return None if self.is_out(ctx.round) else SupplierDay(curve.spans, -most, -least)

@@ -42,7 +42,7 @@ class Protocol:
     Settings: ClassVar[type[base.Settings]] = ProtocolSettings
     conversation: ClassVar[Conversation]
     customer: ClassVar[type[Party]] = Party
-    trader: ClassVar[type[Party] | None] = None  # the generators', if they take part
+    trader: ClassVar[type[Party] | None] = None  # of generators and consumers, if they take part
     coordinator: ClassVar[type[Party] | None] = None
 
 

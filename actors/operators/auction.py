@@ -197,7 +197,7 @@ class Auction(Agent, ABC, Generic[BidType]):
         round, period = ctx.round, self.period
         awards = Award.many([{"round": round, "period": period, "trades": own} for own in trades])
         ctx.send_each(agents, awards)
-        ctx.send_each(agents, [rebuilt(Statement, award.__dict__) for award in awards])
+        ctx.send_each(agents, [rebuilt(Statement, award.__dict__.copy()) for award in awards])
 
     def _is_duplicate(self, sender: str, bid: BidType) -> bool:
         copy = sender, bid.model_dump_json()

@@ -1,15 +1,15 @@
 """The central baselines. Each takes the place of both markets, and schedules the whole day."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from operator import sub
-from typing import Literal
+from typing import Literal, Self
 
 from numpy.random import Generator
 from pydantic import Field
 
-from actors.agent import Context
+from actors.agent import AgentSettings, Context
 from actors.operators.auction import Entry
 from actors.operators.energy_auction import (
     EnergyAuction,
@@ -38,6 +38,15 @@ class PlannerSettings(EnergyAuctionSettings):
     def check_round(self, hours: int) -> None:
         if hours != DAY_HOURS:
             raise SettingError("it plans a day at a time: set `round_length: day`", "kind")
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        for name, member in members.items():
+            if member.links_hours:
+                fault = (
+                    f"'{self.id}' takes each hour's bid apart, so it cannot keep a store's level"
+                )
+                raise SettingError(f"{fault}. Use a wholesale market, or remove it", name, "market")
+        return self
 
 
 class Planner(EnergyAuction):

@@ -128,7 +128,8 @@ class EnergyAuction(Auction[Bid]):
                     check_within(agent, least, amount, most)
                 quantity += amount
             payment = (price := prices[node]) * quantity
-            if as_bid:  # the operator keeps both sides' surplus
+            # The operator keeps both sides' surplus. What a buyer feeds in has named no price.
+            if as_bid and (side == "sell" or quantity >= 0):
                 asked = sum((step.area(x) for step, x in zip(steps, mw, strict=True)), 0.0)
                 rents.append(SIGN[side] * (payment - asked))
                 price, payment = asked / quantity if quantity else price, asked

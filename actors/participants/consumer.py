@@ -1,13 +1,17 @@
 """A load."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from actors.agent import Context
 from actors.participants.curve import Curve
+from actors.participants.energy_strategies import Opportunity
 from actors.participants.trader import Trader, TraderSettings
 from actors.settings import Series, SettingError, series, values_of
+from protocols.auction import Step, Trade
 
 
 class ConsumerSettings(TraderSettings):
@@ -20,7 +24,7 @@ class ConsumerSettings(TraderSettings):
     firm_share: float = Field(0.0, ge=0, le=1)
     """The share of its demand that must be served at any price."""
     feeds_in: bool = False
-    """Whether its demand may be negative. The market must then take what it feeds in."""
+    """Whether its demand may be negative. What it feeds in costs nothing, and must be taken."""
 
     @model_validator(mode="after")
     def _is_negative_on_purpose(self) -> Self:
@@ -49,3 +53,15 @@ class Consumer(Trader):
     def limits(self, hour: int) -> tuple[float, float]:
         demand = self._demands[hour % len(self._demands)]
         return self._firm_share * demand if demand > 0 else demand, demand
+
+    def ask(self, situation: Opportunity) -> Sequence[Step]:
+        """What it feeds in costs nothing and must be taken, whatever its strategy would bid."""
+        steps: Sequence[Step] = super().ask(situation)  # a learner still plays its round
+        if (amount := situation.maximum) >= 0:
+            return steps
+        price = min(max(0.0, situation.call.price_floor), situation.call.price_cap)
+        return (Step(amount, price, minimum=amount),)
+
+    def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
+        [(_, quantity, _, payment)] = trades
+        return self.curve.area(quantity) - payment if quantity > 0 else 0.0 - payment

@@ -79,7 +79,7 @@ class Customer(Participant):
         critical, limit = (1 - self._share) * usual, usual if usual > self._limit else self._limit
         blocks = ()
         if self._share:
-            blocks = self.strategy.bid(Urgency(call, critical, limit, self._remaining))
+            blocks = self.ask(Urgency(call, critical, limit, self._remaining))
         bid = CustomerBid(
             round=call.round, period=period, critical=critical, baseline=usual, blocks=blocks
         )

@@ -39,14 +39,13 @@ class Opportunity(NamedTuple):
         call, side, least, most, _, curve = self
         if not least <= most <= quantity:
             most = max(least, min(most, quantity))
-        return _steps(
-            curve, SIGN[side], call.price_floor, call.price_cap, least, most, markup, margin
-        )
+        terms = call.price_floor, call.price_cap, least, most, markup, margin
+        return _steps(tuple(curve.spans), SIGN[side], *terms)
 
 
 @lru_cache(maxsize=4096)  # most hours repeat an earlier bid
 def _steps(
-    curve: Curve,
+    true_spans: tuple[Span, ...],
     sign: int,
     floor: float,
     cap: float,
@@ -56,18 +55,19 @@ def _steps(
     margin: float,
 ) -> tuple[Step, ...]:
     if sign > 0 and least < 0 <= most and (markup or margin > 0):  # below zero, a seller buys
-        terms = floor, cap, 0.0, -least, markup, max(margin, 0.0)
-        buys = _steps(curve.seen_from(0.0, "buy"), -1, *terms)
-        sells = _steps(curve.seen_from(0.0, "sell"), 1, floor, cap, 0.0, most, markup, margin)
+        curve = Curve.of(true_spans)
+        below, above = curve.seen_from(0.0, "buy").spans, curve.seen_from(0.0, "sell").spans
+        buys = _steps(tuple(below), -1, floor, cap, 0.0, -least, markup, max(margin, 0.0))
+        sells = _steps(tuple(above), 1, floor, cap, 0.0, most, markup, margin)
         return (*(Step(0.0, s.price, 0.0 - s.slope, 0.0 - s.quantity) for s in buys[::-1]), *sells)
-    [span, *more] = curve.spans
+    [span, *more] = true_spans
     if not (more or span.slope or markup or margin) and floor <= span.price <= cap:
         return (span.step(least, most),)  # the usual load, whose MW change by the hour
     limit, shift = cap if sign > 0 else floor, sign * margin
     # A markup takes a price no further than zero, or the bid would slope the wrong way.
     above_zero, below_zero = max(0.0, 1 + sign * markup), max(0.0, 1 - sign * markup)
 
-    spans = curve.spans
+    spans = list(true_spans)
     if sign * (spans[0].price + spans[0].slope * min(least, 0.0) - limit) > 0:
         return tuple(span.step(least, most) for span in spans)
     if spans[-1].slope:

@@ -32,7 +32,7 @@ class GeneratorSettings(SellerSettings):
     fixed_cost: float = 0.0
     """The cost of each hour, whatever the output. It counts in the payoff, not in the bid."""
     minimum: float = Field(0.0, ge=-1e9)
-    """The output that the market must take, in MW. Below zero, the unit can also consume."""
+    """The output below which it never runs, sold or not, in MW. Below zero, it can also consume."""
     availability: Annotated[Series, series(ge=0, le=1)] = 1.0
     """The share of the capacity that can run, from 0 to 1. It caps the minimum too."""
 
@@ -50,6 +50,17 @@ class GeneratorSettings(SellerSettings):
             above, cost = step.above, step.marginal_cost
         return self
 
+    def curve(self) -> Curve:
+        """Its true marginal cost."""
+        costs = [self.marginal_cost, *(step.marginal_cost for step in self.cost_steps)]
+        return Curve(costs, [step.above for step in self.cost_steps], self.cost_slope)
+
+    def limits(self, hour: int, capacity: float) -> tuple[float, float]:
+        """Its least and its greatest output in that hour of the run."""
+        share, minimum = value_at(self.availability, hour), self.minimum
+        available = share * capacity
+        return (min(minimum, available) if minimum >= 0 else share * minimum), available
+
 
 class Generator(Seller):
     """Sells energy. Its payoff is its revenue less its costs."""
@@ -60,25 +71,17 @@ class Generator(Seller):
     def __init__(self, settings: GeneratorSettings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
         self.capacity = settings.capacity
-        self.curve = Curve(
-            [settings.marginal_cost, *(step.marginal_cost for step in settings.cost_steps)],
-            [step.above for step in settings.cost_steps],
-            settings.cost_slope,
-        )
-        shares = values_of(settings.availability)
-        self._steady = len(shares) == 1 and (self.capacity, self._limits_at(shares[0]))
+        self.curve = settings.curve()
+        is_steady = len(values_of(settings.availability)) == 1
+        self._steady = is_steady and (self.capacity, settings.limits(0, self.capacity))
         self._fixed_cost = settings.fixed_cost
 
     def limits(self, hour: int) -> tuple[float, float]:
         if self._steady and self._steady[0] == self.capacity:  # a subclass may change that
             return self._steady[1]
-        return self._limits_at(value_at(self.settings.availability, hour))
+        return self.settings.limits(hour, self.capacity)
 
     def base_payoff(self, ctx: Context) -> float:
         if self._fixed_cost and not self.is_out(ctx.round):
             return -self._fixed_cost * ctx.hours
         return 0.0
-
-    def _limits_at(self, share: float) -> tuple[float, float]:
-        available, minimum = share * self.capacity, self.settings.minimum
-        return (min(minimum, available) if minimum >= 0 else share * minimum), available

@@ -1,5 +1,6 @@
 """What every participant does: bid through a strategy, keep its books, and let it learn."""
 
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -9,7 +10,9 @@ from numpy.random import Generator
 from pydantic import Field, ValidationError
 
 from actors.agent import Agent, AgentSettings, Context, MarketError
+from actors.kinds import PACKAGES, is_ours
 from actors.participants.choice import StrategyChoice
+from actors.participants.shown import shown
 from actors.participants.strategy import Learning
 from actors.settings import Name, Rounds, SettingError
 from protocols.auction import Absence, Award, Call, Rejection, SealedBid, Statement, Trade
@@ -27,6 +30,9 @@ class ParticipantSettings(AgentSettings):
     strategy: StrategyChoice
     outages: tuple[Outage, ...] = ()
     """Spans of rounds in which it does not bid, as in `[{start: 100, end: 200}]`."""
+
+    def is_out(self, round: int) -> bool:
+        return any(outage.covers(round) for outage in self.outages)
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if self.strategy.lesson is None:
@@ -64,6 +70,7 @@ class Participant(Agent, ABC):
     def __init__(self, settings: ParticipantSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
         self.strategy = settings.strategy.build(rng)
+        self._is_foreign = not is_ours(type(self.strategy))
         self.desks: dict[str, Desk] = {}  # by market
         self._has_outages = bool(settings.outages)
         self._payoff = 0.0
@@ -77,6 +84,10 @@ class Participant(Agent, ABC):
     @abstractmethod
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
         """What one period's trades add to the payoff."""
+
+    def ask(self, situation: Any) -> Any:
+        """What its strategy bids."""
+        return self.strategy.bid(shown(situation) if self._is_foreign else situation)
 
     def base_payoff(self, ctx: Context) -> float:
         """The payoff of a round without any trade."""
@@ -120,7 +131,7 @@ class Participant(Agent, ABC):
         return period in self._heard
 
     def is_out(self, round: int) -> bool:
-        return self._has_outages and any(outage.covers(round) for outage in self.settings.outages)
+        return self._has_outages and self.settings.is_out(round)
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind = _kind_of(message.__class__)
@@ -133,7 +144,7 @@ class Participant(Agent, ABC):
             if message.round == ctx.round:
                 period, is_wanted = message.period, self.strategy._wants_payoffs
                 self._heard[period] = self.worth(ctx, period, message.trades) if is_wanted else 0.0
-            self.strategy.hear(message)
+            self.strategy.hear(shown(message) if self._is_foreign else message)
         elif kind is Call:  # one of an earlier round, or a duplicate, gets no answer
             is_new = message.round == ctx.round and message.period not in self._heard
             if is_new and not (self._has_outages and self.is_out(message.round)):
@@ -142,12 +153,14 @@ class Participant(Agent, ABC):
                 try:
                     ctx.send(sender, self.bid(ctx, message))
                 except ValidationError as error:
+                    if _arose_in_users_code(error):
+                        raise
                     raise MarketError(_misshapen(self.strategy, error)) from error
         else:
             is_answer = kind is Rejection and message.round == ctx.round
             if is_answer and self._heard.get(message.period, 0.0) is None:
                 self._heard[message.period] = 0.0
-            self.strategy.hear(message)
+            self.strategy.hear(shown(message) if self._is_foreign else message)
 
     def close_round(self, ctx: Context) -> None:
         self.close_books(ctx)
@@ -166,6 +179,13 @@ class Participant(Agent, ABC):
         self._payoff = 0.0
         self._heard.clear()
         self._settled.clear()
+
+
+def _arose_in_users_code(error: ValidationError) -> bool:
+    """If so, the fault lies in a model of the user's, and not in the bid."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
+    return next(name for name in reversed(packages) if name != "pydantic") not in PACKAGES
 
 
 def _misshapen(strategy: object, error: ValidationError) -> str:

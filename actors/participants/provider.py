@@ -74,7 +74,7 @@ class Provider(Participant):
 
     def bid(self, ctx: Context, call: CallForTenders) -> Tender:
         portfolio = self.portfolio(call.round)
-        pairs = self.strategy.bid(TenderOpportunity(call, portfolio))
+        pairs = self.ask(TenderOpportunity(call, portfolio))
         bid = Tender(round=call.round, period=call.period, pairs=pairs)
         most, possible = max(bid.pairs or [(0.0, 0.0)])[0], portfolio.capacity
         if possible + 1e-6 < most < math.inf:  # the TSO cannot know the limit

@@ -49,7 +49,7 @@ class ReserveGenerator(Participant):
     def bid(self, ctx: Context, call: JointCall) -> JointOffer:
         unit = self.settings
         costs = Asking(unit.marginal_cost, unit.reserve_cost)
-        asking = self.strategy.bid(JointOpportunity(call, costs, unit.cost_slope * unit.capacity))
+        asking = self.ask(JointOpportunity(call, costs, unit.cost_slope * unit.capacity))
         capacity, room = unit.capacity, call.price_cap - asking.intercept
         if 0 <= room < unit.cost_slope * capacity - 1e-9:  # hold back the MW beyond the cap
             capacity = room / unit.cost_slope

@@ -154,7 +154,7 @@ class RedispatchDesk(Desk):
             return []
         seller = self._seller
         curve = seller.curve_in(call.period).seen_from(start, side)
-        bid = seller.strategy.bid(Opportunity(call, side, 0.0, room, seller.capacity, curve))
+        bid = seller.ask(Opportunity(call, side, 0.0, room, seller.capacity, curve))
         steps = [step for step in (Step(*given) for given in bid) if step.quantity]
         if (amount := sum(step.quantity for step in steps)) > room + 1e-6:
             name = type(seller.strategy).__name__

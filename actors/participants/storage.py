@@ -16,6 +16,8 @@ from protocols.records import STORES, StoreRow
 
 
 class StorageSettings(SellerSettings):
+    links_hours = True
+
     capacity: float = Field(ge=0, le=1e9)
     """The greatest output, in MW."""
     energy: float = Field(gt=0, le=1e12)

@@ -66,9 +66,7 @@ class Trader(Participant):
     def bid(self, ctx: Context, call: CallForBids) -> Bid:
         round, period, side = call.round, call.period, self.side
         least, most = (self.room if self.held else self.limits)(round * ctx.hours + period)
-        steps = self.strategy.bid(
-            new(Opportunity, (call, side, least, most, self.capacity, self.curve))
-        )
+        steps = self.ask(new(Opportunity, (call, side, least, most, self.capacity, self.curve)))
         node = self.settings.node
         bid = Bid.of({"round": round, "period": period, "node": node, "side": side, "steps": steps})
         # The market cannot know the asset's limits, so they are checked here.
@@ -94,16 +92,15 @@ class Trader(Participant):
         self._deliver(ctx, statement.period, statement.trades)
 
     def close_books(self, ctx: Context) -> None:
-        if self.side == "buy":
-            for hour in self.hours_without_statement(ctx):
-                self._deliver(ctx, hour, (Trade("energy", 0.0, 0.0, 0.0),))
+        for hour in self.hours_without_statement(ctx):
+            self._deliver(ctx, hour, (Trade("energy", 0.0, 0.0, 0.0),))
         self.schedule.clear()
 
     def _deliver(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
-        """An award for an old bid may be more than the asset can do, or less than its firm load."""
+        """After lost messages, an award may be more than the asset can do, or less than it must."""
         least, most = (self.room if self.held else self.limits)(ctx.round * ctx.hours + period)
         if not least <= (quantity := trades[0].quantity) <= most:
-            actual = min(max(quantity, least if self.side == "buy" else min(least, 0.0)), most)
+            actual = min(max(quantity, least), most)
             if abs(actual - quantity) > 10 * _SLACK:
                 shortfall = SIGN[self.side] * (quantity - actual)
                 self.settle_imbalance(ctx, period, shortfall, self.settings.imbalance_price)

@@ -83,7 +83,14 @@ def test_retries_win_back_most_of_what_loss_costs():
         ),
         ("price-signal", set()),
         ("iterative", {("coordinator", "planned load"), ("coordinator", "movable load")}),
-        ("gossip", {(name, "price estimate") for name in ("customers", "base", "middle", "peak")}),
+        (
+            "gossip",
+            {
+                (name, data)
+                for name in ("customers", "base", "middle", "peak")
+                for data in ("price estimate", "planned load")
+            },
+        ),
         (BOOKING, {("coordinator", "critical load"), ("coordinator", "daily need")}),
     ],
 )
