@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from actors.runtime.ray_session import cores
+from actors.runtime.cores import cores
 from benchmarks import agents, clearings
 from bidwire.placing import versions
 

@@ -9,9 +9,9 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+from actors.runtime.cores import cores
 from actors.runtime.plan import HostPlan, count_hosts
 from actors.runtime.ray_cluster import ClusterError, joined
-from actors.runtime.ray_session import cores
 from actors.runtime.watch import TIMEOUT
 from bidwire import __version__
 from bidwire.progress import Progress

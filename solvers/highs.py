@@ -24,6 +24,7 @@ _Options = dict[str, bool | int | float | str]
 _OPTIONS: _Options = {
     "output_flag": False,
     "parallel": "off",
+    "threads": 1,  # else every process starts a pool, to suit the machine's cores
     "qp_regularization_value": 0.0,  # the default makes the QP solver cycle, and shifts prices
 }
 _INTEGER_OPTIONS: _Options = {"mip_allow_restart": False}  # restarts double the time of a day
@@ -79,8 +80,7 @@ def solve_integer(
     """
     highs = _new_solver(_INTEGER_OPTIONS | {"mip_rel_gap": gap})
     _load(highs, region, Objective(cost), integers)
-    highs.run()
-    _check(highs, highs.getModelStatus())
+    _check(highs, _status_after_running(highs))
     info = highs.getInfo()
     bound = info.mip_dual_bound if len(integers) else info.objective_function_value
     return np.array(highs.getSolution().col_value), bound
@@ -113,7 +113,14 @@ def _run(
     highs.setOptionValue("simplex_strategy", method)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
     highs.setOptionValue("dual_feasibility_tolerance", tolerance)
-    highs.run()
+    return _status_after_running(highs)
+
+
+def _status_after_running(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # The user's own program has started HiGHS's pool with more threads, so use that.
+        highs.setOptionValue("threads", 0)
+        highs.run()
     return highs.getModelStatus()
 
 

@@ -1,18 +1,16 @@
 """A user's own Ray cluster: joining it, checking its nodes, and finding places on them."""
 
-import logging
 import socket
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from actors.kinds import PACKAGES
-from actors.runtime.interrupts import uninterrupted
-from actors.runtime.ray_session import environment, forget_token, quiet_start
+from actors.runtime.ray_session import CONNECTION, LOOPBACK, connected, environment
 
 _SECONDS = 5.0  # for an address to answer
 _NODE_SECONDS = 120.0
@@ -37,27 +35,27 @@ def on_node(ray: Any, node: str) -> dict[str, Any]:
 @contextmanager
 def joined(address: str, libraries: Sequence[str]) -> Iterator[int]:
     """Connect, and yield the cluster's cores. Leaving it ends only what this process started."""
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        raise ClusterError("this process is already connected to Ray. Leave the address out.")
+    with CONNECTION.using(address, partial(_join, address, libraries)) as is_there:
+        if not is_there:
+            raise ClusterError("this process is already connected to Ray. Leave the address out.")
+        yield len(seats(sys.modules["ray"]))
+
+
+@contextmanager
+def _join(address: str, libraries: Sequence[str]) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
     # Ray would put the outward address in the place of a loopback one.
-    settings = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} if is_local else {}
-    with ExitStack() as stack:
-        stack.enter_context(environment(settings | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
+    settings = (LOOPBACK if is_local else {}) | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+    with environment(settings), ExitStack() as stack:
         import ray
 
-        stack.callback(_leave, ray)
         if not ray._private.services.find_node_ids():  # type: ignore[no-untyped-call]
             raise ClusterError(
                 "this machine is no node of a Ray cluster. Run bidwire on one, or join with "
                 f"`ray start --address {address} --num-cpus 0`."
             )
-        constants = {"NUM_REDIS_GET_RETRIES": 2} | (
-            {"ENABLE_RAY_CLUSTER": False} if is_local else {}
-        )
         try:
-            with tempfile.TemporaryDirectory() as empty, quiet_start(ray, Path(empty), constants):
-                ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+            stack.enter_context(connected(ray, address, is_local, retries=2))
         except ray.exceptions.AuthenticationError:
             raise ClusterError(
                 "the cluster wants a token, and has refused this one or got none. Set "
@@ -67,13 +65,7 @@ def joined(address: str, libraries: Sequence[str]) -> Iterator[int]:
             mend = "Give the address that `ray start --head` printed, and use its Ray and Python."
             raise ClusterError(f"Ray cannot join it: {str(error).rstrip('.')}. {mend}") from None
         _check_nodes(ray, libraries)
-        yield len(seats(ray))
-
-
-def _leave(ray: Any) -> None:
-    with uninterrupted():
-        ray.shutdown()
-        forget_token(ray)
+        yield
 
 
 def _reach(address: str) -> str:

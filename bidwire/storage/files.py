@@ -1,8 +1,9 @@
 """The names in a result folder, and how a file gets there whole."""
 
+import errno
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -32,21 +33,42 @@ def whole(path: Path) -> Iterator[Path]:
         with draft.open("rb+") as file:  # or a power cut could leave the name without the content
             os.fsync(file.fileno())
         draft.replace(path)
+        sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
+def sync_folder(folder: Path) -> None:
+    """Make the names in it outlast a power cut, where the system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    """With those above it, if they are missing."""
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        sync_folder(folder.parent)
+
+
 @contextmanager
-def locked(folder: Path, is_new: bool = False) -> Iterator[None]:
+def locked(folder: Path, say: Callable[[str], None], is_new: bool = False) -> Iterator[None]:
     """Keep other processes from writing there. The lock ends with this one, however it ends."""
     path = folder / ".lock"
     try:
-        (lock := FileLock(path)).acquire(blocking=False)
+        (lock := FileLock(path, fallback_to_soft=False)).acquire(blocking=False)
     except Timeout:
         mend = "Wait for it to end, or name another folder."
         raise InputError(f"{folder}: another bidwire is writing here. {mend}") from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
+        say(f"{folder}: its file system has no locks, so do not let two commands write there.")
     try:
         if is_new and any(found != path for found in folder.iterdir()):
             raise InputError(f"{folder}: another bidwire has just written here. Name another.")
@@ -65,8 +87,13 @@ def input_hashes(folder: Path) -> dict[str, str]:
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write each content to its path under `folder`."""
     for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+        make_folder((folder / name).parent)
+        with (folder / name).open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    for parent in {(folder / name).parent for name in files}:
+        sync_folder(parent)
 
 
 def new_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
@@ -76,7 +103,9 @@ def new_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
     try:
         for number in count(2):
             try:
-                folder.mkdir(parents=True)
+                make_folder(folder.parent)
+                folder.mkdir()
+                sync_folder(folder.parent)
                 break
             except FileExistsError:
                 if out is None and folder.exists():

@@ -18,6 +18,7 @@ from bidwire.storage.files import (
     MANIFEST,
     TRAFFIC,
     input_hashes,
+    make_folder,
     part_path,
     whole,
     write_files,
@@ -121,7 +122,7 @@ class Writer:
         # An empty table gets one part too, so that its columns can be read.
         parts = {n: p for n, p in parts.items() if p.num_rows or n not in self.manifest["tables"]}
         for name, part in parts.items():
-            (self.folder / name).mkdir(exist_ok=True)
+            make_folder(self.folder / name)
             _write(part, part_path(self.folder, name, first))
         for name, part in parts.items():  # only now: a full disk must not leave half a round
             if journal.tables[name].is_result:

@@ -90,7 +90,7 @@ def test_an_interrupt_leaves_no_process_and_keeps_the_finished_rounds(moment, ho
 
     def is_time():
         if moment == "start":
-            return len(psutil.Process(process.pid).children()) >= 2
+            return len(psutil.Process(process.pid).children(recursive=True)) >= 2
         return Path("out/prices").exists()
 
     family, _ = watch(process, is_time)
@@ -167,3 +167,44 @@ with ray_session():  # once for them all
         "truthful: 0",
         "trained: 3000",
     ]
+
+
+def test_runs_in_two_threads_share_one_private_ray_and_leave_the_process_as_it_was():
+    script = """
+import os, time, bidwire
+from threading import Thread
+def state(): return os.environ.get("HOME"), os.getcwd()
+before, seen, digests = state(), set(), {}
+def run(rounds): digests[rounds] = bidwire.run("two-node-duopoly", rounds=rounds, actors=1).digest
+threads = [Thread(target=run, args=[rounds]) for rounds in (5, 6000)]
+for thread in threads:  # the one that starts Ray ends first
+    thread.start()
+    time.sleep(1)
+while any(thread.is_alive() for thread in threads):
+    seen.add(state())
+    time.sleep(0.002)
+import ray
+assert seen == {before} and not ray.is_initialized()
+print(digests[5], digests[6000])
+"""
+    process = spawn(sys.executable, "-c", script)
+    family, addresses = watch(process)
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    assert out.split() == [inline("two-node-duopoly", rounds=n).digest for n in (5, 6000)]
+    assert all(map(is_loopback, addresses))
+    assert alive(family) == []
+
+
+def test_a_private_ray_ends_when_its_driver_is_killed():
+    process = spawn(*COMMAND, *DEMO, "--rounds", 10**6, "--actors", 1)
+    family, _ = watch(
+        process,
+        lambda: "hosts started" in "".join(map(Path.read_text, Path().glob("out/log.jsonl"))),
+    )
+    process.kill()
+    process.communicate()
+    deadline = time.monotonic() + 60
+    while alive(family) and time.monotonic() < deadline:
+        time.sleep(0.2)
+    assert alive(family) == []
