@@ -165,6 +165,7 @@ class Profile(Column):
     """A column that has been read, so that an agent needs no file."""
 
     values: tuple[float, ...] = Field(exclude=True, repr=False)
+    follows_run: bool = Field(True, exclude=True, repr=False)  # unlike a year that is looked ahead
 
 
 class Columns(TableFile):

@@ -87,12 +87,35 @@ class Gain(Check):
         return self.experiment, self.over, *(self.less or ())
 
 
+class Control(Settings):
+    """The claim's check on other experiments, in which its claimed cause is removed."""
+
+    what: str
+    experiment: str
+    over: str | None = None
+    less: tuple[str, str] | None = None
+    metric: str | None = None
+    over_metric: str | None = None
+
+
 class Claim(Settings):
     claim: str
     published: str
     must_hold: bool = True
     """If not, the claim is only reported."""
     check: Annotated[Share | Mean | Gain, Field(discriminator="kind")]
+    control: Control
+
+    @property
+    def control_check(self) -> Share | Mean | Gain:
+        changes = self.control.model_dump(exclude={"what"}, exclude_none=True)
+        return self.check.model_validate(dict(self.check) | changes)
+
+    @model_validator(mode="after")
+    def _differs_from_its_control(self) -> Self:
+        if self.control_check == self.check:
+            raise SettingError("it is the claim itself. Name another experiment", "control")
+        return self
 
 
 class Paper(Settings):
@@ -103,7 +126,7 @@ class Paper(Settings):
     @model_validator(mode="after")
     def _names_its_experiments(self) -> Self:
         for number, claim in enumerate(self.claims):
-            for name in claim.check.experiments:
+            for name in claim.check.experiments + claim.control_check.experiments:
                 if name not in self.experiments:
                     fault = f"there is no experiment '{name}'. {suggest(name, self.experiments)}"
                     raise SettingError(fault, "claims", number, "check")

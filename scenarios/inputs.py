@@ -32,7 +32,7 @@ class Inputs:
         self.plugins = Plugins(self._code) if runs_code else None
         self.classes: dict[str, type] = {}  # users' own, by their kind
         self._kept: dict[Path, str] = {}
-        self._texts: dict[Path, str] = {}
+        self._texts: dict[str, str] = {}
         self._tables: dict[tuple[str | None, ...], Table] = {}
         self._hours: dict[tuple[object, ...], Hours] = {}
         self._lessons: dict[str, tuple[dict[str, Any], str]] = {}
@@ -48,16 +48,16 @@ class Inputs:
 
     def data(self, path: Path) -> tuple[bytes, str]:
         """A file's bytes, and where its copy goes."""
-        if path not in self._kept:
-            self._kept[path] = self.keep(path.name, read_bytes(path))
-        return self.copies[self._kept[path]], self._kept[path]
+        if (file := path.resolve()) not in self._kept:  # however its path was written
+            self._kept[file] = self.keep(path.name, read_bytes(path))
+        return self.copies[self._kept[file]], self._kept[file]
 
     def text(self, path: Path) -> tuple[str, str]:
         """A file's text, and where its copy goes."""
         data, copy = self.data(path)
-        if path not in self._texts:
-            self._texts[path] = decode(data, str(path), self.notes)
-        return self._texts[path], copy
+        if copy not in self._texts:
+            self._texts[copy] = decode(data, str(path), self.notes)
+        return self._texts[copy], copy
 
     def path(self, file: str, key: str) -> Path:
         """The file that the setting `key` names."""
@@ -140,7 +140,8 @@ class Inputs:
         values = hourly_values(sheet, found, count, column, check)
         for note in notes_on(sheet, found, count, column):
             self.note(note)
-        return Profile(**dict(column) | {"file": self.references[column.file]}, values=values)
+        fields = dict(column) | {"file": self.references[column.file]}
+        return Profile(**fields, values=values, follows_run=hours is None)
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
         values = {}

@@ -21,12 +21,16 @@ from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
 
 _NO_MARKET = dict.fromkeys(("grid", "local-market"), "Add one of the kind wholesale.")
+_STAY_UNRESPONSIVE = (
+    "{}: a pattern changes only the customers that respond. To make more respond, raise dr_share."
+)
 _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 
 
 def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) -> Scenario:
     path = sources.find(source)
     inputs = Inputs(path.parent)
+    inputs.notes += sources.namesakes(source)
     return check_scenario(path.stem, sources.read_document(path, inputs), inputs, overrides)
 
 
@@ -48,6 +52,8 @@ def check_scenario(
 
     entries = _entries(header, document.place_of("agents"), of_agents, inputs)
     blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
+    if inputs.plugins:
+        inputs.plugins.check_loaded_once()
     kind_of = {name: entry["kind"] for name, entry in entries.items()}
     files = inputs.copies, inputs.references, inputs.notes
     code = inputs.plugins.code if inputs.plugins else Code()
@@ -75,8 +81,10 @@ def _entries(
     def overridden(entry: Fields, *names: str, population: bool, exempt: bool = False) -> Fields:
         for override in overrides:
             keys = override.keys_for(*names)
-            if exempt and keys and keys[0] == "strategy" and not override.keys_for(names[0]):
+            if exempt and keys and keys[0] == "strategy" and not override.names(names[0]):
                 unused.pop(override.path, None)
+                if not override.keys_for(names[1]):
+                    inputs.note(_STAY_UNRESPONSIVE.format(override.place))
                 continue  # a new strategy for the population must not make all of it respond
             if keys and (keys[0] in Population.model_fields) == population:
                 entry = override.applied(entry, keys, inputs)

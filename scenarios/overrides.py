@@ -55,6 +55,10 @@ class Override(NamedTuple):
                 return parts[cut:]
         return None
 
+    def names(self, agent: str) -> bool:
+        """Whether the path starts with that very id, and not with a pattern."""
+        return self.path.startswith(f"{agent}.")
+
     def applied(self, target: Any, keys: Sequence[str], inputs: Inputs, name: str = "") -> Any:
         """A copy of `target`, the setting `name`, with the value at `keys`."""
         if not keys:

@@ -11,11 +11,14 @@ from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from actors import kinds
 from actors.plugins import Code, Source, dumps, install
 from actors.settings import SettingError, suggest
+from protocols.message import Message
+from scenarios.places import InputError
 
 _LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
 
@@ -32,7 +35,8 @@ class Plugins:
     def __init__(self, read: Callable[[str], tuple[Path, bytes, str, str]]) -> None:
         self.code = Code()
         self._read = read
-        self._modules: dict[str, str] = {}  # by file
+        self._handed: dict[str, ModuleType] = {}  # the modules of handed classes, by name
+        self._modules: dict[Path, str] = {}  # by file, however its path was written
         self._found: dict[str, tuple[type, str]] = {}
 
     def hand(self, cls: type, keep: Callable[[str, bytes], str]) -> str:
@@ -41,6 +45,7 @@ class Plugins:
             if known is cls:
                 return kind
         self.code.by_value |= _local_modules(cls)
+        self._handed |= {name: sys.modules[name] for name in self.code.by_value & set(sys.modules)}
         try:
             packed = dumps(cls, Code(by_value=self.code.by_value))
         except Exception as error:
@@ -57,6 +62,17 @@ class Plugins:
         if kind.endswith(".py"):
             raise SettingError(f"name the class too, as in {kind}:MyClass", "kind")
         return self._found.get(kind)
+
+    def check_loaded_once(self) -> None:
+        """A file that a script has imported runs anew when it is named, and so do its messages."""
+        for _, module in sorted(self._handed.items()):
+            file = Path(getattr(module, "__file__", None) or "").resolve()
+            if file in self._modules and _has_messages(module):
+                raise InputError(
+                    f"{file}: the scenario names this file, and a class that you handed over "
+                    "imports it too, so its messages would exist twice. Give all as files, "
+                    "or all as classes."
+                )
 
     def _load(self, file: str, name: str) -> tuple[type, str]:
         path, data, text, copy = self._read(file)
@@ -76,7 +92,7 @@ class Plugins:
     def _ship(self, file: str, source: Source) -> str:
         """Make a file importable, with those beside it that it imports. Each runs only once."""
         sources = self.code.sources
-        if source.file not in self._modules:
+        if (own := Path(source.file).resolve()) not in self._modules:
             name = f"bidwire_user_{hashlib.sha256(source.text.encode()).hexdigest()[:16]}"
             self._add(name, source)
         for name in (waiting := _imports(source.text)):  # grows as it is walked
@@ -87,16 +103,21 @@ class Plugins:
                 fault = f"{path} is imported as '{name}', and another file has that name too"
                 raise SettingError(f"{fault}. Rename one", "kind")
             if name not in sources:
-                if other := self._modules.get(str(path)):
+                if other := self._modules.get(path.resolve()):
                     text = f"import sys, {other}; sys.modules[__name__] = {other}"
                 self._add(name, Source(str(path), text))
                 waiting += _imports(text)
-        return self._modules[source.file]
+        return self._modules[own]
 
     def _add(self, name: str, source: Source) -> None:
-        self._modules.setdefault(source.file, name)
+        self._modules.setdefault(Path(source.file).resolve(), name)
         if name not in self.code.sources:
             install({name: self.code.sources.setdefault(name, source)})
+
+
+def _has_messages(module: ModuleType) -> bool:
+    classes = (cls for cls in vars(module).values() if isinstance(cls, type))
+    return any(issubclass(cls, Message) and cls.__module__ == module.__name__ for cls in classes)
 
 
 def _is_installed(name: str) -> bool:

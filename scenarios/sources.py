@@ -22,8 +22,12 @@ def studies() -> dict[str, Path]:
 
 
 def find(source: Source) -> Path:
-    """The file that a source names. A study's name wins over a file of that very name."""
-    if isinstance(source, str) and source in studies():
+    """The file that a source names. A folder that `init` wrote wins over a study of its name."""
+    if (
+        isinstance(source, str)
+        and source in studies()
+        and not Path(source, SCENARIO_FILE).is_file()
+    ):
         return studies()[source]
     path = Path(source).expanduser()
     if path.is_dir() and (path / SCENARIO_FILE).is_file():
@@ -39,6 +43,19 @@ def find(source: Source) -> Path:
         )
         raise InputError(f"{source}: there is no such file{what}")
     return path
+
+
+def namesakes(source: Source) -> list[str]:
+    """A note, if the source names both a built-in study and something of the user's."""
+    path = Path(source)
+    if not (isinstance(source, str) and source in studies()):
+        return []
+    if (path / SCENARIO_FILE).is_file():
+        return [f"'{source}' is both a folder here and a built-in study. The folder is used."]
+    if path.is_file() or any(path.glob("*.y*ml")):
+        mend = f"To use yours, give the path of its file, starting with ./{source}"
+        return [f"'{source}' is both here and a built-in study. The study is used. {mend}"]
+    return []
 
 
 def is_case(path: Path) -> bool:
