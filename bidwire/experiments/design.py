@@ -9,8 +9,8 @@ from itertools import product
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from bidwire.metrics import learners, measured_rounds
 from bidwire.placing import versions
+from bidwire.window import learners, measured_rounds
 from scenarios.loader import load_scenario
 from scenarios.overrides import Override
 from scenarios.places import InputError

@@ -15,6 +15,7 @@ from bidwire.storage.files import new_folder
 from bidwire.terminal import console
 from scenarios.claims import Experiment, papers, read_paper
 from scenarios.overrides import Override
+from scenarios.sources import studies
 
 QUICK = "Quick check: fewer seeds or rounds than the claims call for, so the figures are rougher."
 
@@ -57,11 +58,13 @@ def print_verdicts(verdicts: list[Verdict]) -> None:
                 "ours": verdict.measured,
                 "test": verdict.criterion
                 + ("" if verdict.must_hold else "; reported, not required"),
+                "control": "{what}: {measured}".format(**verdict.control)
+                + (", which passes that test too" if verdict.control["holds"] else ""),
             }
             for label, text in lines.items():
-                out.print(f"       {label:7}{text}", soft_wrap=True)
+                out.print(f"       {label:9}{text}", soft_wrap=True)
             for place, text in enumerate(verdict.others):
-                out.print(f"       {'' if place else 'else':7}{text}", soft_wrap=True)
+                out.print(f"       {'' if place else 'else':9}{text}", soft_wrap=True)
             out.print()
     failed = [verdict for verdict in verdicts if not verdict.holds]
     required = sum(verdict.must_hold for verdict in failed)
@@ -72,4 +75,4 @@ def print_verdicts(verdicts: list[Verdict]) -> None:
 def _design(label: str, experiment: Experiment, quick: bool) -> Design:
     size = experiment.quick if quick and experiment.quick else experiment
     changes = Override.each(experiment.set, seed=1, rounds=size.rounds or experiment.rounds)
-    return replace(design(experiment.study, changes, {}, size.seeds), name=label)
+    return replace(design(studies()[experiment.study], changes, {}, size.seeds), name=label)

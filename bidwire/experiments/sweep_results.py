@@ -55,11 +55,18 @@ def metric_names(runs: pd.DataFrame, varied: list[str]) -> list[str]:
     return list(runs.columns[len(varied) + len(RUN_COLUMNS) :])
 
 
+def _samples(values: "pd.Series[float]") -> "pd.Series[float]":
+    """A run lacks these metrics where they would be 0, so leaving it out would bias their mean."""
+    name = str(values.name)
+    is_zero_if_absent = name.startswith("payoff.") or name == "response.imbalance_percent"
+    return values.fillna(0.0) if is_zero_if_absent and values.notna().any() else values
+
+
 def summarise(runs: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
     """Only runs that are done count, and `seeds` says how many those were."""
     done = runs[runs["status"] == "done"]
     rows = [
-        (*labels, metric, *Estimate.of(group[metric]))
+        (*labels, metric, *Estimate.of(_samples(group[metric])))
         for labels, group in (done.groupby(varied, sort=False) if varied else [((), done)])
         for metric in metric_names(runs, varied)
     ]

@@ -25,7 +25,15 @@ from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
 from bidwire.running import notes, run_scenario
 from bidwire.storage.export import write_csv
-from bidwire.storage.files import FORMAT, SWEEP_MANIFEST, locked, new_folder, whole, write_files
+from bidwire.storage.files import (
+    FORMAT,
+    SWEEP_MANIFEST,
+    locked,
+    new_folder,
+    sync_folder,
+    whole,
+    write_files,
+)
 from bidwire.storage.reader import Reader
 from bidwire.summary import warning
 from scenarios.overrides import Override
@@ -92,7 +100,7 @@ def run_sweeps(
     if workers is not None and workers < 1:
         raise InputError(f"workers: '{workers}' will not do: make it 1 or more.")
     with placing.connected(), ExitStack() as locks:
-        claimed = {_claim(folder, plan, locks): plan for folder, plan in plans.items()}
+        claimed = {_claim(folder, plan, locks, progress): plan for folder, plan in plans.items()}
         _fill(name, claimed, placing, workers, progress)
     return [SweepResults(folder) for folder in claimed]
 
@@ -162,10 +170,10 @@ def warned(results: SweepResults) -> str | None:
     return f"{len(folders):,} of {len(runs):,} runs have warnings. {folders.iloc[0]}: {first}"
 
 
-def _claim(folder: Path, plan: Design, locks: ExitStack) -> Path:
+def _claim(folder: Path, plan: Design, locks: ExitStack, progress: Progress) -> Path:
     """Make the folder, or go on in one whose sweep is a part of this one."""
     if (folder / SWEEP_MANIFEST).is_file():
-        locks.enter_context(locked(folder))
+        locks.enter_context(locked(folder, progress.say))
         earlier = SweepResults(folder).manifest
         cases, seeds = {case.key for case in plan.cases}, set(plan.seeds)
         if not (set(earlier["cases"]) <= cases and set(earlier["seeds"]) <= seeds):
@@ -174,7 +182,7 @@ def _claim(folder: Path, plan: Design, locks: ExitStack) -> Path:
                 "differ. Name a new folder. Adding seeds or values is fine."
             )
     else:
-        locks.enter_context(locked(new_folder(folder, plan.name), is_new=True))
+        locks.enter_context(locked(new_folder(folder, plan.name), progress.say, is_new=True))
     manifest = {
         "format": FORMAT,
         "name": plan.name,
@@ -221,6 +229,7 @@ def _store(folder: Path, files: Files) -> None:
     write_files(draft, files)
     shutil.rmtree(folder, ignore_errors=True)
     draft.rename(folder)
+    sync_folder(folder.parent)
 
 
 def _row(folder: Path, run: Run) -> dict[str, Any]:

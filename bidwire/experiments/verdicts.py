@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from bidwire.experiments.statistics import Estimate
 from bidwire.terminal import counted
-from scenarios.claims import Check, Claim, Mean, Share
+from scenarios.claims import Check, Claim, Gain, Mean, Share
 
 _EXACT = 6  # decimals
 
@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     values: list[float | None]  # what the criterion is applied to
     seeds: int
     others: list[str]  # the outcomes of the seeds that ended otherwise
+    control: dict[str, Any]  # what, value, holds and measured
 
 
 class _Finding(NamedTuple):
@@ -35,38 +36,49 @@ class _Finding(NamedTuple):
 
 
 def judge(paper: str, claim: Claim, runs: Mapping[str, pd.DataFrame]) -> Verdict:
-    """`runs` holds each experiment's table. A claim that rests on a failed run does not hold."""
+    """A claim holds if its check passes, and its control was measured and does not pass.
+
+    `runs` holds each experiment's table.
+    """
     check = claim.check
-    used = [runs[name] for name in check.experiments]
-    if failed := sum(int((frame["status"] != "done").sum()) for frame in used):
-        finding = _Finding([math.nan], 0, f"{counted(failed, 'run')} failed", [])
-    elif isinstance(check, Share):
-        finding = _share(check, used[0])
-    elif isinstance(check, Mean):
-        finding = _means([used[0][metric] for metric in check.metrics])
-    else:
-        metrics = check.metric, check.over_metric or check.metric, check.metric, check.metric
-        ours, control, *others = (
-            f.set_index("seed")[m] for f, m in zip(used, metrics, strict=False)
-        )
-        gain = ours - control - (others[0] - others[1] if others else 0)
-        words = "a gain of " if check.below is None else "a change of "
-        if check.percent:
-            finding = _means([100 * gain / control.abs()], words, " percent")
-        else:
-            finding = _means([gain], words)
+    finding, without = _measure(check, runs), _measure(claim.control_check, runs)
+    refuting = [value for value in without.values if not check.admits(value)]
+    value = (refuting or without.values)[0]
+    control = {"what": claim.control.what, "value": _plain(value), "holds": not refuting}
     return Verdict(
         paper=paper,
         claim=claim.claim,
         published=claim.published,
         measured=finding.text,
-        holds=all(map(check.admits, finding.values)),
+        holds=all(map(check.admits, finding.values)) and bool(refuting) and not math.isnan(value),
         must_hold=claim.must_hold,
         criterion=_criterion(check),
-        values=[None if math.isnan(value) else value for value in finding.values],
+        values=list(map(_plain, finding.values)),
         seeds=finding.seeds,
         others=finding.others,
+        control=control | {"measured": without.text},
     )
+
+
+def _plain(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _measure(check: Share | Mean | Gain, runs: Mapping[str, pd.DataFrame]) -> _Finding:
+    used = [runs[name] for name in check.experiments]
+    if failed := sum(int((frame["status"] != "done").sum()) for frame in used):
+        return _Finding([math.nan], 0, f"{counted(failed, 'run')} failed", [])
+    if isinstance(check, Share):
+        return _share(check, used[0])
+    if isinstance(check, Mean):
+        return _means([used[0][metric] for metric in check.metrics])
+    metrics = check.metric, check.over_metric or check.metric, check.metric, check.metric
+    ours, other, *more = (f.set_index("seed")[m] for f, m in zip(used, metrics, strict=False))
+    gain = ours - other - (more[0] - more[1] if more else 0)
+    words = "a gain of " if check.below is None else "a change of "
+    if check.percent:
+        return _means([100 * gain / other.abs()], words, " percent")
+    return _means([gain], words)
 
 
 def _share(check: Share, runs: pd.DataFrame) -> _Finding:

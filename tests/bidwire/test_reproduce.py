@@ -15,16 +15,20 @@ PAPER = """
 title: A made-up paper
 experiments:
   base: {{study: two-node-competitive, seeds: 3, quick: {{seeds: 2}}}}
+  wide: {{study: two-node-competitive, set: {{iso.lines.0.limit: 999, gen-1.capacity: 999}}}}
 claims:
   - claim: The price at n2
     published: "{price}"
     must_hold: {must_hold}
     check: {{kind: share, experiment: base, at_least: 1, outcome: {{price: {{price.iso.energy.n2: {price}}}}}}}
+    control: {{what: the line is wide, experiment: wide}}
 """
 
 
 def verdict(check, **tables):
-    claim = Claim(claim="c", published="p", check={"experiment": "a"} | check)
+    control = {"what": "no cause", "experiment": "control"}
+    claim = Claim(claim="c", published="p", check={"experiment": "a"} | check, control=control)
+    tables.setdefault("control", tables.get("b", {"x": [99], "y": [99]}))
     runs = {name: pd.DataFrame({"status": "done"} | table) for name, table in tables.items()}
     return judge("paper", claim, runs)
 
@@ -54,6 +58,22 @@ def test_a_gain_in_percent_is_of_the_other_experiments_figure():
     check = {"kind": "gain", "metric": "x", "over": "b", "above": 20, "percent": True}
     found = verdict(check, a={"seed": [1], "x": [240]}, b={"seed": [1], "x": [200]})
     assert (found.values, found.holds) == ([20], False)
+
+
+@pytest.mark.parametrize(
+    ("control", "holds", "found"),
+    [
+        ({"x": [40]}, True, {"value": 40, "holds": False}),
+        ({"x": [31]}, False, {"value": 31, "holds": True}),
+        ({"x": [None], "status": ["failed"]}, False, {"value": None, "holds": False}),
+    ],
+)
+def test_a_claim_holds_only_if_its_control_was_measured_and_does_not(control, holds, found):
+    judged = verdict(
+        {"kind": "mean", "metrics": ["x"], "at_most": 35}, a={"x": [30]}, control=control
+    )
+    assert judged.holds == holds
+    assert (found | {"what": "no cause"}).items() <= judged.control.items()
 
 
 def test_a_claim_that_rests_on_a_failed_run_does_not_hold():
@@ -93,7 +113,9 @@ def test_the_two_node_paper_reproduces(shared_ray):
     answer = json.loads(done.stdout)
     assert [claim["claim"] for claim in answer["claims"] if not claim["holds"]] == []
     assert (done.exit_code, answer["quick"], len(answer["claims"])) == (0, True, 10)
-    assert {"paper", "claim", "published", "measured", "holds"} <= set(answer["claims"][0])
+    assert {"paper", "claim", "published", "measured", "holds", "control"} <= set(
+        answer["claims"][0]
+    )
 
 
 def test_the_hydro_papers_required_claims_hold(shared_ray):
