@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from protocols.message import Message as Message
     from scenarios.places import InputError as InputError
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _NAMES = {

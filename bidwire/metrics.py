@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from actors.kinds import LEARNERS
 from bidwire import traffic
 from bidwire.daily import FAMILIES
 from bidwire.storage.reader import Reader
+from bidwire.window import in_words, learners, measured_rounds
 from protocols.redispatch import DOWN, UP
 from scenarios.schema import HOURS
 
+_POSTED = "posted"  # prices with those of the periods without trade, which is no metric
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
 
 
@@ -35,40 +36,12 @@ class Outcome(NamedTuple):
         return [path[1:] for path in self.figures if path[0] == "price" and len(path) == 3]
 
     def caption(self) -> str:
-        if len(self.rounds) == 1:
-            return f"round {self.rounds[0]}"
-        return f"{self.statistic} of rounds {self.rounds[0]:,} to {self.rounds[-1]:,}"
+        return f"{self.statistic} of " * (len(self.rounds) > 1) + in_words(self.rounds)
 
 
 def is_total(metric: str, metrics: Collection[str]) -> bool:
     """Whether a metric is of a whole market, such as `payoff`, and not of one name under it."""
     return not any(metric[:cut] in metrics for cut, letter in enumerate(metric) if letter == ".")
-
-
-def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[str]:
-    """The agents of a resolved scenario that choose from a menu."""
-    kinds = {*LEARNERS, *(kind for kind, like in plugins.items() if like == "learner")}
-    return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in kinds]
-
-
-def measured_rounds(scenario: dict[str, Any], done: int, learning: bool) -> range:
-    last = scenario["measure"]["last_rounds"] or (-(-done // 10) if learning else done)
-    return range(max(0, done - last), done)
-
-
-def stage_notes(scenario: dict[str, Any]) -> list[str]:
-    """A note if some learner is still in its learning stage when the measured rounds begin."""
-    first = measured_rounds(scenario, scenario["rounds"], learning=True).start
-    for agent in scenario["agents"]:
-        spans = (o for o in agent.get("outages", ()) if not o.get("plant"))
-        out = sum(len(range(o["start"], min(first, o["end"] or first))) for o in spans)
-        strategy = agent.get("strategy", {})
-        if strategy.get("learning_rounds", 0) > max(0, first - out) and "learned" not in strategy:
-            return [
-                f"'{agent['id']}' is still in its learning stage in the measured rounds, so they "
-                "show exploration. Run more rounds, or lower learning_rounds."
-            ]
-    return []
 
 
 def outcome(reader: Reader) -> Outcome:
@@ -80,12 +53,14 @@ def outcome(reader: Reader) -> Outcome:
     kept, counts = defaultdict(list), defaultdict[tuple[str, ...], int](int)
     for span in reader.even_spans(rounds):
         for path, frame in observations(reader, span):
-            kept[path].append(frame if statistic == "median" else frame.sum().to_frame().T)
-            counts[path] += len(frame)
+            counted = frame.dropna(subset=[""])
+            kept[path].append(counted if statistic == "median" else counted.sum().to_frame().T)
+            counts[path] += len(counted)
     figures = {}
-    for path, frames in kept.items():
-        joined = pd.concat(frames).fillna(0.0)
-        values = joined.median() if statistic == "median" else joined.sum() / counts[path]
+    for path in (path for path in kept if path[0] != _POSTED):
+        source = path if counts[path] else (_POSTED, *path[1:])  # nothing was ever traded
+        joined = pd.concat(kept[source]).fillna(0.0)
+        values = joined.median() if statistic == "median" else joined.sum() / counts[source]
         for name, value in values.sort_index().items():
             figures[(*path, str(name)) if name else path] = round(value, 9) + 0.0
     figures |= traffic.figures(reader)
@@ -134,7 +109,10 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
         traded = volume.sum(axis=1)
         if len(rows):
             paid = ((price * volume).sum(axis=1) / traded).where(traded > 0, price.mean(axis=1))
-            yield ("price", market, product), _with_whole(price, paid)
+            # Nobody pays the price of a period without trade, which is often just the cap.
+            every = _with_whole(price, paid)
+            yield ("price", market, product), every.where(traded > 0, axis=0)
+            yield (_POSTED, market, product), every
         index = every_hour if market in local else price.index
         traded = traded.reindex(index, fill_value=0.0).astype(float)
         if scenario.get("record", "all") != "all":  # without awards, a share of 0 would be untrue
@@ -149,8 +127,13 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
         yield ("quantity", market, product), _with_whole(quantity, traded)
 
         hours = length / index.get_level_values("period").nunique()
-        sales = own[own["side"] == "sell"].groupby(["round", "period"])["payment"].sum() / hours
-        whole = sales.reindex(index, fill_value=0.0)
+        is_sale = own["side"] == "sell"
+        received = own.assign(payment=own["payment"].where(is_sale, -own["payment"]))
+        sales = received[is_sale | (own["quantity"] < 0)]  # with what buyers feed in
+        whole = (
+            sales.groupby(["round", "period"])["payment"].sum().reindex(index, fill_value=0.0)
+            / hours
+        )
         yield ("payment", market, product), _with_whole(payment / hours, whole)
 
 

@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 from actors.runtime.plan import HostPlan
 from actors.runtime.watch import TIMEOUT
-from bidwire.metrics import stage_notes
 from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
 from bidwire.results import Results
@@ -18,6 +17,7 @@ from bidwire.storage.files import MANIFEST, SWEEP_MANIFEST, locked, new_folder
 from bidwire.storage.reader import Reader, damaged
 from bidwire.storage.writer import Writer
 from bidwire.summary import warning
+from bidwire.window import stage_notes
 from scenarios.inputs import Inputs
 from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
@@ -74,7 +74,7 @@ def run_scenario(
         progress.say(note)
     with placing.connected() as cores:
         plans = placing.plan(scenario, cores, trace, progress)
-        with locked(folder := new_folder(out, scenario.name), is_new=True):
+        with locked(folder := new_folder(out, scenario.name), progress.say, is_new=True):
             try:
                 writer = Writer.new(folder, _about(scenario, placing, plans), scenario.inputs)
             except OSError as error:
@@ -101,7 +101,7 @@ def resume_run(
     if Reader(folder).manifest["status"] == "done":
         progress.say("This run is already done.")
         return Results(folder)
-    with locked(folder):
+    with locked(folder, progress.say):
         manifest = (reader := Reader(folder)).manifest
         was = manifest["placement"]
         if was.get("on_cluster") and not (address or runtime or actors):

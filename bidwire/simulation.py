@@ -21,6 +21,8 @@ from bidwire.storage.files import input_hashes
 from bidwire.storage.log import RunLog, Warnings, run_log
 from bidwire.storage.reader import Reader
 from bidwire.storage.writer import Writer
+from bidwire.unbilled import add_unbilled
+from bidwire.window import caution
 from scenarios.schema import Scenario
 
 _LEAST_SECONDS = 5.0  # between checkpoints
@@ -77,10 +79,13 @@ class Simulation:
                 writer.write_traffic()
                 writer.write_learned()
             seconds = {"startup": started - began, "simulation": time.perf_counter() - started}
+        if text := caution(self.scenario):
+            log.add([{"level": "warning", "event": text, "agent": None, "round": rounds - 1}])
+        warnings = {"count": log.warnings.number, "first": log.warnings.first}
         writer.update(
             status="done",
             seconds={name: round(value, 3) for name, value in seconds.items()},
-            warnings={"count": log.warnings.number, "first": log.warnings.first},
+            warnings=warnings | ({"measure": text} if text else {}),
             metrics=outcome(Reader(writer.folder, writer.manifest)).metrics(),
         )
         file.remove()
@@ -117,6 +122,7 @@ class Simulation:
         log.write("info", "replaying", round=first)
         try:
             for journal in driver.run(self.writer.rounds):
+                add_unbilled(self.scenario, journal)
                 log.add(journal.log, is_new=False)
                 self.writer.check(range(first, driver.done), journal)
                 advance(first := driver.done)
@@ -138,6 +144,7 @@ class Simulation:
         cost, saved_at = _SECONDS_PER_AGENT * len(self.scenario.cast), time.monotonic()
         waiting = None  # it is stored with the next rounds, so that resuming has some to check
         for journal in driver.run(rounds):
+            add_unbilled(self.scenario, journal)
             with uninterrupted():
                 log.add(journal.log)
                 is_written = writer.add(driver.done, journal)

@@ -8,6 +8,7 @@ from bidwire.daily import TITLES, label
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
 from bidwire.terminal import console, counted, natural, number, print_table, printable, relative
+from bidwire.window import learners
 from protocols.redispatch import DOWN, UP
 
 _MOST_ROWS = 10
@@ -23,6 +24,7 @@ def as_object(reader: Reader) -> dict[str, Any]:
         "agents": sum(map(len, manifest["placement"]["hosts"])),
         "ray_actors": manifest["placement"]["ray_actors"],
         **{key: manifest[key] for key in ("seed", "messages", "seconds", "warnings", "metrics")},
+        "notes": manifest["notes"],
     }
 
 
@@ -49,7 +51,7 @@ def print_summary(reader: Reader) -> None:
         if rows := family_rows(figures, family):
             show([title, "value"], rows, "")
     if figures.under("payoff"):
-        show(*agent_rows(figures, reader.manifest["scenario"]))
+        show(*agent_rows(figures, reader))
     out.print(f"Digest   {run['digest']}", soft_wrap=True)
     print_folder(reader.folder)
 
@@ -65,20 +67,20 @@ def print_folder(folder: Path) -> None:
 
 
 def warning(manifest: dict[str, Any]) -> str | None:
-    """A line on what agents warned of, such as rejected bids, which change the result."""
-    count, first = (manifest["warnings"][key] for key in ("count", "first"))
-    if not count:
-        return None
-    details = ", ".join(f"{k}: {v}" for k, v in first.items() if k not in ("event", "round"))
-    return (
-        f"{counted(count, 'warning')} in the log. "
-        f"The first, in round {first['round']}: {first['event']} ({details})."
-    )
+    """A line on the measured rounds, and one on what agents warned of, such as rejected bids."""
+    warnings = manifest["warnings"]
+    lines = [f"Warning: {warnings['measure']}."] if "measure" in warnings else []
+    if (count := warnings["count"] - len(lines)) > 0:
+        first = warnings["first"]
+        details = ", ".join(f"{k}: {v}" for k, v in first.items() if k not in ("event", "round"))
+        lines.append(
+            f"{counted(count, 'warning')} in the log. "
+            f"The first, in round {first['round']}: {first['event']} ({details})."
+        )
+    return "\n".join(lines) or None
 
 
-def agent_rows(
-    figures: Outcome, scenario: dict[str, Any]
-) -> tuple[list[str], list[list[str]], str]:
+def agent_rows(figures: Outcome, reader: Reader) -> tuple[list[str], list[list[str]], str]:
     """Headers, rows of quantities and payoff, and a note. Many agents are summed by kind."""
     products, payoffs = figures.products(), figures.under("payoff")
     quantities: dict[str, dict[str, float]] = {}  # an agent has one market for a product
@@ -98,10 +100,17 @@ def agent_rows(
     if len(payoffs) <= _MOST_ROWS:
         rows, note = [row(name, [name]) for name in sorted(payoffs, key=natural)], ""
     else:
-        rows, note = [], "The sum for each kind, and its highest payoffs."
+        scenario = reader.manifest["scenario"]
+        learning, rows = set(learners(scenario, reader.plugins)), []
+        note = (
+            "The sum for each kind, and its highest payoffs"
+            + ", learners first" * bool(learning)
+            + "."
+        )
         kind_of = {agent["id"]: agent["kind"] for agent in scenario["agents"]}
         for kind in sorted({kind_of[name] for name in payoffs}):
-            names = sorted((n for n in payoffs if kind_of[n] == kind), key=lambda n: -payoffs[n])
+            names = [name for name in payoffs if kind_of[name] == kind]
+            names.sort(key=lambda name: (name not in learning, -payoffs[name]))
             rows += [
                 row(counted(len(names), kind), names),
                 *(row(f"· {n}", [n]) for n in names[:4]),

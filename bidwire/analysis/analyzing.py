@@ -1,5 +1,6 @@
 """Regret, equilibrium and market power, from a run's recorded bids."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from os import PathLike
@@ -12,14 +13,23 @@ from actors import kinds
 from actors.agent import MarketError
 from bidwire.analysis.players import KINDS, Player
 from bidwire.analysis.power import market_power, tidy
-from bidwire.analysis.replay import NotCoveredError, Replay
-from bidwire.metrics import learners
+from bidwire.analysis.replay import NotCoveredError, Replay, Stored
 from bidwire.progress import Progress
 from bidwire.storage.reader import Reader
+from bidwire.window import difference, exploring, learners
 from scenarios.places import Fields, InputError
 from scenarios.problems import problems
 
 COVERED = ("nodal-iso", "wholesale", "joint-iso", "tso")
+DEVIATIONS = {  # by the menus of the agents that they are tried for
+    ("given",): "each action of the menu that was given, and nothing else",
+    ("own",): "each action of a learner's own menu",
+    ("default",): "each action of a default menu",
+    ("own", "default"): (
+        "in each period, offers at and just under the rivals' prices and the cap, "
+        "and a search between those"
+    ),
+}
 _FURTHER = ("reserve_market", "redispatch_market")
 _USERS = "its class is the user's own, and the analysis runs no code from a folder"
 
@@ -29,7 +39,10 @@ def analyze(
 ) -> dict[str, Any]:
     """What `bidwire analyze --json` prints. By default, of the run's last round."""
     reader = Reader(Path(folder).expanduser())
-    return analysis(reader, round, menu or {}, Progress(visible=False))
+    found = analysis(reader, round, menu or {}, Progress(visible=False))
+    for text in found["warnings"]:
+        warnings.warn(text, stacklevel=2)
+    return found
 
 
 def members(reader: Reader) -> dict[str, list[dict[str, Any]]]:
@@ -92,6 +105,12 @@ def analysis(
         "regret": regret,
         "nash": _verdict([*regret.values(), *[None] * len(left_out)]),
         "nash_among_learners": _verdict(among_learners),
+        "deviations": [
+            words
+            for menu, words in DEVIATIONS.items()
+            if any(a["menu"] in menu for a in agents.values())
+        ],
+        "warnings": _warnings(reader, round),
         "agents": agents,
         "markets": markets,
         "not_covered": left_out,
@@ -121,11 +140,34 @@ def _players(
 
 def _judged(player: Player, market: str) -> dict[str, Any]:
     try:
-        gain, action, actions = player.best_reply()
+        reply = player.best_reply()
     except MarketError as error:
         raise InputError(f"menu: {player.name}: {error}") from None
-    about = {"market": market, "menu": player.menu, "actions": actions, "best_action": action}
-    return about | {"regret": tidy(gain)}
+    gains = {"regret": tidy(reply.regret), "menu_regret": tidy(reply.menu_regret)}
+    return {"market": market, "menu": player.menu} | reply._asdict() | gains
+
+
+def _warnings(reader: Reader, round: int) -> list[str]:
+    """Why this round's verdict may not stand for the run."""
+    scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
+    found, stored = exploring(scenario, round, "in this round"), Stored(reader)
+    varying = (
+        stored.settings({key: value for key, value in entry.items() if key != "strategy"})
+        for entry in scenario["agents"]
+        if entry["kind"] in kinds.AGENTS
+        and (entry.get("outages") or any(map(_is_column, entry.values())))
+    )
+    if how := difference(varying, range(round, round + 1), done, stored.hours):
+        found.insert(
+            0,
+            f"This judges only round {round:,} of {done:,} rounds, and the inputs vary: {how}. "
+            "Market power in other rounds may be very different. Judge them with --round.",
+        )
+    return found
+
+
+def _is_column(value: object) -> bool:
+    return isinstance(value, dict) and "column" in value
 
 
 def _verdict(regrets: list[float | None]) -> bool | None:

@@ -1,14 +1,16 @@
 """A participant as the analysis sees it: its true values, its menu, and its truthful bid."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
 from actors.participants.energy_strategies import EnergyMenu, EnergyMenuSettings, Opportunity
 from actors.participants.steered import Steered
-from bidwire.analysis.replay import Book, Cleared, Replay
+from bidwire.analysis.offers import Tried, search
+from bidwire.analysis.replay import Cleared, Replay
 from protocols.auction import SIGN
 
+_LEAST = 1e-6  # in money: less is the solver's rounding
 KINDS = ("generator", "consumer", "reserve-generator", "hydro-producer", "hydro-portfolio")
 
 
@@ -20,6 +22,26 @@ class WideMenu(EnergyMenu):
         self._quantities = [first.capacity * twelfths / 12 for twelfths in range(13)]
         if first.side == "sell":
             self._moves.append((0.0, first.call.price_cap - first.call.price_floor))
+
+
+class Reply(NamedTuple):
+    regret: float
+    menu_regret: float  # from one action of its menu, for the whole round
+    best_action: int | None
+    actions: int
+    best_offer: str | None  # if one beats the menu
+
+
+class _Given:
+    """A strategy that makes one offer, or else another strategy's, and keeps what it was shown."""
+
+    def __init__(self, offer: Any, otherwise: Any = None) -> None:
+        self._offer, self._otherwise = offer, otherwise
+        self.situation: Any = None
+
+    def bid(self, situation: Any) -> Any:
+        self.situation = situation
+        return self._otherwise.bid(situation) if self._offer is None else self._offer
 
 
 class Player:
@@ -59,26 +81,57 @@ class Player:
     def truthful(self, period: int) -> Entry[Any] | None:
         return self._entry(self._truthful, period)
 
-    def best_reply(self) -> tuple[float, int | None, int]:
-        """The most that another action would have gained, that action, and the menu's size."""
+    def best_reply(self) -> Reply:
+        """Each period is an auction of its own, so beyond the menu each has its own best offer."""
         market, known = self._market, dict[Any, float | None]()
-        got = sum(self.worth(period, market.outcome[period]) for period in self.periods)
+        got = {period: self.worth(period, market.outcome[period]) for period in self.periods}
         self._entry(self._steered, self.periods[0])  # lays the menu out
         gain, best, actions = 0.0, None, len(self._steered.menu or ())
+        most = dict(got)
         for action in range(actions):
             self._steered.play([action])
             worths = []
             for period in self.periods:
                 if (entry := self._entry(self._steered, period)) not in known:
-                    known[entry] = self._try(period, market.books[period], entry)
-                worths.append(known[entry])
-            if None not in worths and (more := sum(filter(None, worths)) - got) > gain + 1e-6:
+                    tried = self._try(period, entry)
+                    known[entry] = tried and tried.worth
+                worths.append(worth := known[entry])
+                most[period] = most[period] if worth is None else max(most[period], worth)
+            more = sum(filter(None, worths)) - sum(got.values())
+            if None not in worths and more > gain + _LEAST:
                 gain, best = more, action
-        return gain, best, actions
+        if self.given:
+            return Reply(gain, gain, best, actions, None)
+        offers = {period: self._best_offer(period, most[period]) for period in self.periods}
+        gains = {period: worth - got[period] for period, (worth, _) in offers.items()}
+        period = max(gains, key=gains.__getitem__)
+        when = f"in period {period}, " * (len(market.books) > 1)
+        words = (offer := offers[period][1]) and f"{when}{offer}"
+        regret = sum(more for more in gains.values() if more > _LEAST)
+        return Reply(max(regret, gain), gain, best, actions, words)
 
-    def _try(self, period: int, book: Book, entry: Entry[Any] | None) -> float | None:
-        cleared = entry and self._market.clear(period, book | {self.name: entry})
-        return self.worth(period, cleared) if cleared else None
+    def _best_offer(self, period: int, known: float) -> tuple[float, str | None]:
+        """The most that it could earn, and by which offer if that beats what is known."""
+        best: tuple[float, str | None] = known, None
+
+        def trial(offer: Any, words: str) -> Tried | None:
+            nonlocal best
+            tried = self._try(period, self._entry(_Given(offer), period))
+            if tried and tried.worth > best[0] + _LEAST:
+                best = tried.worth, words
+            return tried
+
+        self._entry(asked := _Given(None, self._truthful), period)
+        rivals = [e.bid for name, e in self._market.books[period].items() if name != self.name]
+        search(asked.situation, rivals, trial)
+        return best
+
+    def _try(self, period: int, entry: Entry[Any] | None) -> Tried | None:
+        book = self._market.books[period]
+        if not (cleared := entry and self._market.clear(period, book | {self.name: entry})):
+            return None
+        amounts = [trade.quantity for trade in cleared.trades[self.name]]
+        return Tried(self.worth(period, cleared), amounts)
 
     def _entry(self, strategy: Any, period: int) -> Entry[Any] | None:
         self._agent.strategy = strategy

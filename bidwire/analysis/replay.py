@@ -59,12 +59,29 @@ class Silence:
     send = log = publish
 
 
+class Stored:
+    """Reads built-in agents' settings from a result folder."""
+
+    def __init__(self, reader: Reader) -> None:
+        scenario = reader.manifest["scenario"]
+        self.hours = HOURS[scenario["round_length"]]
+        self._inputs = Inputs(reader.folder, runs_code=False)
+        self._inputs.hours = scenario["rounds"] * self.hours
+
+    def settings(self, entry: Mapping[str, Any]) -> Any:
+        fields = {key: value for key, value in entry.items() if key != "kind"}
+        try:
+            model = kinds.find(entry["kind"], kinds.AGENTS).Settings
+            return model.model_validate(fields, context=self._inputs)
+        except (ValidationError, SettingError):
+            fault = f"the settings of '{entry['id']}', or a file that they name, are damaged"
+            raise damaged(self._inputs.folder / MANIFEST, fault) from None
+
+
 class Replay:
     def __init__(self, reader: Reader, market: dict[str, Any], round: int) -> None:
-        scenario = reader.manifest["scenario"]
-        self.name, self.round, self.hours = market["id"], round, HOURS[scenario["round_length"]]
-        self._reader, self._inputs = reader, Inputs(reader.folder, runs_code=False)
-        self._inputs.hours = scenario["rounds"] * self.hours
+        self._reader, self._stored = reader, Stored(reader)
+        self.name, self.round, self.hours = market["id"], round, self._stored.hours
         self.operator = self.build(market)
         self.context: Any = Silence(round, self.hours)
         if market["kind"] == "tso":  # meet its ties with the draw that the run had
@@ -78,13 +95,7 @@ class Replay:
 
     def build(self, entry: Mapping[str, Any]) -> Any:
         """A built-in agent, from its entry in the manifest."""
-        fields = {key: value for key, value in entry.items() if key != "kind"}
-        try:
-            cls = kinds.find(entry["kind"], kinds.AGENTS)
-            settings = cls.Settings.model_validate(fields, context=self._inputs)
-        except (ValidationError, SettingError):
-            fault = f"the settings of '{entry['id']}', or a file that they name, are damaged"
-            raise damaged(self._reader.folder / MANIFEST, fault) from None
+        settings, cls = self._stored.settings(entry), kinds.find(entry["kind"], kinds.AGENTS)
         return cls(settings, random_stream(self._reader.manifest["seed"], settings.id))
 
     def call(self, period: int) -> Any:

@@ -10,12 +10,16 @@ Rows = tuple[list[str], list[list[str]]]
 
 
 def verdict(found: dict[str, Any]) -> str:
+    return "\n".join([_finding(found), *(f"Warning: {text}" for text in found["warnings"])])
+
+
+def _finding(found: dict[str, Any]) -> str:
     regret, start = found["regret"], f"Round {found['round']:,}"
     if found["nash"] is None:
         none = "No participant that was judged can gain alone" if regret else "None was judged"
         return f"{start}: {none[0].lower()}{none[1:]}, so it may or may not be a Nash equilibrium."
     if found["nash"]:
-        return f"{start} is a Nash equilibrium on the menus: no participant can gain alone."
+        return f"{start} is a Nash equilibrium: no deviation that was tried gains anything."
     most = max(regret, key=regret.get)
     text = f"{start} is no Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
     return text + " Among the learners, it is one." * bool(found["nash_among_learners"])
@@ -26,10 +30,11 @@ def agent_rows(found: dict[str, Any]) -> Rows:
     for name in sorted(regret, key=lambda name: (-regret[name], natural(name)))[:_MOST_ROWS]:
         agent = found["agents"][name]
         pivotal = "yes" if name in found["markets"][agent["market"]]["pivotal"] else ""
-        best = "" if agent["best_action"] is None else str(agent["best_action"])
+        action = "" if agent["best_action"] is None else f"action {agent['best_action']}"
+        best = agent["best_offer"] or action
         menu = f"{agent['menu']} ({agent['actions']:,})"
         rows.append([name, menu, pivotal, best, number(regret[name])])
-    return ["agent", "menu (actions)", "pivotal", "best action", "regret"], rows
+    return ["agent", "menu (actions)", "pivotal", "best deviation", "regret"], rows
 
 
 def market_rows(found: dict[str, Any]) -> Rows:
@@ -42,12 +47,12 @@ def market_rows(found: dict[str, Any]) -> Rows:
 
 
 def notes(found: dict[str, Any]) -> list[str]:
-    lines = []
+    lines = [f"Deviations tried: {'; '.join(found['deviations'])}."] * bool(found["deviations"])
     if len(found["regret"]) > _MOST_ROWS:
         lines.append(f"The {_MOST_ROWS} greatest of {len(found['regret']):,} regrets are shown.")
     if any(agent["menu"] == "default" for agent in found["agents"].values()):
         lines.append(
-            f"A participant that does not learn is judged on a default menu. For energy, that is "
+            f"A participant that does not learn gets a default menu. For energy, that is "
             f"{WideMenu.__doc__}. In other markets, it is the menu that a learner gets by default."
         )
     by_reason: dict[str, list[str]] = {}

@@ -34,7 +34,7 @@ def analyze(
     ] = None,
     menu: Annotated[
         list[str] | None,
-        Option(metavar="NAME=VALUE", help="Judge on a menu with this setting. Repeatable."),
+        Option(metavar="NAME=VALUE", help="Try only a menu with this setting. Repeatable."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -52,7 +52,7 @@ def analyze(
             print(json.dumps(found))
             return
         say(f"{words.verdict(found)}\n")
-        for (headers, rows), names in (words.agent_rows(found), 3), (words.market_rows(found), 1):
+        for (headers, rows), names in (words.agent_rows(found), 4), (words.market_rows(found), 1):
             if rows:
                 print_table(headers, rows, names)
                 say("")

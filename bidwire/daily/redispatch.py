@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bidwire.daily.unbilled import unbilled
 from bidwire.storage.reader import Reader
 
 TABLE, TITLE = "redispatch", "redispatch"
@@ -15,4 +16,5 @@ UNITS = {
 
 def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     hours = reader.frame(TABLE, rounds)
-    return hours.assign(congested=hours["overload"] > 0).groupby("round")[list(UNITS)].sum()
+    days = hours.assign(congested=hours["overload"] > 0).groupby("round")[list(UNITS)].sum()
+    return days.assign(cost=days["cost"].add(unbilled(reader, rounds, hours), fill_value=0.0))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bidwire.daily.unbilled import unbilled
 from bidwire.storage.reader import Reader
 
 TABLE, TITLE = "clearings", "demand's reserve"
@@ -10,7 +11,8 @@ UNITS = {
     **dict.fromkeys(("reward", *PARTS), "currency/round"),
     "offered_percent": "% of load",
     "provided_percent": "% of load",
-    "system_cost": "currency/round",
+    "system_cost": "currency/round, as offered",
+    "social_cost": "currency/round",
     "gap_percent": "%",
 }
 
@@ -22,13 +24,22 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
         found = {name: days[name] for name in ("reward", *PARTS)}
         found["offered_percent"] = 100 * days["offered"] / days["load"]
         found["provided_percent"] = 100 * days["provided_up"] / days["load"]
-    clearings = reader.frame("clearings", rounds).groupby("round")
-    found["system_cost"] = clearings["cost"].sum()
+    clearings = (table := reader.frame("clearings", rounds)).groupby("round")
+    found["system_cost"] = (
+        clearings["cost"].sum().add(unbilled(reader, rounds, table), fill_value=0)
+    )
     if "imbalances" in reader.names:  # the load that never reached the market
         agents = reader.manifest["scenario"]["agents"]
         outside = reader.frame("imbalances", rounds)
         outside = outside[outside["agent"].isin([a["id"] for a in agents if "max_share" in a])]
         costs = outside.groupby("round")["payment"].sum()
         found["system_cost"] = found["system_cost"].add(costs, fill_value=0.0)
+    if "rewards" in reader.names and "profit" in table:  # 0.3.0 did not record it
+        payoffs = reader.frame("payoffs", rounds)
+        units = payoffs[payoffs["agent"].map(reader.kinds) == "thermal-unit"]
+        markups = (
+            clearings["profit"].sum().sub(units.groupby("round")["payoff"].sum(), fill_value=0)
+        )
+        found["social_cost"] = found["system_cost"] + markups
     found["gap_percent"] = 100 * clearings["gap"].max()
     return pd.DataFrame(found)

@@ -90,10 +90,28 @@ def add_line(chart: go.Figure, x: Any, y: Any, name: str, style: int) -> None:
         x=plain(x),
         y=plain(y),
         name=text(name),
-        mode="lines" if len(x) > 30 else "lines+markers",
+        legendgroup=text(name),
+        mode="lines" if len(x) > 30 and not _has_lone_point(y) else "lines+markers",
         line={"color": colour, "dash": DASHES[style % len(DASHES)], "width": 2},
-        marker={"symbol": SYMBOLS[style % MOST_LINES], "size": 7},
+        marker={"symbol": SYMBOLS[style % MOST_LINES], "size": 7 if len(x) <= 30 else 3},
     )
+
+
+def _has_lone_point(values: Any) -> bool:
+    """Between two gaps, a line has nothing to join it to."""
+    known = np.pad(np.isfinite(np.asarray(values, float)), 1)
+    return bool((known[1:-1] & ~known[:-2] & ~known[2:]).any())
+
+
+def add_shade(chart: go.Figure, x: Any, low: Any, high: Any, name: str, style: int) -> None:
+    """The range behind a line, which shows and hides with that line."""
+    red, green, blue = bytes.fromhex(COLOURS[style % MOST_LINES][1:])
+    known = np.isfinite(np.asarray(low, float))
+    edge = {"x": plain(x[known]), "mode": "lines", "line": {"width": 0}, "showlegend": False}
+    edge |= {"legendgroup": text(name)}
+    chart.add_scatter(y=plain(low[known]), name=f"{text(name)}, lowest", **edge)
+    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.12)"}
+    chart.add_scatter(y=plain(high[known]), name=f"{text(name)}, highest", **fill, **edge)
 
 
 def add_band(chart: go.Figure, x: Any, low: Any, high: Any, name: str) -> None:

@@ -3,21 +3,39 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
-from bidwire.metrics import Outcome, learners, observations, outcome
-from bidwire.reporting.parts import MOST_LINES
+from bidwire.metrics import Outcome, observations, outcome
+from bidwire.reporting.parts import MOST_LINES, add_line, add_shade
 from bidwire.storage.reader import Reader
 from bidwire.terminal import natural
+from bidwire.window import learners
 from scenarios.schema import HOURS
 
 Key = TypeVar("Key", bound=Hashable)
 
 _MOST_POINTS = 125
+_MOST_HOURS = 750  # a month is drawn hour by hour
 VALID = ("accepted", "partial", "declined")  # the statuses of bids that took part in a clearing
+
+
+class Thinned(NamedTuple):
+    """A row for each point of a chart: the mean of the hours behind it, and their range."""
+
+    mean: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
+
+    def draw(self, chart: go.Figure, column: str, name: str, style: int) -> None:
+        """A line, and a shade that keeps the peaks which the means would lose."""
+        time = self.mean.index
+        if (self.high[column] - self.low[column]).max() > 1e-9:
+            add_shade(chart, time, self.low[column], self.high[column], name, style)
+        add_line(chart, time, self.mean[column], name, style)
 
 
 class RunView:
@@ -27,16 +45,21 @@ class RunView:
         self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
         self.learners = set(learners(self.scenario, reader.plugins))
         self.rounds: int = reader.manifest["rounds_done"]
+        self._hours = HOURS[self.scenario["round_length"]]
         # With very many agents, each gets fewer points, so that the page stays small.
-        points = max(10, min(_MOST_POINTS, 100_000 // len(self.agents)))
-        self.width = max(1, -(-self.rounds // points))
-        hours = HOURS[self.scenario["round_length"]]
-        # A few days say more hour by hour than as a point each.
-        self._hours = hours if hours > 1 and self.rounds * hours <= 3 * points else 0
+        most = 100_000 // len(self.agents)
+        self._is_whole = self.rounds * self._hours <= min(_MOST_HOURS, max(30, 3 * most))
+        points = max(10, min(_MOST_POINTS, most))
+        self.width = 1 if self._is_whole else -(-self.rounds // points)
 
     @property
     def smoothing(self) -> str:
-        return f"Each point is the mean of {self.width:,} rounds." if self.width > 1 else ""
+        if self._is_whole:
+            return ""
+        span = f"{self.width:,} rounds" if self.width > 1 else "a round"
+        return (
+            f"Each point is the mean of {span}, and its shade runs from the lowest to the highest."
+        )
 
     @cached_property
     def bidders(self) -> list[str]:
@@ -64,35 +87,32 @@ class RunView:
         )
 
     @cached_property
-    def history(self) -> dict[tuple[str, ...], pd.DataFrame]:
+    def history(self) -> dict[tuple[str, ...], Thinned]:
         """Prices, quantities and payoffs by round, under the paths of the metrics."""
         return self.by_round(lambda rounds: observations(self.reader, rounds))
 
     def by_round(
         self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]]
-    ) -> dict[Key, pd.DataFrame]:
-        """Average frames that are indexed by round over each `width` rounds.
-
-        A missing value is left out of its mean.
-        """
-        if self._hours:
-            return {key: self._by_hour(frame) for key, frame in read(range(self.rounds))}
-        sums: defaultdict[Key, list[pd.DataFrame]] = defaultdict(list)
-        counts: defaultdict[Key, list[Any]] = defaultdict(list)
+    ) -> dict[Key, Thinned]:
+        """Thin frames that are indexed by round. A missing value is left out."""
+        if self._is_whole:
+            whole = read(range(self.rounds))
+            return {key: Thinned(*[self._by_hour(frame)] * 3) for key, frame in whole}
+        parts: defaultdict[Key, list[list[Any]]] = defaultdict(list)
         for span in self.reader.spans():
             for key, frame in read(span):
                 groups = frame.groupby(frame.index.get_level_values("round") // self.width)
-                sums[key].append(groups.sum())
-                counts[key].append(groups.count())
-        means = {}
-        for key in sums:
-            total, count = (
-                pd.concat(parts[key]).groupby(level=0).sum() for parts in (sums, counts)
+                parts[key].append([groups.sum(), groups.count(), groups.min(), groups.max()])
+        thinned = {}
+        for key, spans in parts.items():
+            sums, counts, lows, highs = (
+                pd.concat(frames).groupby(level=0) for frames in zip(*spans, strict=True)
             )
-            first = total.index.to_numpy() * self.width
+            frames = sums.sum() / counts.sum(), lows.min(), highs.max()
+            first = frames[0].index.to_numpy() * self.width
             middle = (first + np.minimum(first + self.width, self.rounds) - 1) / 2
-            means[key] = total.div(count, axis=0).set_axis(pd.Index(middle, name="round"))
-        return means
+            thinned[key] = Thinned(*(f.set_axis(pd.Index(middle, name="round")) for f in frames))
+        return thinned
 
     def _by_hour(self, frame: pd.DataFrame) -> pd.DataFrame:
         if "period" not in frame.index.names:

@@ -80,7 +80,7 @@ def test_regret_is_what_playing_each_action_really_earns(study, agent, menu):
     for action in range(env.action_space.n):
         env.reset(seed=1)
         earned.append([env.step(a)[1] for a in [*played[:-1], action]][-1])
-    assert bidwire.analyze(run.folder)["regret"][agent] == pytest.approx(
+    assert bidwire.analyze(run.folder)["agents"][agent]["menu_regret"] == pytest.approx(
         max(earned) - earned[played[-1]], abs=1e-5
     )
 
@@ -105,7 +105,7 @@ def test_reading_a_folder_runs_none_of_its_code():
     Path("run/inputs/mine.py").write_text("open('ran', 'w')")
     assert [cli(command, "run").exit_code for command in ("report", "export", "analyze")] == [0] * 3
     found = bidwire.analyze(run.folder)
-    assert (found["regret"]["gen"], list(found["not_covered"])) == (30 * 80 - 5 * 80, ["own"])
+    assert (found["regret"]["gen"], list(found["not_covered"])) == (30 * (90 - 10), ["own"])
     assert bidwire.load("run").rounds == 1
     assert not Path("ran").exists()
     assert "no Nash equilibrium" in Path("run/report.html").read_text()
@@ -141,7 +141,7 @@ def test_a_bidder_that_was_rejected_or_lost_is_in_the_competitive_outcome():
             market["lost_welfare"],
             market["pivotal"],
         ) == (100, 1200, [])
-    assert found["regret"]["a"] == 75 * 15  # nine twelfths, at the price of b
+    assert found["regret"]["a"] == pytest.approx(80 * 15, abs=0.1)  # all the load, just under b
 
 
 def test_figures_without_a_sound_benchmark_are_null():

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import bidwire
-from bidwire.reporting import figures
+from bidwire.reporting import figures, run_view
 from bidwire.reporting.figures.curves import curve
 from bidwire.storage import writer
 from tests.helpers import cli, consumer, generator, inline, iso, line, simulate, write
@@ -101,9 +101,12 @@ def test_any_of_many_agents_can_be_chosen(browser):
 
 def test_a_point_is_the_mean_of_its_rounds_however_they_fell_into_parts(monkeypatch):
     monkeypatch.setattr(writer, "_PART_ROWS", 1)
+    monkeypatch.setattr(run_view, "_MOST_HOURS", 300)
     results = inline("two-node-duopoly", rounds=301)
     drawn = charts(results.folder)
-    prices = results.prices.query("node == 'n1'")
+    prices = (
+        results.prices.groupby("round").filter(lambda rows: rows.volume.any()).query("node == 'n1'")
+    )
     trace = drawn["iso: energy prices by round"]["n1"]
     assert trace["y"] == pytest.approx(list(prices.groupby(prices["round"] // 3).price.mean()))
     assert (trace["x"][0], trace["x"][-1]) == (1, 300)

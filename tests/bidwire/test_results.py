@@ -51,7 +51,10 @@ def test_how_rows_fall_into_parts_changes_nothing(request, statistic):
     assert len(list((split.folder / "bids").iterdir())) == 25
     assert (split.digest, split.metrics) == (whole.digest, pytest.approx(whole.metrics))
     pd.testing.assert_frame_equal(split.bids, whole.bids)
-    late = whole.prices.query("round >= 16 and node == 'n2'").price.agg(statistic)
+    traded = set(whole.prices.query("volume > 0")["round"])  # noqa: F841
+    late = whole.prices.query("round >= 16 and node == 'n2' and round in @traded").price.agg(
+        statistic
+    )
     assert split.metrics["price.iso.energy.n2"] == pytest.approx(late)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure
+from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, figure
 from bidwire.reporting.run_view import RunView
 from bidwire.terminal import number
 
@@ -28,10 +28,10 @@ def section(run: RunView) -> Section:
 
     units = {"Redispatch": "MW", "Its cost": "currency/h", "Stores' levels": "% of full"}
     parts: list[Chart | Listing] = []
-    for title, frame in run.by_round(read).items():
-        chart = figure(str(frame.index.name), units[title])
-        for style, name in enumerate(frame.columns):
-            add_line(chart, frame.index, frame[name], name, style)
+    for title, history in run.by_round(read).items():
+        chart = figure(str(history.mean.index.name), units[title])
+        for style, name in enumerate(history.mean.columns):
+            history.draw(chart, name, name, style)
         parts.append(Chart(title, chart))
     if "redispatch" in run.reader.names:
         parts.append(_full_lines(run))

@@ -14,9 +14,8 @@ _MOST_PRICES = 1000
 
 def section(run: RunView) -> Section:
     steps, prices = run.last("bids"), run.last("prices")
-    books = list(
-        steps[steps["status"].isin(VALID) & steps["group"].isna()].groupby(["market", "product"])
-    )
+    steps = _by_direction(steps[steps["status"].isin(VALID) & steps["group"].isna()])
+    books = list(steps.groupby(["market", "product"]))
     books.sort(key=lambda book: run.products.index(book[0]))  # type: ignore[arg-type]
     charts: list[Chart | Listing] = []
     for (market, product), book in books[:_MOST_MARKETS]:
@@ -31,7 +30,10 @@ def section(run: RunView) -> Section:
         for style, (side, name) in enumerate((("sell", "supply"), ("buy", "demand"))):
             if len(own := book[book["side"] == side]):
                 reach = min(ends.min(), low, 0) - margin, max(ends.max(), high) + margin
-                add_line(chart, *curve(own, 1 if side == "sell" else -1, *reach), name, style)
+                amounts, levels = curve(own, 1 if side == "sell" else -1, *reach)
+                # A central operator buys for customers that send it no bids.
+                unbid = max(0.0, posted["volume"].sum() - own["awarded"].sum()) * (side == "buy")
+                add_line(chart, amounts + unbid, levels, name, style)
         chart.update_traces(mode="lines")
         label = "traded, at the price" if low == high else "traded, at the lowest and highest price"
         chart.add_scatter(
@@ -54,6 +56,20 @@ def section(run: RunView) -> Section:
         title = f"{market}: {product} in {run.moment(book['period'].iloc[0])}"
         charts.append(Chart(title, chart, note))
     return Section("Supply and demand", charts)
+
+
+def _by_direction(steps: pd.DataFrame) -> pd.DataFrame:
+    """MW below zero go to the other side: a store that charges is demand, and feed-in is supply."""
+    amounts, below = ["minimum", "quantity", "awarded"], steps[steps["minimum"] < 0]
+    turned = below.assign(
+        side=below["side"].map({"sell": "buy", "buy": "sell"}),
+        slope=-below["slope"],
+        minimum=-below["quantity"],
+        quantity=-below["minimum"],
+        awarded=-below["awarded"],
+    )
+    both = pd.concat([steps[(steps["minimum"] >= 0) | (steps["quantity"] > 0)], turned])
+    return both.assign(**{name: both[name].clip(lower=0) for name in amounts})
 
 
 def curve(steps: pd.DataFrame, sign: int, lowest: float, highest: float) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from bidwire.daily.reserve import PARTS, UNITS
+from bidwire.daily.reserve import PARTS, UNITS, figures
 from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure
 from bidwire.reporting.run_view import RunView
 from bidwire.summary import family_rows
@@ -28,7 +28,7 @@ def section(run: RunView) -> Section:
             shares["offered without learning"] = 0 * shares["offered"] + fixed
         sums = {str(name).replace("_", " "): part for name, part in _so_far(run).items()}
         parts += [
-            _chart("Reserve from demand", _PROVIDED, shares, run.smoothing),
+            _chart("Reserve from demand", _PROVIDED, shares),
             _chart(
                 "The reward and its parts", _REWARD, sums, "The five parts add up to the reward."
             ),
@@ -56,7 +56,8 @@ def compared(runs: Mapping[str, RunView]) -> Section:
 
 
 def _daily(run: RunView, name: str) -> "pd.Series[float]":
-    return run.history["reserve", name][""]
+    """Every day, since a year has few enough."""
+    return pd.concat([figures(run.reader, span) for span in run.reader.spans()])[name]
 
 
 def _so_far(run: RunView) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def section(run: RunView) -> Section:
         return Section(_TITLE, [Listing("Regret", ["note"], rows)])
     found = analysis(run.reader, None, {}, Progress(visible=False))
     note = " ".join(words.notes(found))
-    regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=3, note=note)
+    regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=4, note=note)
     power = Listing(
         "Against truthful bids",
         *words.market_rows(found),

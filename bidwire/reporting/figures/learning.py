@@ -12,27 +12,26 @@ from bidwire.reporting.parts import (
     Section,
     add_band,
     add_line,
+    add_shade,
     figure,
     plain,
 )
-from bidwire.reporting.run_view import VALID, RunView
+from bidwire.reporting.run_view import VALID, RunView, Thinned
 
 PLACE = 40
 _MOST_CHOICES = 2000
+_FEW = 5  # too few for a band
 
 
 def section(run: RunView) -> Section:
     charts: list[Chart | Listing] = []
-    for (product, kind), frame in run.by_round(lambda rounds: _bids(run, rounds)).items():
-        title = f"{kind.capitalize()} bid for {product}"
+    for (product, kind), history in run.by_round(lambda rounds: _bids(run, rounds)).items():
+        title, frame = f"{kind.capitalize()} bid for {product}", history.mean
         # Where only prices are chosen, flat lines of capacity would say nothing.
         if len(frame) > 1 and (kind == "price" or (frame.round(6).nunique() > 1).any()):
-            charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", frame))
-    payoffs = run.history.get(("payoff",), pd.DataFrame())
-    if min(payoffs.shape) > 1:
-        charts.append(
-            _chart(run, "Payoff", f"payoff ({UNITS['payoff']})", payoffs.drop(columns=""))
-        )
+            charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", history))
+    if (payoffs := run.history.get(("payoff",))) and min(payoffs.mean.shape) > 1:
+        charts.append(_chart(run, "Payoff", f"payoff ({UNITS['payoff']})", payoffs))
     note = "A bid's price is the mean over its MW, but for firm load. Rejected bids are left out."
     return Section("Bids and payoffs", charts, f"{note} {run.smoothing}")
 
@@ -52,19 +51,25 @@ def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.Dat
         yield (str(product), "quantity"), total.mask(exclusive, grouped["quantity"].max()).unstack()
 
 
-def _chart(run: RunView, title: str, axis: str, frame: pd.DataFrame) -> Chart:
-    chart, learning = figure(str(frame.index.name), axis), run.learners
-    names = [name for name in run.bidders if name in frame.columns]
-    if len(run.bidders) <= MOST_LINES:
+def _chart(run: RunView, title: str, axis: str, history: Thinned) -> Chart:
+    frame = history.mean
+    chart, names = figure(str(frame.index.name), axis), [n for n in run.bidders if n in frame]
+    if len(run.bidders) <= MOST_LINES or not names:
         for style, name in run.styled(names):
-            add_line(chart, frame.index, frame[name], name, style)
+            history.draw(chart, name, name, style)
         return Chart(title, chart)
-
-    crowd = frame[[name for name in names if name in learning] or names]
-    who = f"{len(crowd.columns):,} {'learners' if learning.intersection(names) else 'agents'}"
-    low, middle, high = (crowd.quantile(share, axis=1) for share in (0.1, 0.5, 0.9))
-    add_band(chart, frame.index, low, high, f"middle 80% of {who}")
-    add_line(chart, frame.index, middle, "their median", 0)
+    learning = [name for name in names if name in run.learners]
+    if len(crowd := learning or names) <= _FEW:
+        for style, name in enumerate(crowd, start=2):
+            history.draw(chart, name, name, style)
+    else:
+        who = f"{len(crowd):,} {'learners' if learning else 'agents'}"
+        low, middle, high = (frame[crowd].quantile(share, axis=1) for share in (0.1, 0.5, 0.9))
+        extremes = history.low[crowd].min(axis=1), history.high[crowd].max(axis=1)
+        add_shade(chart, frame.index, *extremes, "their median", MOST_LINES - 1)
+        add_band(chart, frame.index, low, high, f"middle 80% of {who}")
+        add_line(chart, frame.index, middle, "their median", 0)
+    names.sort(key=lambda name: len(crowd) <= _FEW and name in crowd)  # those are drawn already
     add_line(chart, frame.index, frame[names[0]], "the chosen agent", 1)
     note = f"The first {_MOST_CHOICES:,} agents can be chosen." * (len(names) > _MOST_CHOICES)
     return Chart(title, chart, note, {name: plain(frame[name]) for name in names[:_MOST_CHOICES]})

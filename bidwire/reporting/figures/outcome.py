@@ -42,7 +42,7 @@ def section(run: RunView) -> Section:
 
     parts = [Listing("Totals", ["figure", "unit", "value"], totals, names=2), *by_node]
     if outcome.under("payoff"):
-        headers, rows, note = agent_rows(outcome, run.scenario)
+        headers, rows, note = agent_rows(outcome, run.reader)
         headers[-1] += f" ({UNITS['payoff']})"
         parts.append(Listing("Agents", headers, rows, note=note))
     return Section("Headline figures", parts, f"{outcome.caption().capitalize()}.")

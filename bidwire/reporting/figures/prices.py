@@ -7,7 +7,6 @@ from bidwire.reporting.parts import (
     Listing,
     Section,
     add_band,
-    add_line,
     figure,
 )
 from bidwire.reporting.run_view import RunView
@@ -22,18 +21,19 @@ def section(run: RunView) -> Section:
     products = run.products
     for market, product in products[:_MOST_MARKETS]:
         history = run.history["price", market, product]
-        if len(history) < 2:
+        time, nodes = history.mean.index, history.mean.columns.drop("")
+        if len(time) < 2 or history.mean[""].isna().all():
             continue
-        nodes = history.drop(columns="")
-        chart = figure(str(history.index.name), f"price ({UNITS['price']})")
-        if 0 < len(nodes.columns) <= MOST_LINES:
-            for style, node in enumerate(sorted(nodes.columns, key=natural)):
-                add_line(chart, history.index, nodes[node], node, style)
+        chart = figure(str(time.name), f"price ({UNITS['price']})")
+        if 0 < len(nodes) <= MOST_LINES:
+            for style, node in enumerate(sorted(nodes, key=natural)):
+                history.draw(chart, node, node, style)
         else:
-            if len(nodes.columns):
-                label = f"lowest to highest of {len(nodes.columns):,} nodes"
-                add_band(chart, history.index, nodes.min(axis=1), nodes.max(axis=1), label)
-            add_line(chart, history.index, history[""], "their mean, by volume", 0)
-        charts.append(Chart(f"{market}: {product} prices by {history.index.name}", chart))
+            if len(nodes):
+                low, high = history.low[nodes].min(axis=1), history.high[nodes].max(axis=1)
+                add_band(chart, time, low, high, f"lowest to highest of {len(nodes):,} nodes")
+            history.draw(chart, "", "their mean, by volume", 0)
+        note = "Nothing was traded in the gaps." * bool(history.mean[""].isna().any())
+        charts.append(Chart(f"{market}: {product} prices by {time.name}", chart, note))
     cut = f" These are the first {_MOST_MARKETS} markets." * (len(products) > _MOST_MARKETS)
     return Section("Prices", charts, run.smoothing + cut)

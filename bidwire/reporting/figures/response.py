@@ -31,11 +31,11 @@ def section(run: RunView) -> Section:
     ]
     for name, title in _CURVES.items():
         history = run.history.get(("response", name))
-        if history is not None and history[""].round(9).nunique() > 1:
+        if history is not None and history.mean[""].round(9).nunique() > 1:
             chart = figure("round", f"{name.replace('_', ' ')} ({response.UNITS[name]})")
-            add_line(chart, history.index, history[""], title, 0)
+            history.draw(chart, "", title, 0)
             chart.update_layout(showlegend=False)
-            parts.append(Chart(title, chart, run.smoothing))
+            parts.append(Chart(title, chart, run.smoothing * (run.width > 1)))
     return Section("Demand response", parts)
 
 
