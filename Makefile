@@ -2,15 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
+PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile $(TESTS)
 PACKAGES := bidwire scenarios actors solvers protocols
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-all lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/bidwire run two-node-duopoly
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m 'not long'
+
+# TESTS='-m long' leaves out what `make test` has run, and TESTS=--no-skips makes a skip a failure.
+test-all: $(VENV)/.installed-dev
+	$(PYTEST)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

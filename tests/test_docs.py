@@ -13,6 +13,8 @@ import pytest
 
 from tests.helpers import ROOT, cli, inline
 
+pytestmark = pytest.mark.long
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

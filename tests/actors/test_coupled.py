@@ -328,6 +328,7 @@ def test_markets_that_do_not_fit_together_are_refused(changes, said):
         inline("coupled", set=changes)
 
 
+@pytest.mark.long
 def test_every_tool_works_on_it():
     few = ["--rounds=1", "--runtime=inline", "--set=homes-*.count=2"]
     for command in (

@@ -145,6 +145,7 @@ def test_a_bad_table_of_scenarios_is_refused_by_line(scenarios, said):
     "learner",
     ["sa-q-states", {"kind": "sa-q", "cooling": 0.6}, {"kind": "q-learning", "learning_rounds": 2}],
 )
+@pytest.mark.long
 def test_demand_learns_to_offer_what_the_system_needs(learner):
     results = days(*PAIR, demand(strategy=learner, responsive_share=0.1), rounds=22)
     if learner == "sa-q-states":
@@ -196,6 +197,7 @@ def test_the_shipped_tables_give_the_published_check_figures():
     assert round(chance.cumsum()[np.ceil(load).astype(int) - 1].sum(), 3) == 9.394
 
 
+@pytest.mark.long
 def test_a_day_of_the_study_keeps_to_its_gap_and_no_unit_loses_money():
     results = inline("demand-reserve", rounds=1)
     assert results.table("clearings")["gap"][0] <= 1e-4

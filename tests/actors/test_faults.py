@@ -112,6 +112,7 @@ def check_books(results):
 @pytest.mark.parametrize("market", MARKETS)
 @settings(max_examples=6)
 @given(FAULTS, st.sampled_from(["last", "standing", "leave-out"]), st.integers(1, 99))
+@pytest.mark.long
 def test_every_run_ends_balanced_and_alike_on_any_placement(market, network, missing, seed):
     traced = run(market, network | {"metered": True}, missing, seed=seed, trace=True)
     check_accounts(traced)
@@ -124,6 +125,7 @@ def test_every_run_ends_balanced_and_alike_on_any_placement(market, network, mis
 
 
 @pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.long
 def test_no_faults_is_the_ideal_network_and_total_loss_ends_cleanly(market):
     ideal = run(market, {})
     traced = run(market, {"loss": 0, "duplication": 0, "jitter_ms": 0}, trace=True)

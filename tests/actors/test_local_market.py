@@ -200,6 +200,7 @@ def test_the_planners_cost_is_that_of_another_solver():
     limit=st.sampled_from([None, 1.02]),
     strategy=st.sampled_from(["q-learning", "random", "three-block"]),
 )
+@pytest.mark.long
 def test_energy_and_money_add_up_and_nothing_beats_the_planner(
     seed, share, markets, limit, strategy
 ):
@@ -250,6 +251,7 @@ def test_recording_less_changes_no_figure_and_invents_none(record, tables):
     assert "response.flexible_price" in thin.metrics
 
 
+@pytest.mark.long
 def test_customers_learn_to_get_what_they_need():
     change = {"customers.count": 10, "customers.dr_share": 1, "record": "totals"}
     change |= {"base.capacity": 0.005, "middle.capacity": 0.003}

@@ -11,7 +11,7 @@ from scenarios.bench import _BENCHES
 from tests.actors.test_protocols import BOOKING
 from tests.helpers import consumer, generator, inline, iso, log_of, write
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
+pytestmark = [pytest.mark.usefixtures("shared_ray"), pytest.mark.long]
 STUDY = {"source": "two-node-demand-bidding", "rounds": 150}
 
 

@@ -148,6 +148,7 @@ def test_a_portfolio_needs_rounds_of_a_week():
         simulate(tso(5), portfolio())
 
 
+@pytest.mark.long
 def test_init_copies_every_table_of_the_portfolio_study():
     assert cli("init", "hydro-portfolio", "mine").exit_code == 0
     assert inline("mine", rounds=3).digest == inline("hydro-portfolio", rounds=3).digest

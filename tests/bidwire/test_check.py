@@ -41,6 +41,7 @@ BUILT_IN = [
 
 
 @pytest.mark.parametrize(("kind", "like"), BUILT_IN)
+@pytest.mark.long
 def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, like):
     assert bidwire.check(kind, like=like, set=NEEDED.get(kind)) is None
 

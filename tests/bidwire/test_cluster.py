@@ -20,6 +20,8 @@ from tests.helpers import (
     wait_for,
 )
 
+pytestmark = pytest.mark.long
+
 CREEPER = (ROOT / "examples/strategy/creeper.py").read_text()
 
 

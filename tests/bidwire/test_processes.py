@@ -16,6 +16,8 @@ import pytest
 import bidwire
 from tests.helpers import COMMAND, ROOT, inline, output_of, spawn
 
+pytestmark = pytest.mark.long
+
 DEMO = ["run", "two-node-duopoly", "--out", "out"]
 
 

@@ -24,6 +24,8 @@ from tests.helpers import (
     write,
 )
 
+pytestmark = pytest.mark.long
+
 FRAGILE = """
 import os, pathlib, time, bidwire
 def fragile(kind):

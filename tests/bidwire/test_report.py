@@ -144,6 +144,7 @@ def test_only_a_full_line_is_marked():
     assert [marked(100), marked(250), marked(None)] == [True, False, False]
 
 
+@pytest.mark.long
 def test_a_thousand_agents_stay_under_ten_megabytes():
     crowd = generator("g", 10, 20 / 3, count=999, strategy="random")
     results = simulate(iso(), crowd, consumer("c", 9999, 90), rounds=99)
@@ -211,6 +212,7 @@ def test_each_study_draws_the_figures_that_its_tables_allow(browser, study, chan
     assert headings <= set(page.locator("h3").all_text_contents())
 
 
+@pytest.mark.long
 def test_the_report_names_the_pairs_that_a_learner_settled_on():
     html = report(
         inline("hydro-tender-scarce", rounds=400, set={"measure.last_rounds": 100}).folder
@@ -218,6 +220,7 @@ def test_the_report_names_the_pairs_that_a_learner_settled_on():
     assert "20 at 43.40; 40 to 60 at 55.70;" in html  # 90% of the way from 38 to 44, and on to 57
 
 
+@pytest.mark.long
 def test_advice_is_for_the_outages_of_the_last_round_and_leaves_out_pool_profit():
     changes = {
         "producer-3.outages": [{"plant": "cluster-1", "start": 300}],

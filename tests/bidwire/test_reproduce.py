@@ -103,11 +103,13 @@ def test_an_unknown_paper_is_bad_input():
 
 
 @pytest.mark.parametrize("name", claims.papers())
+@pytest.mark.long
 def test_every_full_experiment_is_a_valid_sweep(name):
     for label, experiment in claims.read_paper(name).experiments.items():
         assert _design(label, experiment, quick=False).seeds == range(1, experiment.seeds + 1)
 
 
+@pytest.mark.long
 def test_the_two_node_paper_reproduces(shared_ray):
     done = cli("reproduce", "two-node", "--quick", "--json")
     answer = json.loads(done.stdout)
@@ -118,6 +120,7 @@ def test_the_two_node_paper_reproduces(shared_ray):
     )
 
 
+@pytest.mark.long
 def test_the_hydro_papers_required_claims_hold(shared_ray):
     done = cli("reproduce", "hydro", "--quick", "--json")
     claims = json.loads(done.stdout)["claims"]
@@ -125,6 +128,7 @@ def test_the_hydro_papers_required_claims_hold(shared_ray):
     assert done.exit_code == 0
 
 
+@pytest.mark.long
 def test_the_joint_markets_prices_are_the_papers_at_3000_mw(shared_ray):
     means = bidwire.sweep("joint-reserve", seeds=4).summary.set_index("metric")["mean"]
     assert means["price.iso.energy"] == pytest.approx(24.70, rel=0.04)

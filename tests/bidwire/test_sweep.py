@@ -27,6 +27,7 @@ def test_the_interval_is_students():
     assert math.isnan(Estimate.of([3]).low)
 
 
+@pytest.mark.long
 def test_each_run_on_ray_has_the_digest_of_the_same_run_alone(shared_ray):
     vary = {"con-2.demand": [150, 212.5], "gen-*.strategy": ["truthful", {"kind": "sa-q"}]}
     results = bidwire.sweep(STUDY, vary=vary, seeds=2, rounds=30, set={"seed": 7})
@@ -46,6 +47,7 @@ def test_each_run_on_ray_has_the_digest_of_the_same_run_alone(shared_ray):
     assert list(summary["seeds"]) == [2] * 4
 
 
+@pytest.mark.long
 def test_a_run_that_kills_its_worker_loses_no_other(shared_ray, doubles):
     source = write(iso(), generator("g", 1, 1, kind="Trickster", trick="twice"), rounds=2)
     with pytest.warns(UserWarning, match="g.trick=die, seed=1: its Ray task failed"):

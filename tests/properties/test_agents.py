@@ -33,6 +33,7 @@ def planned(plan, seed, extra=()):
 
 @pytest.mark.parametrize("seed", SEEDS[:8])
 @pytest.mark.parametrize("plan", PLANS)
+@pytest.mark.long
 def test_a_plan_counts_every_consumer_and_so_reaches_the_optimum(plan, seed):
     draw, results = planned(plan, seed)
     bills = results.awards.query("side == 'sell' and market == 'm'")["payment"].sum()

@@ -48,6 +48,7 @@ def days(draw, coupled):
 
 @settings(max_examples=60)
 @given(st.booleans().flatmap(days))
+@pytest.mark.long
 def test_groups_and_the_search_reach_the_cost_of_the_plain_statement(problem):
     found, plain = clear(problem, 0), clear(problem, 0, plain=True)
     assert found.cost == pytest.approx(plain.cost, rel=1e-7, abs=1e-3)

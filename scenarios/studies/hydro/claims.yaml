@@ -12,13 +12,9 @@ experiments:
   only-6: {<<: *tender, set: {producer-*.strategy: truthful, producer-6.strategy: *learner}}
   all-blind: {<<: *tender, set: {producer-*.strategy: &blind {kind: q-learning, exploration: 1}}}
   cheap-5: {<<: *tender, set: {producer-5.clusters.cluster-5.marginal_cost: 29}}
-  # With twice the demand, the cheap rivals can no longer take a producer's place.
+  # With twice the demand, the cheap rivals can no longer take producer 2's place.
   tight: &tight {<<: *tender, set: {tso.demand: 800, producer-*.strategy: truthful}}
-  tight-1: {<<: *tight, set: {tso.demand: 800, producer-*.strategy: truthful, producer-1.strategy: *learner}}
   tight-2: {<<: *tight, set: {tso.demand: 800, producer-*.strategy: truthful, producer-2.strategy: *learner}}
-  tight-3: {<<: *tight, set: {tso.demand: 800, producer-*.strategy: truthful, producer-3.strategy: *learner}}
-  tight-4: {<<: *tight, set: {tso.demand: 800, producer-*.strategy: truthful, producer-4.strategy: *learner}}
-  tight-6: {<<: *tight, set: {tso.demand: 800, producer-*.strategy: truthful, producer-6.strategy: *learner}}
   # The three that often win. Each in turn picks at random, while its rivals learn as before.
   random-1: {<<: *tender, set: {producer-1.strategy: random}}
   random-3: {<<: *tender, set: {producer-3.strategy: random}}
@@ -90,7 +86,7 @@ claims:
     must_hold: false
     check: {kind: gain, metric: payoff.producer-1, at_most: 0,
             experiment: only-1, over: all-truthful}
-    control: {what: the TSO needs twice as much, experiment: tight-1, over: tight}
+    control: {what: its rivals learn too, experiment: all-learn}
   - claim: Producer 2 gains nothing by learning alone (its margin a week)
     published: it stays at marginal cost
     must_hold: false
@@ -102,19 +98,19 @@ claims:
     must_hold: false
     check: {kind: gain, metric: payoff.producer-3, at_most: 0,
             experiment: only-3, over: all-truthful}
-    control: {what: the TSO needs twice as much, experiment: tight-3, over: tight}
+    control: {what: its rivals learn too, experiment: all-learn}
   - claim: Producer 4 gains nothing by learning alone (its margin a week)
     published: it stays at marginal cost
     must_hold: false
     check: {kind: gain, metric: payoff.producer-4, at_most: 0,
             experiment: only-4, over: all-truthful}
-    control: {what: the TSO needs twice as much, experiment: tight-4, over: tight}
+    control: {what: its rivals learn too, experiment: all-learn}
   - claim: Producer 6 gains nothing by learning alone (its margin a week)
     published: it stays at marginal cost
     must_hold: false
     check: {kind: gain, metric: payoff.producer-6, at_most: 0,
             experiment: only-6, over: all-truthful}
-    control: {what: the TSO needs twice as much, experiment: tight-6, over: tight}
+    control: {what: its rivals learn too, experiment: all-learn}
 
   - claim: In scarcity, producer 2's payments rise when it alone learns
     published: its return from bidding is up over 20%
