@@ -13,7 +13,7 @@ from bidwire.window import in_words, learners, measured_rounds
 from protocols.redispatch import DOWN, UP
 from scenarios.schema import HOURS
 
-_POSTED = "posted"  # prices with those of the periods without trade, which is no metric
+POSTED = "posted"  # prices with those of the periods without trade, which is no metric
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
 
 
@@ -57,8 +57,8 @@ def outcome(reader: Reader) -> Outcome:
             kept[path].append(counted if statistic == "median" else counted.sum().to_frame().T)
             counts[path] += len(counted)
     figures = {}
-    for path in (path for path in kept if path[0] != _POSTED):
-        source = path if counts[path] else (_POSTED, *path[1:])  # nothing was ever traded
+    for path in (path for path in kept if path[0] != POSTED):
+        source = path if counts[path] else (POSTED, *path[1:])  # nothing was ever traded
         joined = pd.concat(kept[source]).fillna(0.0)
         values = joined.median() if statistic == "median" else joined.sum() / counts[source]
         for name, value in values.sort_index().items():
@@ -112,7 +112,7 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
             # Nobody pays the price of a period without trade, which is often just the cap.
             every = _with_whole(price, paid)
             yield ("price", market, product), every.where(traded > 0, axis=0)
-            yield (_POSTED, market, product), every
+            yield (POSTED, market, product), every
         index = every_hour if market in local else price.index
         traded = traded.reindex(index, fill_value=0.0).astype(float)
         if scenario.get("record", "all") != "all":  # without awards, a share of 0 would be untrue

@@ -42,8 +42,8 @@ def exploring(scenario: dict[str, Any], round: int, when: str) -> list[str]:
         spans = (o for o in agent.get("outages", ()) if not o.get("plant"))
         out = sum(len(range(o["start"], min(round, o["end"] or round))) for o in spans)
         strategy, played = agent.get("strategy", {}), max(0, round - out)
-        is_hot = strategy.get("kind") == "sa-q" and strategy["temperature"] > 0
-        is_hot = is_hot and strategy["cooling"] ** played > _COOL
+        cooling = strategy["cooling"] if strategy.get("kind") == "sa-q" else 1
+        is_hot = cooling < 1 and strategy["temperature"] > 0 and cooling**played > _COOL
         if (is_hot or strategy.get("learning_rounds", 0) > played) and "learned" not in strategy:
             return [
                 f"'{agent['id']}' is still in its learning stage {when}, so many of its bids are "

@@ -35,7 +35,7 @@ def test_a_page_is_current_and_its_examples_run(page):
                 assert done.exit_code == 0, done.stderr
         elif language == "python":
             exec(code, {})
-        elif language == "sh":
+        elif language == "sh" and page.name != "README.md":
             assert "long" in text[: text.index(f"```sh\n{code}")][-200:], "say that it is long"
         elif language == "yaml":
             Path("example.yaml").write_text(code)

@@ -48,13 +48,13 @@ class RunView:
         self._hours = HOURS[self.scenario["round_length"]]
         # With very many agents, each gets fewer points, so that the page stays small.
         most = 100_000 // len(self.agents)
-        self._is_whole = self.rounds * self._hours <= min(_MOST_HOURS, max(30, 3 * most))
+        self.is_whole = self.rounds * self._hours <= min(_MOST_HOURS, max(30, 3 * most))
         points = max(10, min(_MOST_POINTS, most))
-        self.width = 1 if self._is_whole else -(-self.rounds // points)
+        self.width = 1 if self.is_whole else -(-self.rounds // points)
 
     @property
     def smoothing(self) -> str:
-        if self._is_whole:
+        if self.is_whole:
             return ""
         span = f"{self.width:,} rounds" if self.width > 1 else "a round"
         return (
@@ -95,7 +95,7 @@ class RunView:
         self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]]
     ) -> dict[Key, Thinned]:
         """Thin frames that are indexed by round. A missing value is left out."""
-        if self._is_whole:
+        if self.is_whole:
             whole = read(range(self.rounds))
             return {key: Thinned(*[self._by_hour(frame)] * 3) for key, frame in whole}
         parts: defaultdict[Key, list[list[Any]]] = defaultdict(list)

@@ -1,5 +1,6 @@
 """Prices by round."""
 
+from bidwire.metrics import POSTED
 from bidwire.reporting.parts import (
     MOST_LINES,
     UNITS,
@@ -20,7 +21,9 @@ def section(run: RunView) -> Section:
     charts: list[Chart | Listing] = []
     products = run.products
     for market, product in products[:_MOST_MARKETS]:
-        history = run.history["price", market, product]
+        # A single hour shows its price in any case. A mean counts only prices that were paid.
+        paid = run.history["price", market, product]
+        history = run.history[POSTED, market, product] if run.is_whole else paid
         time, nodes = history.mean.index, history.mean.columns.drop("")
         if len(time) < 2 or history.mean[""].isna().all():
             continue
@@ -33,7 +36,9 @@ def section(run: RunView) -> Section:
                 low, high = history.low[nodes].min(axis=1), history.high[nodes].max(axis=1)
                 add_band(chart, time, low, high, f"lowest to highest of {len(nodes):,} nodes")
             history.draw(chart, "", "their mean, by volume", 0)
-        note = "Nothing was traded in the gaps." * bool(history.mean[""].isna().any())
+        note = ""
+        if idle := paid.mean[""].isna().sum():
+            note = f"Nothing was traded at {idle:,} of these times, so nobody paid a price there."
         charts.append(Chart(f"{market}: {product} prices by {time.name}", chart, note))
     cut = f" These are the first {_MOST_MARKETS} markets." * (len(products) > _MOST_MARKETS)
     return Section("Prices", charts, run.smoothing + cut)

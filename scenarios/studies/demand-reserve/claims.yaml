@@ -54,11 +54,12 @@ claims:
     control: {what: the ISO takes none of demand's reserve for three weeks, experiment: unused-20, over: unused-15,
               less: [unused-15, unused-10]}
 
-  - claim: From 10%, learning raises the daily reward
+  # Random choice offers more reserve too, so only the claim after this one is about learning.
+  - claim: From 10%, the extra reserve that a learner offers raises its daily reward
     published: +2.39 M€ a year
     check: {kind: gain, metric: reserve.reward, above: 0,
             experiment: learn-10, over: fixed-10}
-    control: {what: it chooses at random, experiment: random-10}
+    control: {what: the ISO takes none of demand's reserve for three weeks, experiment: unused-learn-10, over: unused-10}
   - claim: From 10%, learning earns more than random choice
     published: not in the paper
     check: {kind: gain, metric: reserve.reward, percent: true, above: 10,
