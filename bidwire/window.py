@@ -39,7 +39,9 @@ def stage_notes(scenario: dict[str, Any]) -> list[str]:
 
 def exploring(scenario: dict[str, Any], round: int, when: str) -> list[str]:
     for agent in scenario["agents"]:
-        spans = (o for o in agent.get("outages", ()) if not o.get("plant"))
+        spans = [o for o in agent.get("outages", ()) if not o.get("plant")]
+        if any(o["start"] <= round and o["end"] is None for o in spans):
+            continue  # it never bids again
         out = sum(len(range(o["start"], min(round, o["end"] or round))) for o in spans)
         strategy, played = agent.get("strategy", {}), max(0, round - out)
         cooling = strategy["cooling"] if strategy.get("kind") == "sa-q" else 1

@@ -76,6 +76,8 @@ def _measure(check: Share | Mean | Gain, runs: Mapping[str, pd.DataFrame]) -> _F
     ours, other, *more = (f.set_index("seed")[m] for f, m in zip(used, metrics, strict=False))
     gain = ours - other - (more[0] - more[1] if more else 0)
     words = "a gain of " if check.below is None else "a change of "
+    if check.percent and (other == 0).any():
+        return _Finding([math.nan], 0, f"no percentage, because {metrics[1]} is 0 in a seed", [])
     if check.percent:
         return _means([100 * gain / other.abs()], words, " percent")
     return _means([gain], words)

@@ -58,6 +58,8 @@ def test_a_gain_in_percent_is_of_the_other_experiments_figure():
     check = {"kind": "gain", "metric": "x", "over": "b", "above": 20, "percent": True}
     found = verdict(check, a={"seed": [1], "x": [240]}, b={"seed": [1], "x": [200]})
     assert (found.values, found.holds) == ([20], False)
+    found = verdict(check, a={"seed": [1, 2], "x": [240, 9]}, b={"seed": [1, 2], "x": [200, 0]})
+    assert (found.holds, found.measured) == (False, "no percentage, because x is 0 in a seed")
 
 
 @pytest.mark.parametrize(

@@ -74,33 +74,34 @@ claims:
         loads: {quantity.iso.energy.con-1: 100, quantity.iso.energy.con-2: 100}
     control: {what: all bid at random, experiment: all-random}
 
+  # A gain must exceed 150 € a round, so that a blind learner seldom passes by luck.
   - claim: In the duopoly, gen-1 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.gen-1, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.gen-1, above: 150,
             experiment: duopoly-means, over: duopoly-random-gen-1}
     control: {what: it never stops exploring, experiment: duopoly-blind-gen-1}
   - claim: In the duopoly, gen-2 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.gen-2, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.gen-2, above: 150,
             experiment: duopoly-means, over: duopoly-random-gen-2}
     control: {what: it never stops exploring, experiment: duopoly-blind-gen-2}
   - claim: Under demand bidding, gen-1 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.gen-1, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.gen-1, above: 150,
             experiment: bidding-means, over: bidding-random-gen-1}
     control: {what: it never stops exploring, experiment: bidding-blind-gen-1}
   - claim: Under demand bidding, gen-2 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.gen-2, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.gen-2, above: 150,
             experiment: bidding-means, over: bidding-random-gen-2}
     control: {what: it never stops exploring, experiment: bidding-blind-gen-2}
   - claim: Under demand bidding, con-1 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.con-1, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.con-1, above: 150,
             experiment: bidding-means, over: bidding-random-con-1}
     control: {what: it never stops exploring, experiment: bidding-blind-con-1}
   - claim: Under demand bidding, con-2 earns more by learning than by random choice
     published: not in the paper
-    check: {kind: gain, metric: payoff.con-2, percent: true, above: 20,
+    check: {kind: gain, metric: payoff.con-2, above: 150,
             experiment: bidding-means, over: bidding-random-con-2}
     control: {what: it never stops exploring, experiment: bidding-blind-con-2}
