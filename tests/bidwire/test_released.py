@@ -29,3 +29,9 @@ def test_a_stored_scenario_file_and_its_learning_still_load():
     source, earlier = stored / "inputs/coupled.yaml", bidwire.load(stored)
     assert inline(source).metrics == pytest.approx(earlier.metrics)
     assert inline(source, set={"dear.strategy.learned": stored}).status == "done"
+
+
+def test_stored_learning_of_mean_rewards_still_loads():
+    stored = ROOT / "tests/released/0.4.0"
+    changes = {"town.strategy.learned": stored, "town.strategy.ranked": False}
+    assert inline(stored / "inputs/day-ahead.yaml", set=changes).status == "done"

@@ -19,7 +19,7 @@ PLANS = {
 }
 
 
-def planned(plan, seed, extra=()):
+def planned(plan, seed, extra=(), is_lossy=False):
     draw = Draw("planner", seed)
     draw.agents += extra
     if not PLANS[plan]:
@@ -28,7 +28,7 @@ def planned(plan, seed, extra=()):
     draw.agents.append({"id": "local", "kind": "local-market", "market": "m"})
     for home in draw.of("customer"):
         home["market"] = "local"
-    return draw, draw.run(protocol=PLANS[plan])
+    return draw, draw.run(protocol=PLANS[plan], network=draw.faults() if is_lossy else {})
 
 
 @pytest.mark.parametrize("seed", SEEDS[:8])
@@ -38,6 +38,14 @@ def test_a_plan_counts_every_consumer_and_so_reaches_the_optimum(plan, seed):
     draw, results = planned(plan, seed)
     bills = results.awards.query("side == 'sell' and market == 'm'")["payment"].sum()
     assert Ledger(results.folder).social_cost == pytest.approx(optimum(draw), abs=0.001 * bills)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("plan", ["iterative", "gossip"])
+@pytest.mark.long
+def test_a_plan_that_loses_messages_never_beats_the_optimum(plan, seed):
+    draw, results = planned(plan, seed, is_lossy=True)
+    assert results.metrics["response.social_cost"] >= optimum(draw) - 0.02
 
 
 @pytest.mark.parametrize("plan", PLANS)
