@@ -14,6 +14,10 @@ experiments:
   random-2500: {<<: *load, rounds: 2000, set: {iso.demand: 2500, gen-*.strategy: random}}
   random-3000: {<<: *load, rounds: 2000, set: {iso.demand: 3000, gen-*.strategy: random}}
   random-3500: {<<: *load, rounds: 2000, set: {iso.demand: 3500, gen-*.strategy: random}}
+  truthful-2000: {study: joint-reserve, rounds: 1, set: {iso.demand: 2000, gen-*.strategy: truthful}}
+  truthful-2500: {study: joint-reserve, rounds: 1, set: {iso.demand: 2500, gen-*.strategy: truthful}}
+  truthful-3000: {study: joint-reserve, rounds: 1, set: {iso.demand: 3000, gen-*.strategy: truthful}}
+  truthful-3500: {study: joint-reserve, rounds: 1, set: {iso.demand: 3500, gen-*.strategy: truthful}}
 
   # Each unit in turn picks at random from its menu, while its rivals learn as before.
   random-gen-1: {<<: *load, set: {gen-1.strategy: random}}
@@ -25,7 +29,8 @@ experiments:
   blind-gen-3: {<<: *load, set: {gen-3.strategy.learning_exploration: 1, gen-3.strategy.exploration: 1}}
   blind-gen-4: {<<: *load, set: {gen-4.strategy.learning_exploration: 1, gen-4.strategy.exploration: 1}}
 
-# Energy must lie within 4% of the paper's figure, and reserve within 1.0.
+# Energy must lie within 4% of the paper's figure, and reserve within 1.0. Where random bids
+# come as close, a claim says so, and is told apart only from bids at cost.
 claims:
   - claim: The energy price at 1,500 MW
     published: "20.58"
@@ -39,34 +44,34 @@ claims:
     published: "21.79"
     check: {kind: mean, experiment: load-2000, metrics: [price.iso.energy], at_least: 20.9184, at_most: 22.6616}
     control: {what: all bid at random, experiment: random-2000}
-  - claim: The reserve price at 2,000 MW
+  - claim: Bids above cost, learned or random, give the reserve price at 2,000 MW
     published: "4.38"
     check: {kind: mean, experiment: load-2000, metrics: [price.iso.reserve], at_least: 3.38, at_most: 5.38}
-    control: {what: all bid at random, experiment: random-2000}
+    control: {what: all bid their costs, experiment: truthful-2000}
   - claim: The energy price at 2,500 MW
     published: "24.00"
     check: {kind: mean, experiment: load-2500, metrics: [price.iso.energy], at_least: 23.04, at_most: 24.96}
     control: {what: all bid at random, experiment: random-2500}
-  - claim: The reserve price at 2,500 MW
+  - claim: Bids above cost, learned or random, give the reserve price at 2,500 MW
     published: "6.82"
     check: {kind: mean, experiment: load-2500, metrics: [price.iso.reserve], at_least: 5.82, at_most: 7.82}
-    control: {what: all bid at random, experiment: random-2500}
+    control: {what: all bid their costs, experiment: truthful-2500}
   - claim: The energy price at 3,000 MW
     published: "24.70"
     check: {kind: mean, experiment: load-3000, metrics: [price.iso.energy], at_least: 23.712, at_most: 25.688}
     control: {what: all bid at random, experiment: random-3000}
-  - claim: The reserve price at 3,000 MW
+  - claim: Bids above cost, learned or random, give the reserve price at 3,000 MW
     published: "7.31"
     check: {kind: mean, experiment: load-3000, metrics: [price.iso.reserve], at_least: 6.31, at_most: 8.31}
-    control: {what: all bid at random, experiment: random-3000}
-  - claim: The energy price at 3,500 MW
+    control: {what: all bid their costs, experiment: truthful-3000}
+  - claim: Bids above cost, learned or random, give the energy price at 3,500 MW
     published: "28.49"
     check: {kind: mean, experiment: load-3500, metrics: [price.iso.energy], at_least: 27.3504, at_most: 29.6296}
-    control: {what: all bid at random, experiment: random-3500}
-  - claim: The reserve price at 3,500 MW
+    control: {what: all bid their costs, experiment: truthful-3500}
+  - claim: Bids above cost, learned or random, give the reserve price at 3,500 MW
     published: "8.95"
     check: {kind: mean, experiment: load-3500, metrics: [price.iso.reserve], at_least: 7.95, at_most: 9.95}
-    control: {what: all bid at random, experiment: random-3500}
+    control: {what: all bid their costs, experiment: truthful-3500}
   - claim: The energy price with unit 2 out
     published: "toward 30"
     check: {kind: mean, experiment: outage, metrics: [price.iso.energy], at_least: 28.8, at_most: 31.2}
