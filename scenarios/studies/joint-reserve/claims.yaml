@@ -1,12 +1,13 @@
 title: Khorasani and Rajabi Mashhadi's joint market for energy and spinning reserve
 
 experiments:
-  load-3000: &load {study: joint-reserve, seeds: 4, quick: {seeds: 2}}
-  load-1500: {<<: *load, set: {iso.demand: 1500}}
+  load-1500: &load {study: joint-reserve, seeds: 4, quick: {seeds: 2}, set: {iso.demand: 1500}}
+  # The smallest unit's gain varies much from seed to seed, so its runs are never cut short.
+  load-3000: {study: joint-reserve, seeds: 4}
   load-2000: {<<: *load, set: {iso.demand: 2000}}
   load-2500: {<<: *load, set: {iso.demand: 2500}}
   load-3500: {<<: *load, set: {iso.demand: 3500}}
-  outage: {<<: *load, study: joint-reserve-outage}
+  outage: {<<: *load, study: joint-reserve-outage, set: {}}
 
   # Random bidders have nothing to learn, so these runs are the measured rounds alone.
   random-1500: {<<: *load, rounds: 2000, set: {iso.demand: 1500, gen-*.strategy: random}}
@@ -23,11 +24,11 @@ experiments:
   random-gen-1: {<<: *load, set: {gen-1.strategy: random}}
   random-gen-2: {<<: *load, set: {gen-2.strategy: random}}
   random-gen-3: {<<: *load, set: {gen-3.strategy: random}}
-  random-gen-4: {<<: *load, set: {gen-4.strategy: random}}
+  random-gen-4: {<<: *load, quick: null, set: {gen-4.strategy: random}}
   blind-gen-1: {<<: *load, set: {gen-1.strategy.learning_exploration: 1, gen-1.strategy.exploration: 1}}
   blind-gen-2: {<<: *load, set: {gen-2.strategy.learning_exploration: 1, gen-2.strategy.exploration: 1}}
   blind-gen-3: {<<: *load, set: {gen-3.strategy.learning_exploration: 1, gen-3.strategy.exploration: 1}}
-  blind-gen-4: {<<: *load, set: {gen-4.strategy.learning_exploration: 1, gen-4.strategy.exploration: 1}}
+  blind-gen-4: {<<: *load, quick: null, set: {gen-4.strategy.learning_exploration: 1, gen-4.strategy.exploration: 1}}
 
 # Energy must lie within 4% of the paper's figure, and reserve within 1.0. Where random bids
 # come as close, a claim says so, and is told apart only from bids at cost.

@@ -94,9 +94,9 @@ claims:
     control: {what: they keep their usual hours, experiment: still-60, over: still-30}
 
   # These show that learning helps.
-  - claim: At 15%, learning brings social cost within 3% of the planner's, and not below it
+  - claim: At 15%, learning brings social cost within 1.5% of the planner's, and not below it
     published: not in the paper
-    check: {kind: gain, metric: response.social_cost, percent: true, at_least: 0, at_most: 3,
+    check: {kind: gain, metric: response.social_cost, percent: true, at_least: 0, at_most: 1.5,
             experiment: learn-15, over: planner-15}
     control: {what: they choose at random, experiment: random-15}
   - claim: At 30%, learning brings social cost within 3% of the planner's, and not below it
