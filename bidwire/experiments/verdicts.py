@@ -73,7 +73,10 @@ def _measure(check: Share | Mean | Gain, runs: Mapping[str, pd.DataFrame]) -> _F
     if isinstance(check, Mean):
         return _means([used[0][metric] for metric in check.metrics])
     metrics = check.metric, check.over_metric or check.metric, check.metric, check.metric
-    ours, other, *more = (f.set_index("seed")[m] for f, m in zip(used, metrics, strict=False))
+    seeds = sorted(set.intersection(*(set(frame["seed"]) for frame in used)))
+    ours, other, *more = (
+        f.set_index("seed").loc[seeds, m] for f, m in zip(used, metrics, strict=False)
+    )
     gain = ours - other - (more[0] - more[1] if more else 0)
     words = "a gain of " if check.below is None else "a change of "
     if check.percent and (other == 0).any():
