@@ -93,6 +93,7 @@ def test_an_agent_that_breaks_its_conversation_or_keeps_silent_fails():
             bidwire.check(cls)
 
 
+@pytest.mark.long
 def test_the_examples_pass():
     examples = ROOT / "examples"
     for kind, *more in (

@@ -17,6 +17,7 @@ STEERED = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", STEERED, ids=range(len(STEERED)))
 def test_the_libraries_own_checks_pass(source):
     def made():

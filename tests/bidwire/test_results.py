@@ -42,6 +42,7 @@ def test_each_table_is_a_plain_parquet_dataset_even_when_empty():
     assert results.flows.empty
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("statistic", ["mean", "median"])
 def test_how_rows_fall_into_parts_changes_nothing(request, statistic):
     options = {"rounds": 25, "set": {"measure": {"last_rounds": 9, "statistic": statistic}}}

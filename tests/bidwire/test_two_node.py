@@ -29,6 +29,7 @@ def test_the_duopoly_learns_table_iv(seed):
     assert figures(results, "payoff", "gen-1", "gen-2") == [5000, 1000]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("agent", ["gen-1", "gen-2"])
 def test_a_learner_earns_more_than_random_choice_against_the_same_rival(agent):
     mean = {"measure.statistic": "mean"}

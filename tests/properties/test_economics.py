@@ -7,7 +7,7 @@ from tests.properties.markets import MARKETS, Draw
 from tests.properties.optimum import optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 14))]
+SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (0, *range(2, 14)))]
 
 
 def money(amount):

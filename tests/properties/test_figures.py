@@ -11,7 +11,6 @@ from bidwire.reporting import run_view
 from tests.bidwire.test_report import charts
 from tests.helpers import by, consumer, generator, inline, iso, simulate
 from tests.properties.markets import Draw
-from tests.properties.test_economics import SEEDS
 
 
 def varying(seed, rounds, **header):
@@ -90,8 +89,9 @@ class Guesser(bidwire.Strategy):
         return situation.steps(quantity=share * situation.maximum, margin=max(0, margin))
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", SEEDS[:1] + SEEDS[2:7])
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 6])
 @pytest.mark.parametrize("market", ["wholesale", "nodal", "joint", "tender"])
 def test_no_offer_that_is_really_played_gains_more_than_the_regret(market, seed):
     draw = Draw(market, seed, rich=True)

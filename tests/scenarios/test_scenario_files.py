@@ -185,6 +185,7 @@ WORDS = re.findall(r"[\w.-]+|\s+|.", GOOD)
 JUNK = ["", "[]", "{}", "[a]", "{a: b}", "~", "-1", "1e400", "*x", "&x", "'", ":", "\n", "count", "table", "<<"]  # fmt: skip
 
 
+@pytest.mark.long
 @settings(max_examples=400)
 @given(
     st.dictionaries(st.integers(0, len(WORDS) - 1), st.sampled_from(JUNK), min_size=1, max_size=2)

@@ -59,6 +59,7 @@ def test_groups_and_the_search_reach_the_cost_of_the_plain_statement(problem):
         assert all(hours >= (unit.min_up if state else unit.min_down) for state, hours in spells)
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(days(coupled=False), st.sampled_from([0, 0.02]))
 def test_without_ramps_or_minimum_times_the_search_alone_keeps_to_its_gap(problem, gap):

@@ -38,6 +38,7 @@ def test_in_a_shortage_load_comes_before_reserve_which_is_priced_at_its_cap(rule
     assert joint.clear([], Needs(90, 30), rule, CAPS) == ([], [], [30, 10])
 
 
+@pytest.mark.long
 def test_generated_books_are_optimal_and_both_methods_agree():
     direct = 0
     for seed in [*range(1000), 26_912]:  # the last one leaves the dual simplex method undecided

@@ -79,6 +79,7 @@ def test_the_pyomo_objective_is_the_welfare_that_the_fast_path_maximises(market)
     assert model.lost_welfare() == pytest.approx(lost_welfare(book, [o.quantity for o in book]))
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(markets(sloped=False, firm=False))
 def test_ties_go_to_the_most_volume_and_then_pro_rata(market):
@@ -93,6 +94,7 @@ def test_ties_go_to_the_most_volume_and_then_pro_rata(market):
     assert accepted == pytest.approx(fairest.x, abs=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("rule", "extra"), [("highest", 1e-3), ("lowest", -1e-3)])
 @settings(max_examples=200)
 @given(market=markets())
@@ -108,6 +110,7 @@ def test_prices_sum_to_the_cost_of_one_more_mw_at_every_node(rule, extra, market
         assert sum(before.prices) == pytest.approx(cost / extra, abs=0.1)
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(markets(), st.sampled_from(["highest", "lowest", "midpoint"]))
 def test_nobody_would_rather_trade_another_amount_at_the_posted_prices(market, rule):
@@ -121,6 +124,7 @@ def test_nobody_would_rather_trade_another_amount_at_the_posted_prices(market, r
         assert gain > -1e-6 or amount == order.minimum
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(markets(), st.randoms())
 def test_neither_the_order_of_the_book_nor_the_algorithm_decides(market, random):

@@ -15,6 +15,7 @@ def outcome(clear, book):
         return []
 
 
+@pytest.mark.long
 @settings(max_examples=600)
 @given(markets(most_nodes=2), st.sampled_from(["highest", "lowest", "midpoint"]))
 def test_the_merit_orders_give_what_highs_does_on_the_statement(market, rule):

@@ -13,6 +13,7 @@ from tests.solvers.books import markets
 CAP = 5000
 
 
+@pytest.mark.long
 @settings(max_examples=500)
 @given(markets(), st.sampled_from(["highest", "lowest", "midpoint"]))
 def test_it_gives_the_dispatch_and_the_price_of_the_pyomo_statement(market, rule):
