@@ -115,7 +115,7 @@ def afresh(content: Content, code: Code) -> Content:
     return copy
 
 
-class Parcel(Generic[Content]):
+class Pickled(Generic[Content]):
     """Something for another process, with the code whose classes it may hold."""
 
     def __init__(self, content: Content, code: Code) -> None:

@@ -77,7 +77,7 @@ def findings(trial: Bench) -> dict[str, str | None]:
         return (
             _SKIPPED
             if found["gives one result for one seed"]
-            else restored or _lesson(first, trial)
+            else restored or _reloading(first, trial)
         )
 
     checks: dict[str, tuple[Callable[[], str | None], str]] = {
@@ -111,7 +111,7 @@ def _rows(journal: Journal) -> dict[str, list[str]]:
     return {name: sorted(map(repr, rows)) for name, rows in journal.rows.items()}
 
 
-def _lesson(journal: Journal, trial: Bench) -> str | None:
+def _reloading(journal: Journal, trial: Bench) -> str | None:
     """A learner that saves must load it again."""
     for _, settings in trial.scenario.blueprints:
         if settings.id in trial.agents and settings.id in journal.learned:

@@ -1,5 +1,6 @@
 """Where a run is placed. None of this changes its result."""
 
+import hashlib
 import math
 import platform
 from collections.abc import Iterator
@@ -7,11 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
+from actors.kinds import PACKAGES
 from actors.runtime.cores import cores
 from actors.runtime.plan import HostPlan, count_hosts
-from actors.runtime.ray_cluster import ClusterError, joined
+from actors.runtime.ray_cluster import ClusterError, Inspect, joined
 from actors.runtime.watch import TIMEOUT
 from bidwire import __version__
 from bidwire.progress import Progress
@@ -54,7 +57,7 @@ class Placing:
             yield cores()
             return
         try:
-            with joined(self.address, ("numpy", "pyomo", "highspy")) as found:
+            with joined(self.address, _inspector()) as found:
                 yield found
         except ClusterError as error:
             raise InputError(f"address {self.address}: {error}") from None
@@ -78,3 +81,19 @@ class Placing:
             **({"on_cluster": True} if self.address else {}),
             "hosts": [list(plan.routes) for plan in plans],
         }
+
+
+def _inspector() -> Inspect:
+    packages = PACKAGES
+
+    def inspect() -> dict[str, str]:  # a closure travels whole, so it runs without bidwire
+        import bidwire
+
+        code = hashlib.sha256()
+        root = Path(bidwire.__file__).parents[1]
+        for path in sorted(path for name in packages for path in (root / name).rglob("*.py")):
+            code.update(path.read_bytes().replace(b"\r", b""))
+        own = {"bidwire": bidwire.__version__, "bidwire's source at": code.hexdigest()[:8]}
+        return own | {library: version(library) for library in ("numpy", "pyomo", "highspy")}
+
+    return inspect

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings
-from actors.participants.choice import Schooling
+from actors.participants.choice import SavedLearning
 from actors.participants.customer_strategies import CustomerMenu
 from actors.participants.demand_strategies import DemandMenu
 from actors.participants.energy_strategies import EnergyMenu
@@ -104,7 +104,7 @@ def blocks() -> dict[str, list[str]]:
             *fields("Meters", Meters),
         ],
         "protocols": [*of_kinds(kinds.PROTOCOLS)],
-        "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", Schooling)],
+        "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", SavedLearning)],
         "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
         "joint strategies": [*of_kinds(kinds.JOINT_STRATEGIES), *menu(JointMenu)],
         "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],

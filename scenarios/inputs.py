@@ -35,7 +35,7 @@ class Inputs:
         self._texts: dict[str, str] = {}
         self._tables: dict[tuple[str | None, ...], Table] = {}
         self._hours: dict[tuple[object, ...], Hours] = {}
-        self._lessons: dict[str, tuple[dict[str, Any], str]] = {}
+        self._policies: dict[str, tuple[dict[str, Any], str]] = {}
 
     def keep(self, name: str, data: bytes) -> str:
         """Add a file to the result folder's inputs, and return its path there."""
@@ -91,16 +91,16 @@ class Inputs:
 
     def learned(self, file: str) -> tuple[dict[str, Any], str]:
         """What each agent of an earlier run learned, and where the copy goes."""
-        if file not in self._lessons:
+        if file not in self._policies:
             is_folder = (self.folder / file).is_dir()
             path = self.path(f"{file}/{LEARNED}" if is_folder else file, "learned")
             text, copy = self.text(path)
             try:
-                self._lessons[file] = dict(json.loads(text)["agents"]), copy
+                self._policies[file] = dict(json.loads(text)["agents"]), copy
             except (ValueError, KeyError, TypeError, RecursionError):
                 fault = f"{path} is not a run's {LEARNED}. Name the folder of a run with learners"
                 raise SettingError(fault, "learned") from None
-        return self._lessons[file]
+        return self._policies[file]
 
     def _code(self, file: str) -> tuple[Path, bytes, str, str]:
         data, copy = self.data(path := self.path(file, "kind"))

@@ -16,7 +16,7 @@ from actors.participants.strategy import Learning, Menu, Strategy
 from actors.settings import Name, SettingError, Settings, files_of, suggest
 
 
-class Schooling(Settings):
+class SavedLearning(Settings):
     """Every learner also has these."""
 
     learned: str | None = Field(None, exclude_if=lambda file: file is None)
@@ -27,7 +27,7 @@ class Schooling(Settings):
     """Play what was learned, and neither explore nor learn any more."""
 
     @model_validator(mode="after")
-    def _has_learned(self) -> "Schooling":
+    def _has_learned(self) -> "SavedLearning":
         if self.learned is None and (self.frozen or self.learned_by):
             raise SettingError("this is missing. Name the run that it learned in", "learned")
         return self
@@ -42,41 +42,41 @@ class StrategyChoice:
     settings: Settings
     menu: type[Menu[Any, Any]]
     menu_settings: Settings
-    schooling: Schooling | None = None  # a learner's
-    lesson: Any = None  # what was learned: by all, and once it is `taught`, by one
+    saved: SavedLearning | None = None  # a learner's
+    policy: Any = None  # what was learned: by all, and once it is `with_policy_of`, by one
 
     def build(self, rng: Generator) -> Strategy[Any, Any]:
         # A population shares its settings, and a user's class might change a list in them.
         own = self.settings if kinds.is_ours(self.cls) else deepcopy(self.settings)
-        if self.schooling:
+        if self.saved:
             parts = (self.cls, own), (self.menu, self.menu_settings)
-            return Learning(*parts, rng, self.lesson, self.schooling.frozen)
+            return Learning(*parts, rng, self.policy, self.saved.frozen)
         strategy: Strategy[Any, Any] = self.cls(own, rng)
         return strategy
 
     def dump(self) -> dict[str, Any]:
-        parts = [self.settings, *([self.menu_settings, self.schooling] if self.schooling else [])]
+        parts = [self.settings, *([self.menu_settings, self.saved] if self.saved else [])]
         fields = (part.model_dump(mode="json").items() for part in parts)
         return {"kind": self.kind} | {name: value for part in fields for name, value in part}
 
     def describe(self) -> dict[str, Any]:
-        """What a saved lesson is good for."""
+        """What a saved policy is good for."""
         learner = self.kind.rpartition(":")[2]
         return {"learner": learner, "menu": self.menu_settings.model_dump(mode="json")}
 
-    def taught(self, agent: str) -> "StrategyChoice":
-        """With one agent's lesson. A `ValueError` says why it has none that fits."""
-        assert self.schooling
-        name = self.schooling.learned_by or agent
-        if name not in self.lesson:
-            mend = f"Name another agent as learned_by. {suggest(name, self.lesson)}"
+    def with_policy_of(self, agent: str) -> "StrategyChoice":
+        """With one agent's policy. A `ValueError` says why it has none that fits."""
+        assert self.saved
+        name = self.saved.learned_by or agent
+        if name not in self.policy:
+            mend = f"Name another agent as learned_by. {suggest(name, self.policy)}"
             raise ValueError(f"it holds nothing that '{name}' learned. {mend}")
-        lesson = self.lesson[name]
+        policy = self.policy[name]
         try:
             for key, own in self.describe().items():
-                if lesson[key] != own:
-                    raise SettingError(f"'{name}' had the {key} {lesson[key]}, not {own}. Use that")
-            self.cls(self.settings, lesson["actions"], default_rng(0)).load(lesson["data"])
+                if policy[key] != own:
+                    raise SettingError(f"'{name}' had the {key} {policy[key]}, not {own}. Use that")
+            self.cls(self.settings, policy["actions"], default_rng(0)).load(policy["data"])
         except SettingError:
             raise
         except NotImplementedError as error:
@@ -84,7 +84,7 @@ class StrategyChoice:
         except Exception as error:
             fault = f"what '{name}' learned is damaged ({type(error).__name__}: {error})"
             raise ValueError(f"{fault}. Restore the file") from None
-        return replace(self, lesson=lesson)
+        return replace(self, policy=policy)
 
 
 def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydanticSchema:
@@ -98,14 +98,14 @@ def strategies(fixed: Mapping[str, str], menu: type[Menu[Any, Any]]) -> GetPydan
             own = cls.Settings.model_validate(fields, context=info.context)
             return StrategyChoice(kind, cls, own, menu, menu.Settings())
         # Users write a learner's settings and its menu's side by side, so check them as one.
-        models = cls.Settings, menu.Settings, Schooling
+        models = cls.Settings, menu.Settings, SavedLearning
         joined = _joined(*models).model_validate(fields, context=info.context)
-        own, of_menu, schooling = (_part(model, joined) for model in models)
-        lessons = None
-        if schooling.learned is not None:
-            lessons, copy = files_of(info).learned(schooling.learned)
-            schooling = schooling.model_copy(update={"learned": copy})
-        return StrategyChoice(kind, cls, own, menu, of_menu, schooling, lessons)
+        own, of_menu, saved = (_part(model, joined) for model in models)
+        policies = None
+        if saved.learned is not None:
+            policies, copy = files_of(info).learned(saved.learned)
+            saved = saved.model_copy(update={"learned": copy})
+        return StrategyChoice(kind, cls, own, menu, of_menu, saved, policies)
 
     dump = core_schema.plain_serializer_function_ser_schema(StrategyChoice.dump)
     schema = core_schema.with_info_plain_validator_function(choose, serialization=dump)

@@ -35,10 +35,10 @@ class ParticipantSettings(AgentSettings):
         return any(outage.covers(round) for outage in self.outages)
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        if self.strategy.lesson is None:
+        if self.strategy.policy is None:
             return self
         try:
-            return self.model_copy(update={"strategy": self.strategy.taught(self.id)})
+            return self.model_copy(update={"strategy": self.strategy.with_policy_of(self.id)})
         except ValueError as error:
             raise SettingError(str(error), self.id, "strategy", "learned") from None
 
@@ -124,8 +124,8 @@ class Participant(Agent, ABC):
             ctx.send(self.settings.market, Absence(spans=spans))
 
     def learned(self) -> dict[str, Any] | None:
-        lesson = self.strategy.save() if isinstance(self.strategy, Learning) else None
-        return lesson and self.settings.strategy.describe() | lesson
+        policy = self.strategy.save() if isinstance(self.strategy, Learning) else None
+        return policy and self.settings.strategy.describe() | policy
 
     def has_bid(self, period: int) -> bool:
         return period in self._heard

@@ -91,11 +91,11 @@ class Learning(Strategy[Situation, Offer]):
         learner: tuple[Any, base.Settings],
         menu: tuple[Any, base.Settings],
         rng: Generator,
-        lesson: Any = None,
+        policy: Any = None,
         frozen: bool = False,
     ) -> None:
         super().__init__(base.Settings(), rng)
-        self._parts, self._lesson, self._frozen = (learner, menu), lesson, frozen
+        self._parts, self._policy, self._frozen = (learner, menu), policy, frozen
         self._built: tuple[Menu[Situation, Offer], Learner] | None = None
         self._plays: list[tuple[int, int]] = []  # this round's states and actions
 
@@ -129,7 +129,7 @@ class Learning(Strategy[Situation, Offer]):
     def save(self) -> dict[str, Any] | None:
         """What it has learned, as plain data."""
         if self._built is None or (data := self._built[1].save()) is None:
-            return self._lesson  # type: ignore[no-any-return]
+            return self._policy  # type: ignore[no-any-return]
         if not is_ours(type(self._built[1])):
             _check_keys(data)
         return {"actions": self._built[1].actions, "data": data}
@@ -140,13 +140,13 @@ class Learning(Strategy[Situation, Offer]):
         check_size(len(menu))
         learner = learner_class(learner_settings, len(menu), self.rng)
         learner.first, learner.choices_a_round = menu.first, menu.choices_a_round
-        if self._lesson:
-            if (actions := self._lesson["actions"]) != len(menu):
+        if self._policy:
+            if (actions := self._policy["actions"]) != len(menu):
                 raise MarketError(
                     f"it learned on a menu of {actions} actions, and this one has {len(menu)}. "
                     "Give it the capacity, the cost and the price cap that it had."
                 )
-            learner.load(deepcopy(self._lesson["data"]))  # others may have the same
+            learner.load(deepcopy(self._policy["data"]))  # others may have the same
         return menu, learner
 
     def _learn(self, rewards: Sequence[float | None]) -> None:

@@ -19,7 +19,7 @@ class Moment:
 
     envelopes: list[Envelope] = field(default_factory=list)
     timers: list[tuple[str, str]] = field(default_factory=list)  # agent and name, as they were set
-    prompts: bool = False  # whether any of it can make an agent send
+    can_send: bool = False  # whether any of it can make an agent send
 
 
 class Agenda:
@@ -28,17 +28,17 @@ class Agenda:
     def __init__(self) -> None:
         self._moments: dict[int, Moment] = {}
         self._times: list[int] = []
-        self._prompts: list[int] = []
+        self._sending_times: list[int] = []
 
-    def at(self, time: int, prompts: bool) -> Moment:
+    def at(self, time: int, can_send: bool) -> Moment:
         """The moment to add something to."""
         moment = self._moments.get(time)
         if moment is None:
             moment = self._moments[time] = Moment()
             heappush(self._times, time)
-        if prompts and not moment.prompts:
-            moment.prompts = True
-            heappush(self._prompts, time)
+        if can_send and not moment.can_send:
+            moment.can_send = True
+            heappush(self._sending_times, time)
         return moment
 
     def pop(self, until: int) -> tuple[int, Moment] | None:
@@ -47,11 +47,11 @@ class Agenda:
             return None
         time = heappop(self._times)
         moment = self._moments.pop(time)
-        if moment.prompts:
-            heappop(self._prompts)
+        if moment.can_send:
+            heappop(self._sending_times)
         return time, moment
 
     @property
-    def next_prompt(self) -> int:
+    def next_send(self) -> int:
         """No agent here sends before this time, unless more arrives."""
-        return self._prompts[0] if self._prompts else NEVER
+        return self._sending_times[0] if self._sending_times else NEVER

@@ -48,7 +48,7 @@ class Driver:
         self._in_step = len(plans) > 1 and len(plans[-1].routes) >= _CROWD
         self._checkpoint, self._batch = Checkpoint(), 1
         self._played = 0  # the fingerprint of the rounds since the checkpoint
-        self._next_prompt: list[int] = []  # of each host, with the bundles that wait for it
+        self._next_send: list[int] = []  # of each host, with the bundles that wait for it
         self._waiting: list[list[Any]] = []
         self._failures: list[Failure] = []
 
@@ -100,7 +100,7 @@ class Driver:
     def _roll_back(self) -> None:
         """The rounds since the checkpoint must come out as before, and their rows are dropped."""
         round, states = self._checkpoint
-        self._next_prompt, self._waiting = [NEVER for _ in self._all], [[] for _ in self._all]
+        self._next_send, self._waiting = [NEVER for _ in self._all], [[] for _ in self._all]
         self._failures = []
         self._hosts.load(states)
         self._step(self._all, until=max(0, round * self._span - 1))
@@ -134,26 +134,26 @@ class Driver:
     def _advance(self, until: int) -> None:
         """Step the hosts that are due first, as far as no other host can disturb them.
 
-        What a host sends at time t arrives after t. So all may go as far as the earliest prompt,
-        and a host that is due alone may go as far as the earliest prompt of any other. Crowded
+        What a host sends at time t arrives after t. So all may go as far as the earliest send,
+        and a host that is due alone may go as far as the earliest send of any other. Crowded
         hosts keep in step instead: running ahead by turns, they would never work at the same time.
         """
-        while not self._failures and (first := min(self._next_prompt)) <= until:
+        while not self._failures and (first := min(self._next_send)) <= until:
             if self._in_step:
                 self._step(self._all, first)
                 continue
-            due = [host for host, time in enumerate(self._next_prompt) if time == first]
-            later = (time for time in self._next_prompt if time != first)
+            due = [host for host, time in enumerate(self._next_send) if time == first]
+            later = (time for time in self._next_send if time != first)
             self._step(due, min(until, min(later, default=NEVER)) if len(due) == 1 else first)
 
     def _step(self, hosts: range | list[int], until: int, collect: bool = False) -> list[Reply]:
         replies = self._hosts.step({h: Request(self._waiting[h], until, collect) for h in hosts})
         for host, reply in zip(hosts, replies, strict=True):
-            self._waiting[host], self._next_prompt[host] = [], reply.next_prompt
+            self._waiting[host], self._next_send[host] = [], reply.next_send
             if reply.failure:
                 self._failures.append(reply.failure)
         for reply in replies:
-            for host, next_prompt, sealed in reply.bundles:
+            for host, next_send, sealed in reply.bundles:
                 self._waiting[host].append(sealed)
-                self._next_prompt[host] = min(self._next_prompt[host], next_prompt)
+                self._next_send[host] = min(self._next_send[host], next_send)
         return replies

@@ -12,13 +12,13 @@ from actors.agent import Agent, MarketError, random_stream
 from actors.kinds import is_ours
 from actors.plugins import dumps
 from actors.runtime.agenda import Agenda, Moment
+from actors.runtime.context import AgentContext, HostState
 from actors.runtime.failure import Failure, StateError
 from actors.runtime.journal import Journal
+from actors.runtime.network_model import NetworkModel
+from actors.runtime.outbox import Bundle, Outbox
 from actors.runtime.plan import HostPlan
-from actors.runtime.port import Desk, Port
-from actors.runtime.post import Bundle, Post
 from actors.runtime.watch import Hung
-from actors.runtime.wire import Wire
 from protocols.message import HOUR, Message
 from protocols.records import DETAILS
 
@@ -39,7 +39,7 @@ class Request(NamedTuple):
 
 
 class Reply(NamedTuple):
-    next_prompt: int
+    next_send: int
     bundles: list[Bundle]
     journal: Journal | None
     failure: Failure | None
@@ -58,12 +58,14 @@ class Host:
         agenda, setup = Agenda(), plan.setup
         details = DETAILS[: DETAILS.index(setup.record) + 1]
         self._plan, self._span = plan, setup.hours * HOUR
-        self._desk = desk = Desk(setup, agenda, Post(plan.number, agenda), details)
+        self._state = state = HostState(setup, agenda, Outbox(plan.number, agenda), details)
         if setup.is_metered or setup.trace or not setup.is_ideal:
-            desk.wire = Wire(plan, desk.post, desk)
-        self._agents: dict[str, tuple[Agent, Port]] = {}
+            state.network = NetworkModel(plan, state.outbox, state)
+        self._agents: dict[str, tuple[Agent, AgentContext]] = {}
         # By sender and type of public message: who hears it and whether it is final, and how often.
-        self._listeners: dict[_Topic, list[tuple[str, Agent, Port, bool]]] = defaultdict(list)
+        self._listeners: dict[_Topic, list[tuple[str, Agent, AgentContext, bool]]] = defaultdict(
+            list
+        )
         self._published = Counter[_Topic]()
         self._counted = 0  # deliveries that the driver has been told of, but not by link
         self._started = self._failed = False
@@ -75,119 +77,119 @@ class Host:
             raise StateError(f"an agent cannot be pickled: {error}.") from None
 
     @staticmethod
-    def restored(state: bytes) -> "Host":
+    def restored(saved: bytes) -> "Host":
         try:
-            host: Host = pickle.loads(state)
+            host: Host = pickle.loads(saved)
         except Exception as error:
             raise StateError(f"an agent cannot be unpickled: {error}.") from None
         return host
 
     def turn(self) -> Turn | None:
         """For another thread, which watches for an agent that hangs."""
-        desk = self._desk
-        return Turn(desk.now, desk.round, agent) if (agent := desk.agent) else None
+        state = self._state
+        return Turn(state.now, state.round, agent) if (agent := state.agent) else None
 
     def agent(self, name: str) -> Agent:
         return self._agents[name][0]
 
     def step(self, request: Request) -> Reply:
         """Do what is due. The first request builds and starts the agents."""
-        desk, failure = self._desk, None
+        state, failure = self._state, None
         try:
             if not self._failed:
                 self._advance(request)
         except (Exception, SystemExit, Hung) as error:
-            failure = Failure.of(error, desk.now, desk.round, desk.agent)
+            failure = Failure.of(error, state.now, state.round, state.agent)
             self._failed = True
-        desk.agent = ""
+        state.agent = ""
         journal = self._hand_over() if request.collect else None
-        return Reply(desk.agenda.next_prompt, desk.post.seal(), journal, failure)
+        return Reply(state.agenda.next_send, state.outbox.seal(), journal, failure)
 
     def _hand_over(self) -> Journal:
         """In a crowd, the counts by link would swamp the driver. They stay here until the end."""
-        desk, setup = self._desk, self._plan.setup
-        journal, desk.journal = desk.journal, Journal()
+        state, setup = self._state, self._plan.setup
+        journal, state.journal = state.journal, Journal()
         for (sender, kind), count in self._published.items():
             for name, *_ in self._listeners[sender, kind]:
                 journal.traffic[sender, name, kind.__name__] += count
         self._published.clear()
         journal.delivered = journal.traffic.total() - self._counted
-        if setup.is_crowd and desk.round < setup.rounds:
+        if setup.is_crowd and state.round < setup.rounds:
             self._counted += journal.delivered
-            desk.journal.traffic, journal.traffic = journal.traffic, Counter()
+            state.journal.traffic, journal.traffic = journal.traffic, Counter()
         return journal
 
     def _advance(self, request: Request) -> None:
-        desk = self._desk
+        state = self._state
         if not self._started:
             self._start()
-        desk.post.open(request.sealed)
-        # Once a message from here can prompt another host, an answer may be on its way.
-        while due := desk.agenda.pop(min(request.until, desk.post.first_prompt)):
+        state.outbox.open(request.sealed)
+        # Once a message from here has reached another host, an answer may be on its way.
+        while due := state.agenda.pop(min(request.until, state.outbox.first_answer)):
             time, moment = due
             self._close_rounds(time // self._span)
-            desk.now = time
+            state.now = time
             self._handle(moment)
         if request.collect:
             self._close_rounds((request.until + 1) // self._span)
-        if request.collect and desk.round == desk.setup.rounds:
-            for desk.agent, (agent, _) in self._agents.items():
+        if request.collect and state.round == state.setup.rounds:
+            for state.agent, (agent, _) in self._agents.items():
                 if learned := agent.learned():
-                    desk.journal.learned[desk.agent] = json.dumps(learned, default=_as_data)
+                    state.journal.learned[state.agent] = json.dumps(learned, default=_as_data)
 
     def _start(self) -> None:
         self._started = True
         for blueprint in self._plan.blueprints:
             cls, settings = blueprint
-            name = self._desk.agent = settings.id
+            name = self._state.agent = settings.id
             routes = self._plan.routes[name]
             agent = cls(
                 settings if is_ours(cls) else deepcopy(settings),
                 random_stream(self._plan.setup.seed, name),
             )
-            port = Port(blueprint, routes, self._desk)
-            self._agents[name] = agent, port
+            context = AgentContext(blueprint, routes, self._state)
+            self._agents[name] = agent, context
             for contact, route in routes.items():
                 for rule in route.incoming.values():
                     if rule.public:
                         self._listeners[contact, rule.message].append(
-                            (name, agent, port, rule.final)
+                            (name, agent, context, rule.final)
                         )
             if len(self._agents) <= _MOST_LOGGED:
-                port.log("info", "agent started", host=self._plan.number, pid=os.getpid())
-            agent.start(port)
+                context.log("info", "agent started", host=self._plan.number, pid=os.getpid())
+            agent.start(context)
 
     def _handle(self, moment: Moment) -> None:
-        desk, agents, links = self._desk, self._agents, []
+        state, agents, links = self._state, self._agents, []
         names: dict[type, str] = {}  # asking a pydantic class is slow
         for sender, _, recipient, message, final in sorted(moment.envelopes, key=_ORDER):
             label = names.get(kind := type(message)) or names.setdefault(kind, kind.__name__)
             if recipient is None:
                 self._published[sender, kind] += 1
-                for desk.agent, agent, port, silent in self._listeners[sender, kind]:
-                    desk.silenced_by = label if silent else None
-                    agent.receive(port, sender, message)
+                for state.agent, agent, context, silent in self._listeners[sender, kind]:
+                    state.silenced_by = label if silent else None
+                    agent.receive(context, sender, message)
             else:
-                agent, port = agents[recipient]
-                desk.agent, desk.silenced_by = recipient, label if final else None
+                agent, context = agents[recipient]
+                state.agent, state.silenced_by = recipient, label if final else None
                 links.append((sender, recipient, label))
-                agent.receive(port, sender, message)
-        desk.journal.traffic.update(links)
-        desk.silenced_by = None
+                agent.receive(context, sender, message)
+        state.journal.traffic.update(links)
+        state.silenced_by = None
         for name, timer in moment.timers:
-            agent, port = self._agents[name]
-            desk.agent = name
-            agent.wake(port, timer)
+            agent, context = self._agents[name]
+            state.agent = name
+            agent.wake(context, timer)
 
     def _close_rounds(self, end: int) -> None:
         """Nothing can be sent at the close of a round, so it can wait for the host's next turn."""
-        desk = self._desk
-        while desk.round < end:
-            desk.now = (desk.round + 1) * self._span - 1
-            desk.silenced_by = "the close of a round"
-            for desk.agent, (agent, port) in self._agents.items():
-                agent.close_round(port)
-            desk.round += 1
+        state = self._state
+        while state.round < end:
+            state.now = (state.round + 1) * self._span - 1
+            state.silenced_by = "the close of a round"
+            for state.agent, (agent, context) in self._agents.items():
+                agent.close_round(context)
+            state.round += 1
 
 
 def _as_data(value: Any) -> Any:

@@ -11,13 +11,13 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from actors.plugins import Parcel, Source, install
+from actors.plugins import Pickled, Source, install
 from actors.runtime.failure import place_of
 from actors.runtime.garbage import seldom_collected
 from actors.runtime.host import Host, Reply, Request
-from actors.runtime.line import Line
 from actors.runtime.plan import HostPlan
 from actors.runtime.ray_session import private_folder, settle_worker
+from actors.runtime.socket_channel import SocketChannel
 from actors.runtime.watch import ticking
 
 _LARGE = 100_000  # bytes: larger bundles go from host to host through Ray's object store
@@ -42,7 +42,7 @@ class HostActor:
         if timeout:
             self._for_life.enter_context(ticking(timeout, self._post_turn))
 
-    def load(self, start: Parcel[HostPlan] | bytes, sources: dict[str, Source]) -> str:
+    def load(self, start: Pickled[HostPlan] | bytes, sources: dict[str, Source]) -> str:
         """From a plan or a saved state. It returns its node."""
         install(sources)
         self._host = Host.restored(start) if isinstance(start, bytes) else Host(start.open())
@@ -68,7 +68,7 @@ class HostActor:
         return pickle.dumps(reply._replace(bundles=small)), references
 
     def listen(self) -> str | None:
-        """Where the driver can open a line to it, if this Ray is the driver's private one."""
+        """Where the driver can connect to it, if this Ray is the driver's private one."""
         if not (folder := private_folder()) or not hasattr(socket, "AF_UNIX"):
             return None
         if self._listener is None:
@@ -78,11 +78,14 @@ class HostActor:
         return str(self._listener.getsockname())
 
     def serve(self) -> None:
-        """Take steps over the line, until the driver hangs up."""
+        """Take steps over the socket, until the driver disconnects."""
         assert self._listener
-        with closing(Line(self._listener.accept()[0])) as line, suppress(ConnectionError):
+        with (
+            closing(SocketChannel(self._listener.accept()[0])) as channel,
+            suppress(ConnectionError),
+        ):
             while True:
-                line.send(pickle.dumps(self._step(pickle.loads(line.receive()))))
+                channel.send(pickle.dumps(self._step(pickle.loads(channel.receive()))))
 
     def _step(self, request: Request) -> Reply:
         assert self._host

@@ -2,15 +2,15 @@
 
 import socket
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from actors.kinds import PACKAGES
 from actors.runtime.ray_session import CONNECTION, LOOPBACK, connected, environment
+
+Inspect = Callable[[], dict[str, str]]  # gives the versions that all nodes must share
 
 _SECONDS = 5.0  # for an address to answer
 _NODE_SECONDS = 120.0
@@ -20,7 +20,7 @@ class ClusterError(Exception):
     """Why the cluster cannot be used, and what to change."""
 
 
-def seats(ray: Any) -> list[str]:
+def cpu_slots(ray: Any) -> list[str]:
     """A node's id for each of its cores. A node without any, such as a head, gets no work."""
     nodes = sorted((n["NodeID"], n["Resources"].get("CPU", 0)) for n in ray.nodes() if n["Alive"])
     return [node for node, cores in nodes for _ in range(int(cores))] or [n for n, _ in nodes]
@@ -33,16 +33,16 @@ def on_node(ray: Any, node: str) -> dict[str, Any]:
 
 
 @contextmanager
-def joined(address: str, libraries: Sequence[str]) -> Iterator[int]:
+def joined(address: str, inspect: Inspect) -> Iterator[int]:
     """Connect, and yield the cluster's cores. Leaving it ends only what this process started."""
-    with CONNECTION.using(address, partial(_join, address, libraries)) as is_there:
+    with CONNECTION.using(address, partial(_join, address, inspect)) as is_there:
         if not is_there:
             raise ClusterError("this process is already connected to Ray. Leave the address out.")
-        yield len(seats(sys.modules["ray"]))
+        yield len(cpu_slots(sys.modules["ray"]))
 
 
 @contextmanager
-def _join(address: str, libraries: Sequence[str]) -> Iterator[None]:
+def _join(address: str, inspect: Inspect) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
     # Ray would put the outward address in the place of a loopback one.
     settings = (LOOPBACK if is_local else {}) | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -64,7 +64,7 @@ def _join(address: str, libraries: Sequence[str]) -> Iterator[None]:
         except Exception as error:
             mend = "Give the address that `ray start --head` printed, and use its Ray and Python."
             raise ClusterError(f"Ray cannot join it: {str(error).rstrip('.')}. {mend}") from None
-        _check_nodes(ray, libraries)
+        _check_nodes(ray, inspect)
         yield
 
 
@@ -84,12 +84,11 @@ def _reach(address: str) -> str:
         raise ClusterError(f"nothing answers there ({error}). {mend}") from None
 
 
-def _check_nodes(ray: Any, libraries: Sequence[str]) -> None:
+def _check_nodes(ray: Any, inspect: Inspect) -> None:
     """With other code on a node, a result would depend on where its agents were placed."""
-    inspect = _inspector(libraries)
     task, own = ray.remote(num_cpus=0, max_retries=1)(inspect), inspect()
     names = {n["NodeID"]: f"{n['NodeManagerAddress']} ({n['NodeID'][:8]})" for n in ray.nodes()}
-    pending = {n: task.options(**on_node(ray, n)).remote() for n in set(seats(ray))}
+    pending = {n: task.options(**on_node(ray, n)).remote() for n in set(cpu_slots(ray))}
     for node, answer in pending.items():
         try:
             found = ray.get(answer, timeout=_NODE_SECONDS)
@@ -102,21 +101,3 @@ def _check_nodes(ray: Any, libraries: Sequence[str]) -> None:
             if found[name] != version:
                 fault = f"the node {names[node]} has {name} {found[name]}, and this one {version}"
                 raise ClusterError(f"{fault}. Install the same on both.")
-
-
-def _inspector(libraries: Sequence[str]) -> Callable[[], dict[str, str]]:
-    packages = PACKAGES
-
-    def inspect() -> dict[str, str]:  # a closure travels whole, so it runs without bidwire
-        import hashlib
-        from importlib import import_module
-        from importlib.metadata import version
-
-        bidwire, code = import_module("bidwire"), hashlib.sha256()
-        root = Path(bidwire.__file__ or "").parents[1]
-        for path in sorted(path for name in packages for path in (root / name).rglob("*.py")):
-            code.update(path.read_bytes().replace(b"\r", b""))
-        own = {"bidwire": bidwire.__version__, "bidwire's source at": code.hexdigest()[:8]}
-        return own | {library: version(library) for library in libraries}
-
-    return inspect

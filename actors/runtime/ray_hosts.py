@@ -9,14 +9,14 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from actors.plugins import Parcel
+from actors.plugins import Pickled
 from actors.runtime.failure import Failure, LostError, RunError, StateError
 from actors.runtime.host import Reply, Request, Turn
 from actors.runtime.host_actor import HostActor
-from actors.runtime.line import Line
 from actors.runtime.plan import HostPlan
-from actors.runtime.ray_cluster import on_node, seats
+from actors.runtime.ray_cluster import cpu_slots, on_node
 from actors.runtime.ray_session import ray_session
+from actors.runtime.socket_channel import SocketChannel
 from actors.runtime.watch import TIMEOUT, Stall, hung, tick_of
 from protocols.message import HOUR
 
@@ -33,29 +33,29 @@ class RayHosts:
         self._store = ray.experimental.internal_kv
         self._stalls = defaultdict[int, Stall](lambda: Stall(timeout))
         self._paths: list[str | None] = []  # of each host's socket
-        self._lines: dict[int, tuple[Line, Any]] = {}  # and the call that serves each
+        self._channels: dict[int, tuple[SocketChannel, Any]] = {}  # and the call that serves each
         self.nodes: list[str] = []  # of each host
 
     def load(self, states: list[bytes] | None) -> None:
-        self._hang_up()
+        self._disconnect()
         for host, answer in {h: actor.ping.remote() for h, actor in self._actors.items()}.items():
             try:
                 self._ray.get(answer, timeout=_LEAST_SILENCE)
             except self._ray.exceptions.RayError:
                 self._ray.kill(self._actors.pop(host))
-        places, pending = seats(self._ray), {}
+        places, pending = cpu_slots(self._ray), {}
         for host, plan in enumerate(self._plans):
             if host not in self._actors:  # neighbours talk most, so they share a node
                 node = on_node(self._ray, places[host * len(places) // len(self._plans)])
                 about = f"{self._key}{host}", self._timeout, len(plan.routes)
                 self._actors[host] = self._class.options(**node).remote(*about)
-            start = states[host] if states else Parcel(plan, plan.setup.code)
+            start = states[host] if states else Pickled(plan, plan.setup.code)
             pending[host] = self._actors[host].load.remote(start, plan.setup.code.sources)
         self.nodes = self._answers(pending)
         self._paths = self._answers({host: self._actors[host].listen.remote() for host in pending})
 
     def save(self) -> list[bytes]:
-        self._hang_up()
+        self._disconnect()
         return self._answers(
             {host: self._actors[host].save.remote() for host in sorted(self._actors)}
         )
@@ -63,32 +63,37 @@ class RayHosts:
     def step(self, requests: dict[int, Request]) -> list[Reply]:
         self._stalls.clear()
         self._until = next(iter(requests.values())).until
-        return self._step_by_lines(requests) if all(self._paths) else self._step_by_calls(requests)
+        return (
+            self._step_by_channels(requests) if all(self._paths) else self._step_by_calls(requests)
+        )
 
-    def _step_by_lines(self, requests: dict[int, Request]) -> list[Reply]:
+    def _step_by_channels(self, requests: dict[int, Request]) -> list[Reply]:
         replies, host = [], 0
         try:
             for host, request in requests.items():
-                (self._lines.get(host) or self._dial(host))[0].send(pickle.dumps(request))
+                (self._channels.get(host) or self._connect(host))[0].send(pickle.dumps(request))
             for host in requests:
-                replies.append(pickle.loads(self._lines[host][0].receive()))
+                replies.append(pickle.loads(self._channels[host][0].receive()))
         except OSError as error:
-            if host in self._lines:
-                self._answers({host: self._lines[host][1]})  # Ray knows why
+            if host in self._channels:
+                self._answers({host: self._channels[host][1]})  # Ray knows why
             raise self._explained(host, error) from None
         return replies
 
-    def _dial(self, host: int) -> tuple[Line, Any]:
+    def _connect(self, host: int) -> tuple[SocketChannel, Any]:
         end = socket.socket(socket.AF_UNIX)
         end.settimeout(tick_of(self._timeout))
         end.connect(str(self._paths[host]))
-        self._lines[host] = Line(end, partial(self._watch, host)), self._actors[host].serve.remote()
-        return self._lines[host]
+        self._channels[host] = (
+            SocketChannel(end, partial(self._watch, host)),
+            self._actors[host].serve.remote(),
+        )
+        return self._channels[host]
 
-    def _hang_up(self) -> None:
-        """An actor takes no other call while it serves its line."""
-        while self._lines:
-            self._lines.popitem()[1][0].close()
+    def _disconnect(self) -> None:
+        """An actor takes no other call while it serves its socket."""
+        while self._channels:
+            self._channels.popitem()[1][0].close()
 
     def _step_by_calls(self, requests: dict[int, Request]) -> list[Reply]:
         pending = {}
@@ -100,7 +105,7 @@ class RayHosts:
         return [_unpack(answer) for answer in self._answers(pending, is_watched=True)]
 
     def close(self) -> None:
-        self._hang_up()
+        self._disconnect()
         with suppress(Exception):  # the cluster itself may be gone
             for actor in self._actors.values():
                 self._ray.kill(actor)

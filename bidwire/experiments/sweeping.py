@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from actors.plugins import Parcel
+from actors.plugins import Pickled
 from actors.runtime.failure import RunError
 from actors.runtime.interrupts import uninterrupted
 from actors.runtime.tasks import run_tasks
@@ -204,14 +204,14 @@ def _execute(
     scenarios = [run.scenario() for run in runs]
     work = partial(_run_one, Placing("inline", timeout=placing.timeout))
     if placing.runtime == "ray":
-        yield from run_tasks(work, [Parcel(s, s.code) for s in scenarios], workers)
+        yield from run_tasks(work, [Pickled(s, s.code) for s in scenarios], workers)
     else:
         yield from enumerate(map(work, scenarios))
 
 
-def _run_one(placing: Placing, job: Scenario | Parcel[Scenario]) -> Files | RunError:
+def _run_one(placing: Placing, job: Scenario | Pickled[Scenario]) -> Files | RunError:
     """The run's folder travels back as bytes, because a worker may not share the user's disk."""
-    scenario = job.open() if isinstance(job, Parcel) else job
+    scenario = job.open() if isinstance(job, Pickled) else job
     with tempfile.TemporaryDirectory(prefix="bidwire-run-") as scratch:
         try:
             run_scenario(scenario, scratch, placing, Progress(visible=False))

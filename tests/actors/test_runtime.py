@@ -1,7 +1,8 @@
-"""The clock and the post, on a conversation that has nothing to do with markets."""
+"""The clock and the delivery of messages, on a conversation that has nothing to do with markets."""
 
 from typing import NamedTuple
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -100,6 +101,7 @@ def chatter(peers, hosts, seed):
         return sorted(row for journal in driver.run(4) for row in journal.rows["events"])
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(st.integers(2, 6), st.integers(2, 6), st.integers(0, 10**6))
 def test_every_agent_sees_the_same_events_on_any_number_of_hosts(peers, hosts, seed):

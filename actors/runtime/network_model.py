@@ -4,30 +4,30 @@ from typing import Protocol
 
 from actors.runtime.agenda import Envelope
 from actors.runtime.journal import Journal, Meter
+from actors.runtime.outbox import DELAY, Outbox
 from actors.runtime.plan import HostPlan, Route
-from actors.runtime.post import DELAY, Post
 from protocols.conversation import Rule
 from protocols.message import HOUR
 from protocols.network import ACK_BYTES, Channel, Passage
 from protocols.records import TRACE
 
 
-class Keeper(Protocol):
+class HasJournal(Protocol):
     journal: Journal
 
 
-class Wire:
+class NetworkModel:
     """Decides each message's fate on its sender's host, so that no placement can change it."""
 
-    def __init__(self, plan: HostPlan, post: Post, keeper: Keeper) -> None:
-        self._plan, self._post, self._keeper = plan, post, keeper
+    def __init__(self, plan: HostPlan, outbox: Outbox, state: HasJournal) -> None:
+        self._plan, self._outbox, self._state = plan, outbox, state
         self._channels: dict[tuple[str, str], tuple[Channel, Channel | None]] = {}
         self._last_arrivals: dict[tuple[str, str, str], int] = {}
 
     def send(self, now: int, envelope: Envelope, size: int, route: Route, rule: Rule) -> None:
         sender, sequence, recipient, message, _ = envelope
         assert recipient is not None
-        journal, setup = self._keeper.journal, self._plan.setup
+        journal, setup = self._state.journal, self._plan.setup
         if rule.binding:
             passages = [Passage("message", 0, now, now + DELAY, "delivered")]
         else:
@@ -63,7 +63,7 @@ class Wire:
                 if is_ack:  # it is for the network alone
                     journal.traffic[link] += 1
                 else:
-                    self._post.tray(arrival, route.host, not rule.final).append(envelope)
+                    self._outbox.queue(arrival, route.host, not rule.final).append(envelope)
             if setup.trace:
                 start = now // (setup.hours * HOUR), link[0], sent, link[1], link[2], sequence
                 fields = attempt, part, ACK_BYTES if is_ack else size, arrival, fate

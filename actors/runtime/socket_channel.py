@@ -4,7 +4,7 @@ import socket
 from collections.abc import Callable
 
 
-class Line:
+class SocketChannel:
     """Carries whole messages. `on_wait` is called each time that the socket's time-out passes."""
 
     def __init__(self, end: socket.socket, on_wait: Callable[[], None] = lambda: None) -> None:

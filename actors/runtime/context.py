@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 from actors.agent import MarketError
 from actors.runtime.agenda import Agenda
 from actors.runtime.journal import Journal
+from actors.runtime.network_model import NetworkModel
+from actors.runtime.outbox import DELAY, Outbox
 from actors.runtime.plan import Blueprint, Route, Setup
-from actors.runtime.post import DELAY, Post
-from actors.runtime.wire import Wire
 from protocols.conversation import ProtocolError
 from protocols.message import HOUR, Message
 from protocols.records import Detail, Row, Table
@@ -20,14 +20,14 @@ _UNWATCHED = 100  # messages
 
 
 @dataclass(slots=True)
-class Desk:
-    """What the ports of one host share."""
+class HostState:
+    """What the contexts of one host's agents share."""
 
     setup: Setup
     agenda: Agenda
-    post: Post
+    outbox: Outbox
     details: tuple[Detail, ...]  # of the tables that are kept
-    wire: Wire | None = None  # an ideal network has a quicker way
+    network: NetworkModel | None = None  # an ideal network has a quicker way
     journal: Journal = field(default_factory=Journal)
     now: int = 0
     round: int = 0
@@ -35,66 +35,66 @@ class Desk:
     silenced_by: str | None = None  # what it is handling, if that allows no answer
 
 
-class Port:
+class AgentContext:
     """Implements `Context`. It stamps its agent's id on all that passes through it."""
 
     __slots__ = (
         "_agent",
         "_audiences",
         "_blueprint",
-        "_desk",
         "_routes",
         "_sequence",
+        "_state",
         "_tally",
         "_unwatched",
         "hours",
         "is_ideal",
     )
 
-    def __init__(self, blueprint: Blueprint, routes: dict[str, Route], desk: Desk) -> None:
+    def __init__(self, blueprint: Blueprint, routes: dict[str, Route], state: HostState) -> None:
         self._agent, self._blueprint = blueprint.settings.id, blueprint
-        self._routes, self._desk = routes, desk
-        self.hours, self.is_ideal = desk.setup.hours, desk.setup.is_ideal
+        self._routes, self._state = routes, state
+        self.hours, self.is_ideal = state.setup.hours, state.setup.is_ideal
         self._sequence, self._unwatched = 0, _UNWATCHED
         self._tally: tuple[int, Counter[str]] | None = None  # an hour's messages, by recipient
         self._audiences: dict[type[Message], tuple[int, dict[int, bool]]] = {}
 
     # These getters run in C, and are asked for several times with each message.
-    now: Any = property(attrgetter("_desk.now"))
-    round: Any = property(attrgetter("_desk.round"))
+    now: Any = property(attrgetter("_state.now"))
+    round: Any = property(attrgetter("_state.round"))
 
     def send(self, recipient: str, message: Message) -> None:
-        desk, route = self._desk, self._routes.get(recipient)
+        state, route = self._state, self._routes.get(recipient)
         rule = route and route.outgoing.get(type(message))
-        if not (route and rule) or rule.public or desk.silenced_by or desk.agent != self._agent:
+        if not (route and rule) or rule.public or state.silenced_by or state.agent != self._agent:
             self._refuse_to_send(recipient, type(message))
         self._sequence += 1
         if self._sequence > self._unwatched:
             self._count(recipient)
         envelope = self._agent, self._sequence, recipient, message, rule.final
-        if desk.wire:
-            desk.wire.send(desk.now, envelope, _size(message), route, rule)
+        if state.network:
+            state.network.send(state.now, envelope, _size(message), route, rule)
         else:
-            desk.journal.sent += 1
-            desk.post.tray(desk.now + DELAY, route.host, not rule.final).append(envelope)
+            state.journal.sent += 1
+            state.outbox.queue(state.now + DELAY, route.host, not rule.final).append(envelope)
 
     def send_each(self, recipients: Sequence[str], messages: Sequence[Message]) -> None:
-        desk, agent, routes = self._desk, self._agent, self._routes
-        route = kind = tray = final = None
+        state, agent, routes = self._state, self._agent, self._routes
+        route = kind = queue = final = None
         for recipient, message in zip(recipients, messages, strict=True):
-            if tray is not None and routes.get(recipient) is route and type(message) is kind:
+            if queue is not None and routes.get(recipient) is route and type(message) is kind:
                 self._sequence += 1  # it goes the way of the last, which has been checked
-                desk.journal.sent += 1
-                tray.append((agent, self._sequence, recipient, message, final))
+                state.journal.sent += 1
+                queue.append((agent, self._sequence, recipient, message, final))
                 continue
             self.send(recipient, message)
-            if not desk.wire:
+            if not state.network:
                 route, kind = routes[recipient], type(message)
                 final = route.outgoing[kind].final
-                tray = desk.post.tray(desk.now + DELAY, route.host, not final)
+                queue = state.outbox.queue(state.now + DELAY, route.host, not final)
 
     def publish(self, message: Message) -> None:
-        kind, desk = type(message), self._desk
+        kind, state = type(message), self._state
         if kind not in self._audiences:
             self._audiences[kind] = self._audience(kind)
         listeners, hosts = self._audiences[kind]
@@ -102,42 +102,44 @@ class Port:
         self._sequence += 1
         if self._sequence > self._unwatched:
             self._count("")
-        if not desk.wire:
-            desk.journal.sent += listeners
-            desk.post.spread(desk.now, (self._agent, self._sequence, None, message, False), hosts)
+        if not state.network:
+            state.journal.sent += listeners
+            state.outbox.spread(
+                state.now, (self._agent, self._sequence, None, message, False), hosts
+            )
             return
         size = _size(message)
         for name, route in self._routes.items():  # each copy has a fate of its own
             if (rule := route.outgoing.get(kind)) and rule.public:
                 envelope = self._agent, self._sequence, name, message, rule.final
-                desk.wire.send(desk.now, envelope, size, route, rule)
+                state.network.send(state.now, envelope, size, route, rule)
 
     def set_timer(self, time: int, name: str) -> None:
         self._check_free_to("set a timer")
         if time != int(time) or time <= self.now:
             raise ProtocolError(f"a timer needs a whole ms after now ({self.now}), not {time}")
-        self._desk.agenda.at(int(time), prompts=True).timers.append((self._agent, name))
+        self._state.agenda.at(int(time), can_send=True).timers.append((self._agent, name))
 
     def record(self, table: Table[Row], rows: Iterable[Row]) -> None:
-        desk = self._desk
-        if table.detail in desk.details:
-            stamp, kept = (desk.round, self._agent), desk.journal.rows_of(table)
+        state = self._state
+        if table.detail in state.details:
+            stamp, kept = (state.round, self._agent), state.journal.rows_of(table)
             for row in rows:
                 kept.append(stamp + row)
 
     def records(self, table: Table[Any]) -> bool:
-        return table.detail in self._desk.details
+        return table.detail in self._state.details
 
     def count_late(self) -> None:
-        self._desk.journal.late += 1
+        self._state.journal.late += 1
 
     def log(self, level: str, event: str, **fields: str | float | None) -> None:
         stamp = {"level": level, "event": event, "agent": self._agent, "round": self.round}
-        self._desk.journal.log.append(fields | stamp)
+        self._state.journal.log.append(fields | stamp)
 
     def _count(self, recipient: str) -> None:
         """Stop an endless exchange. To keep sending quick, an hour's first few go uncounted."""
-        hour, most = self._desk.now // HOUR, self._desk.setup.max_messages
+        hour, most = self._state.now // HOUR, self._state.setup.max_messages
         if self._tally is None or self._tally[0] != hour:
             self._tally, self._unwatched = (hour, Counter()), self._sequence + _UNWATCHED
         sent = self._tally[1]
@@ -157,7 +159,7 @@ class Port:
         raise self._refusal(f"send {kind.__name__} privately to '{recipient}'")
 
     def _audience(self, kind: type[Message]) -> tuple[int, dict[int, bool]]:
-        """How many hear a public message, on which hosts, and whether it can prompt any there."""
+        """How many hear a public message, on which hosts, and whether any there may answer."""
         listeners, hosts = 0, dict[int, bool]()
         for route in self._routes.values():
             if (rule := route.outgoing.get(kind)) and rule.public:
@@ -170,10 +172,10 @@ class Port:
         return listeners, hosts
 
     def _check_free_to(self, act: str) -> None:
-        if self._desk.agent != self._agent:
-            raise ProtocolError(f"'{self._desk.agent}' used the context of '{self._agent}'")
-        if self._desk.silenced_by:
-            raise ProtocolError(f"an agent may not {act} on {self._desk.silenced_by}: it is final")
+        if self._state.agent != self._agent:
+            raise ProtocolError(f"'{self._state.agent}' used the context of '{self._agent}'")
+        if self._state.silenced_by:
+            raise ProtocolError(f"an agent may not {act} on {self._state.silenced_by}: it is final")
 
     def _refusal(self, act: str) -> ProtocolError:
         return ProtocolError(
