@@ -8,7 +8,6 @@ from numpy.random import Generator, default_rng
 from pydantic import Field
 
 from actors.settings import Name, Settings
-from protocols.auction import new
 from protocols.conversation import Conversation
 from protocols.message import Message
 from protocols.records import PAYOFFS, PayoffRow, Row, Table
@@ -70,12 +69,19 @@ class Context(Protocol):
 class AgentSettings(Settings):
     """An agent's scenario entry, which is all that it is built from."""
 
-    links_hours: ClassVar[bool] = False  # whether what it can bid depends on its earlier awards
-
     id: Name
     """A name that no other agent has."""
     own_actor: bool = Field(False, exclude_if=lambda own: not own)
     """Keep a Ray actor to itself when the others are packed."""
+
+    @property
+    def links_hours(self) -> bool:
+        """Whether what it can bid depends on its earlier awards."""
+        return False
+
+    def opening(self) -> int:
+        """When in each period an operator calls for bids, in ms."""
+        return 0
 
     def contacts(self) -> dict[str, str]:
         """The agents whose conversations this one joins, by the field that names each."""
@@ -105,6 +111,11 @@ class Agent:
     Settings: ClassVar[type[AgentSettings]] = AgentSettings
     role: ClassVar[str]
     conversation: ClassVar[Conversation | None] = None  # the one that it holds with its members
+    # An operator's: what it buys, and what bids for its sellers and buyers if not as for energy.
+    product: ClassVar[str] = "energy"
+    clears_in_turn: ClassVar[bool] = True  # so that each bid can take account of the last award
+    lossy_note: ClassVar[str] = ""  # what to beware of in its results, if messages can be lost
+    bidders_by_side: ClassVar[Mapping[str, Any]] = {}
 
     def __init__(self, settings: AgentSettings, rng: Generator) -> None:
         self.settings = settings
@@ -124,7 +135,7 @@ class Agent:
 
     def record_payoff(self, ctx: Context, payoff: float) -> None:
         """Once a round, at its close."""
-        ctx.record(PAYOFFS, (new(PayoffRow, (payoff,)),))
+        ctx.record(PAYOFFS, (PayoffRow(payoff),))
 
     def learned(self) -> dict[str, Any] | None:
         """Plain data for `learned.json`, at the end of the run."""

@@ -17,14 +17,14 @@ ENTRY_POINTS = "bidwire.kinds"
 
 AGENTS = {
     "nodal-iso": "actors.operators.nodal_iso:NodalIso",
-    "generator": "actors.participants.generator:Generator",
-    "consumer": "actors.participants.consumer:Consumer",
-    "storage": "actors.participants.storage:Storage",
+    "generator": "actors.participants.traders:Generator",
+    "consumer": "actors.participants.traders:Consumer",
+    "storage": "actors.participants.traders:Storage",
     "joint-iso": "actors.operators.joint_iso:JointIso",
-    "reserve-generator": "actors.participants.reserve_generator:ReserveGenerator",
-    "tso": "actors.operators.tso:Tso",
-    "hydro-producer": "actors.participants.hydro_producer:HydroProducer",
-    "hydro-portfolio": "actors.participants.hydro_portfolio:HydroPortfolio",
+    "reserve-generator": "actors.participants.traders:ReserveGenerator",
+    "tso": "actors.operators.tender:Tso",
+    "hydro-producer": "actors.participants.providers:HydroProducer",
+    "hydro-portfolio": "actors.participants.providers:HydroPortfolio",
     "wholesale": "actors.operators.wholesale:Wholesale",
     "local-market": "actors.operators.local_market:LocalMarket",
     "redispatch-iso": "actors.operators.redispatch_iso:RedispatchIso",
@@ -32,30 +32,34 @@ AGENTS = {
     "aggregator": "actors.operators.central:Aggregator",
     "planner": "actors.operators.central:Planner",
     "day-ahead-iso": "actors.operators.day_ahead_iso:DayAheadIso",
-    "thermal-unit": "actors.participants.thermal_unit:ThermalUnit",
-    "responsive-demand": "actors.participants.responsive_demand:ResponsiveDemand",
+    "thermal-unit": "actors.participants.traders:ThermalUnit",
+    "responsive-demand": "actors.participants.traders:ResponsiveDemand",
 }
+CONTACTS = {  # the settings that name a trader's markets, and the products that each may buy
+    "market": ("energy", "reserve"),
+    "reserve_market": ("reserve",),
+    "redispatch_market": ("redispatch",),
+}
+
+_TRUTHFUL = "actors.participants.strategies.fixed:Truthful"
 ENERGY_STRATEGIES = {
-    "truthful": "actors.participants.energy_strategies:Truthful",
-    "fixed-markup": "actors.participants.energy_strategies:FixedMarkup",
+    "truthful": _TRUTHFUL,
+    "fixed-markup": "actors.participants.strategies.fixed:FixedMarkup",
 }
-JOINT_STRATEGIES = {"truthful": "actors.participants.joint_strategies:Truthful"}
 TENDER_STRATEGIES = {
-    "truthful": "actors.participants.tender_strategies:Truthful",
-    "characteristic": "actors.participants.tender_strategies:Characteristic",
+    "truthful": _TRUTHFUL,
+    "characteristic": "actors.participants.strategies.tender:Characteristic",
 }
 CUSTOMER_STRATEGIES = {
-    "three-block": "actors.participants.customer_strategies:ThreeBlock",
-    "unresponsive": "actors.participants.customer_strategies:Unresponsive",
+    "three-block": "actors.participants.strategies.local:ThreeBlock",
+    "unresponsive": "actors.participants.strategies.local:Unresponsive",
 }
-UNIT_STRATEGIES = {"truthful": "actors.participants.unit_strategies:Truthful"}
-DEMAND_STRATEGIES = {"fixed": "actors.participants.demand_strategies:FixedShare"}
+DEMAND_STRATEGIES = {"fixed": _TRUTHFUL, "truthful": _TRUTHFUL}
 STRATEGIES = {  # by the kind of participant that bids with them
     **dict.fromkeys(("generator", "consumer", "storage"), ENERGY_STRATEGIES),
-    "reserve-generator": JOINT_STRATEGIES,
+    **dict.fromkeys(("reserve-generator", "thermal-unit"), ENERGY_STRATEGIES),
     **dict.fromkeys(("hydro-producer", "hydro-portfolio"), TENDER_STRATEGIES),
     "customer": CUSTOMER_STRATEGIES,
-    "thermal-unit": UNIT_STRATEGIES,
     "responsive-demand": DEMAND_STRATEGIES,
 }
 PROTOCOLS = {

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -21,6 +22,7 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 
 class Settings(BaseModel):
@@ -40,7 +42,7 @@ class Settings(BaseModel):
     @classmethod
     def _knows_every_key(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+            fields, seen = _keys(cls), dict[int, str]()
             for key, value in given.items():
                 if key not in fields:
                     mend = (
@@ -49,9 +51,24 @@ class Settings(BaseModel):
                         else "This kind has none: remove it, or choose another kind."
                     )
                     raise SettingError(f"there is no such setting. {mend}", key)
+                if (other := seen.setdefault(id(fields[key]), key)) != key:
+                    raise SettingError(f"this is another name for `{other}`. Keep one", key)
                 if isinstance(value, bool) and fields[key].annotation in (int, float):
                     raise SettingError(f"give a number, not {value}", key)
         return given
+
+
+def _keys(model: type[Settings]) -> dict[str, FieldInfo]:
+    """Each field, by every name that a scenario may give it."""
+    return {
+        str(key): field
+        for name, field in model.model_fields.items()
+        for key in (
+            field.validation_alias.choices
+            if isinstance(field.validation_alias, AliasChoices)
+            else [field.alias or name]
+        )
+    }
 
 
 class SettingError(ValueError):
@@ -180,6 +197,8 @@ Check = Callable[[Any], float]  # turns a cell into a number, or raises a Valida
 class Files(Protocol):
     """The validation context: it reads the tables that settings refer to."""
 
+    agent_classes: dict[str, Any]  # by id
+
     def profile(self, column: Column, check: Check, hours: int | None, whole: bool) -> Profile: ...
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns: ...
@@ -191,16 +210,17 @@ class Files(Protocol):
     def plugin(self, kind: str) -> tuple[type, str] | None: ...
 
 
-def series(hours: int | None = None, whole: bool = False, **limits: Any) -> WrapValidator:
+def series(hours: int | None = None, whole_with: str = "", **limits: Any) -> WrapValidator:
     """Marks a field as a number or a column, each value within pydantic's `limits`.
 
-    A column must cover `hours`, which by default are those of the run. With `whole`, the rows
-    beyond them are read too.
+    A column must cover `hours`, which by default are those of the run. If the setting
+    `whole_with` is given, the rows beyond them are read too.
     """
     check = _number(limits)
 
     def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
         if isinstance(value, dict):
+            whole = info.data.get(whole_with) is not None
             return files_of(info).profile(Column.model_validate(value), check, hours, whole)
         return check(value)
 

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import bidwire
-from actors.participants.portfolio import Portfolio, Source
-from actors.participants.tender_strategies import TenderOpportunity
+from actors.participants.assets.portfolio import Portfolio, Source
+from actors.participants.strategies.tender import TenderOpportunity
 from protocols.tender import CallForTenders
 from solvers import tender
 

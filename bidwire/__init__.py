@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from actors.coordination.protocol import Party as Party
     from actors.coordination.protocol import Protocol as Protocol
     from actors.learning.learner import Learner as Learner
-    from actors.participants.strategy import Strategy as Strategy
+    from actors.operators.auction import Auction as Auction
+    from actors.operators.auction import Lot as Lot
+    from actors.participants.bidders.bidder import Bidder as Bidder
+    from actors.participants.strategies.strategy import Menu as Menu
+    from actors.participants.strategies.strategy import Strategy as Strategy
     from actors.runtime.failure import RunError as RunError
     from actors.settings import Settings as Settings
     from bidwire.analysis.analyzing import analyze as analyze
@@ -30,25 +34,36 @@ if TYPE_CHECKING:
     from bidwire.running import resume as resume
     from bidwire.running import run as run
     from protocols.auction import Award as Award
+    from protocols.auction import Call as Call
+    from protocols.auction import Dated as Dated
     from protocols.auction import Rejection as Rejection
+    from protocols.auction import SealedBid as SealedBid
     from protocols.auction import Statement as Statement
     from protocols.auction import Step as Step
+    from protocols.auction import Trade as Trade
+    from protocols.auction import sealed_bids as sealed_bids
     from protocols.conversation import Conversation as Conversation
     from protocols.conversation import Rule as Rule
     from protocols.energy import Bid as Bid
     from protocols.energy import CallForBids as CallForBids
     from protocols.energy import Prices as Prices
     from protocols.message import Message as Message
+    from protocols.records import Chart as Chart
+    from protocols.records import Metric as Metric
+    from protocols.records import Table as Table
     from scenarios.places import InputError as InputError
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _NAMES = {
     "actors.agent": ["Agent", "Context"],
     "actors.coordination.protocol": ["Party", "Protocol"],
     "actors.learning.learner": ["Learner"],
-    "actors.participants.strategy": ["Strategy"],
+    "actors.participants.strategies.strategy": ["Menu", "Strategy"],
+    "actors.operators.auction": ["Auction", "Lot"],
+    "actors.participants.bidders.bidder": ["Bidder"],
+    "protocols.records": ["Chart", "Metric", "Table"],
     "actors.runtime.failure": ["RunError"],
     "actors.settings": ["Settings"],
     "bidwire.analysis.analyzing": ["analyze"],
@@ -59,7 +74,17 @@ _NAMES = {
     "bidwire.experiments.sweeping": ["sweep"],
     "bidwire.results": ["Results", "load"],
     "bidwire.running": ["resume", "run"],
-    "protocols.auction": ["Award", "Rejection", "Statement", "Step"],
+    "protocols.auction": [
+        "Award",
+        "Call",
+        "Dated",
+        "Rejection",
+        "SealedBid",
+        "Statement",
+        "Step",
+        "Trade",
+        "sealed_bids",
+    ],
     "protocols.conversation": ["Conversation", "Rule"],
     "protocols.energy": ["Bid", "CallForBids", "Prices"],
     "protocols.message": ["Message"],

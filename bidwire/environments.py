@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from actors.participants.participant import Participant, ParticipantSettings
-from actors.participants.steered import Steered
+from actors.participants.strategies.steered import Steered
 from actors.runtime.stepper import Stepper
 from actors.settings import suggest
 from protocols.auction import Award, Dated, Rejection
+from protocols.energy import Prices
 from scenarios.loader import load_scenario
 from scenarios.network import Network
 from scenarios.overrides import Override
@@ -111,7 +112,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
             agent = self._run.host.agent(name)
             assert isinstance(agent, Participant)
             choice = agent.settings.strategy
-            agent.strategy = self._steered[name] = Steered(choice.menu, choice.menu_settings)
+            agent.strategy = self._steered[name] = Steered(choice.bidder.menu, choice.menu_settings)
 
     def _rehearse(self) -> None:
         """Menus and messages take their size from the market, so play until each has bid once."""
@@ -135,7 +136,8 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
     def _observations(self) -> dict[str, Observation]:
         found = {}
         for name, steered in self._steered.items():
-            last = (m for m in steered.heard if getattr(m, "round", -1) == self._run.round - 1)
+            dated = (message for message in steered.heard if isinstance(message, Dated))
+            last = (message for message in dated if message.round == self._run.round - 1)
             figures = dict(_figures(list(last)))
             labels = self.observation_labels[name]
             found[name] = np.array([figures.get(label, 0.0) for label in labels], np.float64)
@@ -173,8 +175,8 @@ def _figures(messages: Sequence[Any]) -> Iterator[tuple[str, float]]:
         elif isinstance(message, Dated) and not isinstance(message, Rejection):
             head, fields = f"prices.{message.period}", dict(message)
             yield f"{head}.heard", 1.0
-            if "nodes" in fields:
-                fields = dict(zip(fields["nodes"], fields["prices"], strict=True))
+            if isinstance(message, Prices):
+                fields = dict(zip(message.nodes, message.prices, strict=True))
             for name, value in fields.items():
                 if isinstance(value, float):
                     yield f"{head}.{name}", value

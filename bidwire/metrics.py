@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bidwire import traffic
-from bidwire.daily import FAMILIES
+from bidwire.families import Observation, families, market_metrics
 from bidwire.storage.reader import Reader
 from bidwire.window import in_words, learners, measured_rounds
-from protocols.redispatch import DOWN, UP
 from scenarios.schema import HOURS
 
 POSTED = "posted"  # prices with those of the periods without trade, which is no metric
@@ -67,16 +66,15 @@ def outcome(reader: Reader) -> Outcome:
     return Outcome(rounds, statistic, figures)
 
 
-def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
+def observations(reader: Reader, rounds: range) -> Iterator[Observation]:
     """Frames with a row for each period or round, a column for each name, and "" for the whole."""
     yield from _trade(reader, rounds)
-    if "redispatch" in reader.names and reader.manifest["scenario"]["record"] == "all":
-        yield from _redispatched(reader, rounds)
-    for family, module in FAMILIES.items():
-        if module.TABLE in reader.names:
-            for name, days in module.figures(reader, rounds).items():
-                if days.notna().any():
-                    yield (family, str(name)), days.dropna().to_frame("")
+    for market in market_metrics(reader):
+        yield from market.observations(rounds)
+    for family, (_, _, figures) in families(reader).items():
+        for name, days in figures(rounds).items() if figures else ():
+            if days.notna().any():
+                yield (family, str(name)), days.dropna().to_frame("")
 
     if "procurement" in reader.names:
         needs = reader.frame("procurement", rounds).set_index(["round", "period"])
@@ -87,44 +85,45 @@ def observations(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...
 
     payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
     if len(payoff):
-        yield ("payoff",), _with_whole(payoff, payoff.sum(axis=1))
+        yield ("payoff",), with_whole(payoff, payoff.sum(axis=1))
 
 
-def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
+def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
     """Each market's prices, quantities and payments."""
     scenario, awards = reader.manifest["scenario"], reader.frame("awards", rounds)
-    by_product, members = dict(iter(awards.groupby(["market", "product"]))), defaultdict(list)
-    for agent in scenario["agents"]:
-        for field in ("market", "reserve_market") if "lines" not in agent else ():
-            members[agent.get(field)].append(agent["id"])
+    by_product, own_metrics = (
+        dict(iter(awards.groupby(["market", "product"]))),
+        market_metrics(reader),
+    )
+    bystanders = {name for market in own_metrics for name in market.bystanders()}
+    always_open = {key for market in own_metrics for key in market.always_open()}
     prices = reader.frame("prices", rounds)
     posted: dict[Any, pd.DataFrame] = dict(iter(prices.groupby(["market", "product"])))
-    # After lost messages a local market does not clear every hour. It then trades nothing.
-    local = [name for name, kind in reader.kinds.items() if kind == "local-market"]
     length = HOURS[scenario["round_length"]]
     every_hour = pd.MultiIndex.from_product([rounds, range(length)], names=["round", "period"])
-    for key in sorted({*posted, *((market, "energy") for market in local)}):
+    for key in sorted({*posted, *always_open}):
         rows, (market, product) = posted.get(key, prices[:0]), map(str, key)
-        price, volume = (_wide(rows, "node", column) for column in ("price", "volume"))
+        price, volume = (by_period(rows, "node", column) for column in ("price", "volume"))
         traded = volume.sum(axis=1)
         if len(rows):
             paid = ((price * volume).sum(axis=1) / traded).where(traded > 0, price.mean(axis=1))
             # Nobody pays the price of a period without trade, which is often just the cap.
-            every = _with_whole(price, paid)
+            every = with_whole(price, paid)
             yield ("price", market, product), every.where(traded > 0, axis=0)
             yield (POSTED, market, product), every
-        index = every_hour if market in local else price.index
+        index = every_hour if key in always_open else price.index
         traded = traded.reindex(index, fill_value=0.0).astype(float)
         if scenario.get("record", "all") != "all":  # without awards, a share of 0 would be untrue
             yield ("quantity", market, product), traded.to_frame("")
             continue
 
         own = by_product.get(key, awards[:0])
+        members = [name for name in reader.members.get(market, ()) if name not in bystanders]
         quantity, payment = (
-            _wide(own, "agent", column).reindex(index, columns=members[market], fill_value=0.0)
+            by_period(own, "agent", column).reindex(index, columns=members, fill_value=0.0)
             for column in ("quantity", "payment")
         )
-        yield ("quantity", market, product), _with_whole(quantity, traded)
+        yield ("quantity", market, product), with_whole(quantity, traded)
 
         hours = length / index.get_level_values("period").nunique()
         is_sale = own["side"] == "sell"
@@ -134,26 +133,13 @@ def _trade(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.
             sales.groupby(["round", "period"])["payment"].sum().reindex(index, fill_value=0.0)
             / hours
         )
-        yield ("payment", market, product), _with_whole(payment / hours, whole)
+        yield ("payment", market, product), with_whole(payment / hours, whole)
 
 
-def _redispatched(reader: Reader, rounds: range) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
-    """Who was moved, for what. It has no prices, and most hours may have no awards."""
-    awards, agents = reader.frame("awards", rounds), reader.manifest["scenario"]["agents"]
-    for market, hours in reader.frame("redispatch", rounds).groupby("market"):
-        index = pd.MultiIndex.from_frame(hours[["round", "period"]])
-        members = [agent["id"] for agent in agents if agent.get("redispatch_market") == market]
-        for product in (UP, DOWN):
-            own = awards[(awards["market"] == market) & (awards["product"] == product)]
-            for column in ("quantity", "payment"):
-                wide = _wide(own, "agent", column).reindex(index, columns=members, fill_value=0.0)
-                yield (column, str(market), product), _with_whole(wide, wide.sum(axis=1))
-
-
-def _wide(rows: pd.DataFrame, names: str, values: str) -> pd.DataFrame:
+def by_period(rows: pd.DataFrame, names: str, values: str) -> pd.DataFrame:
     return rows.groupby(["round", "period", names])[values].sum().unstack(fill_value=0)
 
 
-def _with_whole(frame: pd.DataFrame, whole: "pd.Series[float]") -> pd.DataFrame:
+def with_whole(frame: pd.DataFrame, whole: "pd.Series[float]") -> pd.DataFrame:
     named = frame if len(frame.columns) <= _MOST_NAMES else frame.iloc[:, :0]
     return pd.concat([whole.rename(""), named], axis=1)

@@ -122,13 +122,8 @@ def resume_run(
 
 def notes(scenario: Scenario) -> list[str]:
     """What the user should know before trusting the result."""
-    found = scenario.notes + stage_notes(scenario.resolved)
-    if not scenario.links.is_ideal and any(cls.role == "grid" for cls, _ in scenario.blueprints):
-        found.append(
-            "Flows and redispatch follow the awards. What lost bids leave as imbalance is on no "
-            "line, so they can understate congestion."
-        )
-    return found
+    lossy = (cls.lossy_note for cls, _ in scenario.blueprints if not scenario.links.is_ideal)
+    return [*scenario.notes, *stage_notes(scenario.resolved), *sorted(set(lossy) - {""})]
 
 
 def _warned(results: Results) -> Results:

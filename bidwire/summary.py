@@ -4,12 +4,11 @@ from pathlib import Path
 from shlex import quote
 from typing import Any
 
-from bidwire.daily import TITLES, label
+from bidwire.families import families, market_metrics
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
 from bidwire.terminal import console, counted, natural, number, print_table, printable, relative
 from bidwire.window import learners
-from protocols.redispatch import DOWN, UP
 
 _MOST_ROWS = 10
 MOST_MARKETS = 4
@@ -47,9 +46,9 @@ def print_summary(reader: Reader) -> None:
     else:
         for market, product in figures.products():
             show([f"{market} node", f"{product} price"], *_product_rows(figures, market, product))
-    for family, title in TITLES.items():
-        if rows := family_rows(figures, family):
-            show([title, "value"], rows, "")
+    for name, family in families(reader).items():
+        if rows := family_rows(figures, name, reader):
+            show([family.title, "value"], rows, "")
     if figures.under("payoff"):
         show(*agent_rows(figures, reader))
     out.print(f"Digest   {run['digest']}", soft_wrap=True)
@@ -87,10 +86,8 @@ def agent_rows(figures: Outcome, reader: Reader) -> tuple[list[str], list[list[s
     for market, product in products:
         if own := figures.under("quantity", market, product):
             quantities.setdefault(f"{product} MW", {}).update(own)
-    for path, value in figures.figures.items():
-        if len(path) == 4 and path[0] == "quantity" and path[2] in (UP, DOWN):
-            net = quantities.setdefault("redispatch MW", {})
-            net[path[3]] = net.get(path[3], 0.0) + (value if path[2] == UP else -value)
+    for metrics in market_metrics(reader):
+        quantities |= metrics.columns(figures.figures)
     headers, columns = list(quantities), [*quantities.values(), payoffs]
 
     def row(title: str, names: list[str]) -> list[str]:
@@ -135,8 +132,10 @@ def market_rows(figures: Outcome) -> tuple[list[str], list[list[str]], str]:
     return ["market", "price"], rows, note.replace("nodes", "markets")
 
 
-def family_rows(figures: Outcome, family: str) -> list[list[str]]:
-    return [[label(family, name), number(value)] for name, value in figures.under(family).items()]
+def family_rows(figures: Outcome, family: str, reader: Reader) -> list[list[str]]:
+    own = families(reader).get(family)
+    values = figures.under(family).items()
+    return [[own.label(name), number(value)] for name, value in values if own and name in own.units]
 
 
 def _product_rows(figures: Outcome, market: str, product: str) -> tuple[list[list[str]], str]:

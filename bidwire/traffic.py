@@ -2,16 +2,9 @@
 
 import pandas as pd
 
+from bidwire.families import market_metrics
 from bidwire.storage.files import TRAFFIC
 from bidwire.storage.reader import Reader
-
-UNITS = {
-    "messages": "a round",
-    "bytes": "a round",
-    "lost_percent": "%",
-    "delay": "ms",
-    "busy": "simulated s a round",
-}
 
 
 def communication(reader: Reader) -> pd.DataFrame:
@@ -23,16 +16,13 @@ def communication(reader: Reader) -> pd.DataFrame:
 
 
 def figures(reader: Reader) -> dict[tuple[str, ...], float]:
-    """Means over the whole run: of all links, and of those on which customers are coordinated."""
+    """Means over the whole run: of all links, and of the parts that a market sets apart."""
     traffic, rounds = communication(reader), reader.manifest["rounds_done"]
     if traffic.columns.empty or not rounds:
         return {}
-    families, kinds = {"network": traffic}, reader.kinds
-    if "customer" in kinds.values():
-        is_trade = (traffic["sender"].map(kinds) == "wholesale") | (
-            traffic["recipient"].map(kinds) == "wholesale"
-        )
-        families["coordination"] = traffic[~is_trade]
+    families = {"network": traffic}
+    for market in market_metrics(reader):
+        families |= market.links(traffic)
     found: dict[tuple[str, ...], float] = {}
     for family, rows in families.items():
         sent, delivered = rows["sent"].sum(), rows["delivered"].sum()

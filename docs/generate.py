@@ -16,17 +16,15 @@ from pydantic import BaseModel
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings
-from actors.participants.choice import SavedLearning
-from actors.participants.customer_strategies import CustomerMenu
-from actors.participants.demand_strategies import DemandMenu
-from actors.participants.energy_strategies import EnergyMenu
-from actors.participants.generator import CostStep
-from actors.participants.hydro_producer import Cluster
-from actors.participants.hydro_settings import PlantSettings
-from actors.participants.joint_strategies import JointMenu
-from actors.participants.provider import PlantOutage
-from actors.participants.tender_strategies import CHARACTERISTICS, TenderMenu
-from actors.participants.unit_strategies import UnitMenu
+from actors.participants.assets.plant import CostStep
+from actors.participants.assets.reservoirs import HydroPlant
+from actors.participants.providers import Cluster, PlantOutage
+from actors.participants.strategies.choice import SavedLearning
+from actors.participants.strategies.day_ahead import DemandMenu, UnitMenu
+from actors.participants.strategies.energy import EnergyMenu
+from actors.participants.strategies.joint import JointMenu
+from actors.participants.strategies.local import CustomerMenu
+from actors.participants.strategies.tender import CHARACTERISTICS, TenderMenu
 from actors.settings import Column, Settings, TableFile
 from protocols.coordination import ITERATIVE
 from protocols.day_ahead import DAY_AHEAD
@@ -36,6 +34,7 @@ from protocols.local import LOCAL
 from protocols.redispatch import REDISPATCH
 from protocols.tender import TENDER
 from scenarios.network import LinkSettings, Network, Partition
+from scenarios.pairings import kinds_that_fit
 from scenarios.populations import Population
 from scenarios.schema import Header, Measure
 from scenarios.tables.meters import Meters
@@ -74,7 +73,30 @@ def of_kinds(*tables: dict[str, str]) -> Iterator[str]:
     for table in tables:
         for kind in table:
             cls = kinds.find(kind, table)
-            yield from fields(f"`{kind}`", cls.Settings, cls.__doc__)
+            is_alias = kind in ("thermal-unit", "reserve-generator", "responsive-demand")
+            yield from fields(f"`{kind}`", Settings if is_alias else cls.Settings, cls.__doc__)
+
+
+def pairings() -> Iterator[str]:
+    """For each kind of participant, the setting by which it can join each kind of market."""
+    members = {kind: kinds.find(kind, kinds.AGENTS) for kind in kinds.STRATEGIES}
+    members = {
+        kind: cls
+        for kind, cls in members.items()
+        if not members.keys() & {kinds.like(cls.__mro__[1])}
+    }
+    cells: dict[str, dict[str, list[str]]] = {kind: {} for kind in kinds.AGENTS}
+    for kind, cls in members.items():
+        for field in (field for field in kinds.CONTACTS if field in cls.Settings.model_fields):
+            for market in kinds_that_fit(cls, field):
+                cells[market].setdefault(kind, []).append(f"`{field}`")
+    yield "| | " + " | ".join(f"`{kind}`" for kind in members) + " |"
+    yield "|---" * (len(members) + 1) + "|"
+    for market, row in cells.items():
+        if row:
+            yield (
+                f"| `{market}` | " + " | ".join(" or ".join(row.get(k, ())) for k in members) + " |"
+            )
 
 
 def menu(cls: type) -> Iterator[str]:
@@ -96,20 +118,21 @@ def blocks() -> dict[str, list[str]]:
             *fields("A cost step", CostStep),
             *fields("A day-ahead scenario", ScenarioSettings),
             *fields("A cluster", Cluster),
-            *fields("A plant", PlantSettings),
+            *fields("A hydro plant", HydroPlant),
             *fields("An outage", PlantOutage, "Only a hydro producer's can name a `plant`."),
             *fields("A table", TableFile),
             *fields("A column", Column),
             *fields("A population", Population),
             *fields("Meters", Meters),
         ],
+        "pairings": [*pairings()],
         "protocols": [*of_kinds(kinds.PROTOCOLS)],
         "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", SavedLearning)],
         "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
-        "joint strategies": [*of_kinds(kinds.JOINT_STRATEGIES), *menu(JointMenu)],
+        "joint strategies": [*menu(JointMenu)],
         "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],
         "customer strategies": [*of_kinds(kinds.CUSTOMER_STRATEGIES), *menu(CustomerMenu)],
-        "unit strategies": [*of_kinds(kinds.UNIT_STRATEGIES), *menu(UnitMenu)],
+        "unit strategies": [*menu(UnitMenu)],
         "demand strategies": [*of_kinds(kinds.DEMAND_STRATEGIES), *menu(DemandMenu)],
         "characteristics": [
             "| | " + " | ".join(str(k + 1) for k in range(len(CHARACTERISTICS))) + " |",

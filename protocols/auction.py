@@ -2,16 +2,14 @@
 
 from typing import ClassVar, Literal, NamedTuple
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from protocols.conversation import Conversation, Rule
-from protocols.message import Message
+from protocols.message import Message, rebuilt
 
 Side = Literal["sell", "buy"]
 SIGN: dict[Side, int] = {"sell": 1, "buy": -1}
 SYSTEM = "system"  # the node of a market that has only one
-
-new = tuple.__new__  # `new(Trade, fields)` takes half the time of `Trade(*fields)`, in hot loops
 
 
 class Step(NamedTuple):
@@ -52,6 +50,12 @@ class Call(Dated):
     gate_closure: int
 
 
+class ReserveCall(Call):
+    """A call for reserve, which must be deliverable within `response_minutes`."""
+
+    response_minutes: float | None = Field(None, exclude_if=lambda minutes: minutes is None)
+
+
 class SealedBid(Dated):
     """A bid. It alone may hold NaN or infinity, so that the operator can reject it."""
 
@@ -75,6 +79,11 @@ class Statement(Dated):
     """The trades themselves, which bind the asset and make its payoff."""
 
     trades: tuple[Trade, ...]
+
+
+def statement_of(award: Award) -> Statement:
+    """Without validating its trades again, which would slow a large auction by a tenth."""
+    return rebuilt(Statement, award.__dict__.copy())
 
 
 class Absence(Message):

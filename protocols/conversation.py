@@ -38,6 +38,9 @@ class Conversation:
         """What one role may send to another."""
         return {r.message: r for r in self.rules if (r.sender, r.recipient) == (sender, recipient)}
 
+    def hearers(self, sender: str) -> set[str]:
+        return {rule.recipient for rule in self.rules if rule.sender == sender}
+
     def diagram(self) -> str:
         """The table as a Mermaid sequence diagram."""
         roles = dict.fromkeys(role for r in self.rules for role in (r.sender, r.recipient))

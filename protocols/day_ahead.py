@@ -4,11 +4,16 @@ A bid covers the whole day, and each hour has its own award. Besides the three p
 holds the trades named here, which are no products.
 """
 
+from operator import not_
 from typing import NamedTuple
 
-from protocols.auction import Call, Dated, SealedBid, sealed_bids
-from protocols.conversation import Conversation, Rule
+from pydantic import Field
 
+from protocols.auction import Dated, ReserveCall, SealedBid, sealed_bids
+from protocols.conversation import Conversation, Rule
+from protocols.records import Table
+
+YEAR = 364  # days
 PRODUCTS = ("energy", "reserve-up", "reserve-down")
 RUNNING = "running"  # 1 if the unit is on; the payment makes it whole
 START = "start"  # 1 if it starts
@@ -24,10 +29,19 @@ POSTED = (
 )
 
 
-class DayAheadCall(Call):
+class DayAheadCall(ReserveCall):
     """The market is open for the day's bids, at prices up to the cap."""
 
     price_cap: float
+
+
+class Stock(NamedTuple):
+    """A store's MWh at the start and when full, its efficiency, and each hour's inflow."""
+
+    level: float
+    energy: float
+    efficiency: float
+    inflows: tuple[float, ...]
 
 
 class UnitOffer(SealedBid):
@@ -43,6 +57,9 @@ class UnitOffer(SealedBid):
     ramp: float | None  # MW an hour
     min_up: int
     min_down: int
+    must_run: bool = Field(False, exclude_if=not_)
+    limits: tuple[tuple[float, float], ...] = Field((), exclude_if=not_)  # MW while on, by hour
+    stock: Stock | None = Field(None, exclude_if=not_)
 
 
 class DemandBid(SealedBid):
@@ -54,10 +71,12 @@ class DemandBid(SealedBid):
     benefit: float
     reserve_price: float
     deployment_price: float
+    # The parts of its load that are worth more than `benefit`: a price, and each hour's MW.
+    steps: tuple[tuple[float, tuple[float, ...]], ...] = Field((), exclude_if=not_)
 
 
 class Case(NamedTuple):
-    """What a unit does in one scenario: it deploys these MW of reserve, or it fails."""
+    """What a provider does in one scenario: it deploys these MW of reserve, or it fails."""
 
     probability: float
     up: float
@@ -66,7 +85,7 @@ class Case(NamedTuple):
 
 
 class Deployment(Dated):
-    """For each hour, the scenarios in which a unit leaves its schedule. Its fuel follows them."""
+    """For each hour, the scenarios in which a provider leaves its schedule, at its own cost."""
 
     hours: tuple[tuple[Case, ...], ...]
 
@@ -91,8 +110,69 @@ class DayAheadPrices(Dated):
 DAY_AHEAD = Conversation(
     "day-ahead",
     (
-        *sealed_bids("", "thermal-unit", DayAheadCall, UnitOffer, DayAheadPrices).rules,
-        Rule("operator", Deployment, "thermal-unit", final=True, binding=True),
-        *sealed_bids("", "demand", DayAheadCall, DemandBid, DayAheadPrices).rules,
+        *sealed_bids("", "trader", DayAheadCall, UnitOffer, DayAheadPrices).rules,
+        Rule("trader", DemandBid, "operator"),
+        Rule("operator", Deployment, "trader", final=True, binding=True),
     ),
 )
+
+
+class CommitmentRow(NamedTuple):
+    period: int
+    agent: str
+    on: int
+    started: int
+    make_whole: float
+
+
+class ClearingRow(NamedTuple):
+    """A day-ahead clearing's expected costs, and the share by which the best might cost less."""
+
+    cost: float
+    gap: float
+    make_whole: float
+    reserve_payments: float
+    lost_load: float
+    profit: float  # of the units, at their offered costs
+
+
+class DeploymentRow(NamedTuple):
+    """The MW of reserve that an agent deploys in a scenario, and whether it is the one to fail."""
+
+    period: int
+    agent: str
+    scenario: int
+    probability: float
+    up: float
+    down: float
+    fails: int
+
+
+class RewardRow(NamedTuple):
+    """An hour of a demand agent: its MW, and its reward, which is the sum of the five parts."""
+
+    period: int
+    load: float
+    offered: float
+    provided_up: float
+    provided_down: float
+    surplus: float
+    make_whole: float
+    income: float
+    reserve_payments: float
+    lost_load: float
+    reward: float
+
+
+COMMITMENT = Table(
+    "commitment", CommitmentRow, "market", ("round", "period", "market", "agent"), "all"
+)
+CLEARINGS = Table("clearings", ClearingRow, "market", ("round", "market"))
+DEPLOYMENTS = Table(
+    "deployments",
+    DeploymentRow,
+    "market",
+    ("round", "period", "market", "agent", "scenario"),
+    "all",
+)
+REWARDS = Table("rewards", RewardRow, "agent", ("round", "period", "agent"), "totals")

@@ -1,5 +1,7 @@
 """The conversation of an hourly energy market."""
 
+from pydantic import Field
+
 from protocols.auction import Call, Dated, SealedBid, Side, Step, sealed_bids
 
 
@@ -16,6 +18,8 @@ class Bid(SealedBid):
     node: str
     side: Side
     steps: tuple[Step, ...]
+    # Its minimums come from earlier trades, and may be waived if no dispatch can meet them.
+    can_spill: bool = Field(False, exclude_if=lambda can: not can)
 
 
 class Prices(Dated):

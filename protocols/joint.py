@@ -1,21 +1,24 @@
 """The conversation of an hourly market for energy and spinning reserve together."""
 
-from protocols.auction import Call, Dated, SealedBid, sealed_bids
+from protocols.auction import SYSTEM, Dated, ReserveCall, sealed_bids
+from protocols.energy import Bid
 
 
-class JointCall(Call):
+class JointCall(ReserveCall):
     """The market is open for offers at prices up to these caps."""
 
     price_cap: float
     reserve_price_cap: float
 
+    @property
+    def price_floor(self) -> float:
+        return -self.price_cap
 
-class JointOffer(SealedBid):
-    """Energy along a line, and reserve at one price. Together they fit within the capacity."""
 
-    capacity: float
-    intercept: float
-    slope: float
+class JointOffer(Bid):
+    """A bid for energy, and reserve at one price. Both come out of the same MW."""
+
+    node: str = SYSTEM
     reserve_capacity: float
     reserve_price: float
 
@@ -25,4 +28,4 @@ class JointPrices(Dated):
     reserve: float
 
 
-JOINT = sealed_bids("joint", "unit", JointCall, JointOffer, JointPrices)
+JOINT = sealed_bids("joint", "trader", JointCall, JointOffer, JointPrices)

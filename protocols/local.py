@@ -1,10 +1,12 @@
 """How customers talk to a local market or a central operator, and a local market to wholesale."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from protocols.auction import Absence, Award, Call, SealedBid, Statement, sealed_bids
 from protocols.conversation import Conversation, Rule
 from protocols.energy import ENERGY, CallForBids, Prices
+from protocols.records import Table
 from protocols.redispatch import Schedule
 
 Block = tuple[float, float]  # MW, and the most that it is worth per MWh
@@ -61,3 +63,35 @@ CENTRAL = Conversation(
         Rule("operator", Statement, "customer", final=True, binding=True),
     ),
 )
+
+
+class LoadRow(NamedTuple):
+    """An hour of one market's customers: equation 13's D_ac, D_DR and P_M, in MW."""
+
+    period: int
+    baseline: float
+    response: float
+    load: float
+    critical: float
+    price: float
+    rent: float
+
+    @classmethod
+    def of(
+        cls, period: int, baseline: float, critical: float, load: float, price: float, rent: float
+    ) -> "LoadRow":
+        return cls(period, baseline, round(baseline - load, 12) + 0.0, load, critical, price, rent)
+
+
+class CustomerRow(NamedTuple):
+    """A customer's day, in MWh. `need`, `bought` and `unserved` are of its controllable load."""
+
+    critical: float
+    need: float
+    bought: float
+    unserved: float
+    payment: float
+
+
+LOADS = Table("loads", LoadRow, "market")
+CUSTOMERS = Table("customers", CustomerRow, "agent", ("round", "agent"), "totals")

@@ -1,32 +1,93 @@
 """The result tables. Rows travel apart from the market, where no agent can read them."""
 
-from dataclasses import dataclass
-from typing import Generic, Literal, NamedTuple, TypeVar, get_type_hints
+import re
+from dataclasses import asdict, dataclass
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args, get_type_hints
 
 Row = TypeVar("Row", bound=tuple[object, ...])
 Detail = Literal["prices", "totals", "all"]
 DETAILS: tuple[Detail, ...] = ("prices", "totals", "all")  # each records more than the last
+Total = Literal["sum", "mean", "min", "max"]
+
+_FOLDERS = ("inputs", "csv", "runs")  # that a result folder has beside its tables
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A figure for each round: the `total` of a column over that round's rows."""
+
+    name: str
+    column: str
+    unit: str = ""
+    total: Total = "sum"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines over time: one for each column, or with `by`, for each name in that column."""
+
+    title: str
+    columns: tuple[str, ...]
+    unit: str = ""
+    total: Total = "sum"  # of the rows that share a time
+    by: str | None = None
 
 
 @dataclass(frozen=True)
 class Table(Generic[Row]):
-    """A table whose `key` is unique and starts with the round.
+    """A table whose rows are named tuples, and whose `key` is unique and starts with the round.
 
     The runtime stamps each row with its round and, in the column `author`, who recorded it.
+    By default the key is the round, the period if rows have one, and the author.
     A run that records less than `detail` leaves the table empty.
     """
 
     name: str
     row: type[Row]
-    author: str
-    key: tuple[str, ...]
+    author: str = "market"
+    key: tuple[str, ...] = ()
     detail: Detail = "prices"
     is_result: bool = True  # and so a part of the digest
+    metrics: tuple[Metric, ...] = ()
+    charts: tuple[Chart, ...] = ()
 
-    def columns(self) -> dict[str, object]:
+    def __post_init__(self) -> None:
+        columns = self.columns()
+        usual = ("round", *["period"] * ("period" in columns), self.author)
+        object.__setattr__(self, "key", tuple(self.key) or usual)
+        if fault := self._fault(columns):
+            raise ValueError(f"the table '{self.name}' {fault}")
+
+    def columns(self) -> dict[str, Any]:
         """The name and type of each field of a stamped row."""
         fields = {name.rstrip("_"): kind for name, kind in get_type_hints(self.row).items()}
-        return {"round": int, self.author: str, **fields}
+        kinds = {name: (get_args(kind) or [kind])[0] for name, kind in fields.items()}
+        return {"round": int, self.author: str, **kinds}
+
+    def declared(self) -> dict[str, Any]:
+        """Its metrics and charts as data, since reading a result folder runs no code."""
+        parts: dict[str, Any] = {"metrics": self.metrics, "charts": self.charts}
+        return {name: list(map(asdict, items)) for name, items in parts.items() if items}
+
+    def _fault(self, columns: dict[str, Any]) -> str | None:
+        if not re.fullmatch(r"[a-z][a-z0-9_-]*", self.name) or self.name in _FOLDERS:
+            return f"needs a name in small letters and digits, other than {', '.join(_FOLDERS)}"
+        if not issubclass(self.row, tuple) or len(columns) != 2 + len(get_type_hints(self.row)):
+            return f"needs a NamedTuple as its row, with no field called round or {self.author}"
+        if odd := [name for name, kind in columns.items() if kind not in (int, float, str, bool)]:
+            return f"cannot store '{odd[0]}'. Make it an int, a float, a bool or a str"
+        if self.key[0] != "round" or not {*self.key, *(c.by for c in self.charts)} <= {
+            *columns,
+            None,
+        }:
+            return f"has only the columns {', '.join(columns)}, and its key must start with round"
+        drawn = [(column, chart.total) for chart in self.charts for column in chart.columns]
+        for column, total in [*((m.column, m.total) for m in self.metrics), *drawn]:
+            if columns.get(column, str) is str:
+                return f"has no column of numbers called '{column}'. It has {', '.join(columns)}"
+            if total not in get_args(Total):
+                return f"cannot take the total '{total}'. Use {', '.join(get_args(Total))}"
+        return None
 
 
 class PriceRow(NamedTuple):
@@ -93,91 +154,6 @@ class ProcurementRow(NamedTuple):
     dual: float | None
 
 
-class PlantRow(NamedTuple):
-    """What a hydro producer derived for one of its plants."""
-
-    plant: str
-    water_value: float
-    reserve: float
-    marginal_cost: float
-    pool_profit: float  # of the week, without reserve
-
-
-class LoadRow(NamedTuple):
-    """An hour of one market's customers: equation 13's D_ac, D_DR and P_M, in MW."""
-
-    period: int
-    baseline: float
-    response: float
-    load: float
-    critical: float
-    price: float
-    rent: float
-
-    @classmethod
-    def of(
-        cls, period: int, baseline: float, critical: float, load: float, price: float, rent: float
-    ) -> "LoadRow":
-        return cls(period, baseline, round(baseline - load, 12) + 0.0, load, critical, price, rent)
-
-
-class CustomerRow(NamedTuple):
-    """A customer's day, in MWh. `need`, `bought` and `unserved` are of its controllable load."""
-
-    critical: float
-    need: float
-    bought: float
-    unserved: float
-    payment: float
-
-
-class CommitmentRow(NamedTuple):
-    period: int
-    agent: str
-    on: int
-    started: int
-    make_whole: float
-
-
-class ClearingRow(NamedTuple):
-    """A day-ahead clearing's expected costs, and the share by which the best might cost less."""
-
-    cost: float
-    gap: float
-    make_whole: float
-    reserve_payments: float
-    lost_load: float
-    profit: float  # of the units, at their offered costs
-
-
-class DeploymentRow(NamedTuple):
-    """The MW of reserve that an agent deploys in a scenario, and whether it is the one to fail."""
-
-    period: int
-    agent: str
-    scenario: int
-    probability: float
-    up: float
-    down: float
-    fails: int
-
-
-class RewardRow(NamedTuple):
-    """An hour of a demand agent: its MW, and its reward, which is the sum of the five parts."""
-
-    period: int
-    load: float
-    offered: float
-    provided_up: float
-    provided_down: float
-    surplus: float
-    make_whole: float
-    income: float
-    reserve_payments: float
-    lost_load: float
-    reward: float
-
-
 class ImbalanceRow(NamedTuple):
     """MW that an agent took from outside its market, or below zero, that it spilled."""
 
@@ -191,16 +167,6 @@ class UnbilledRow(NamedTuple):
 
     period: int
     cause: str
-    cost: float
-
-
-class RedispatchRow(NamedTuple):
-    """An hour's MW over the lines' limits, before and after; the MW moved; and their net cost."""
-
-    period: int
-    overload: float
-    overload_left: float
-    volume: float
     cost: float
 
 
@@ -237,23 +203,7 @@ STANDARD_TABLES = (PRICES, BIDS, AWARDS, FLOWS, PAYOFFS)
 # A run has these only if some agent records them.
 ACTIONS = Table("actions", ActionRow, "agent", _AGENT, "totals")
 PROCUREMENT = Table("procurement", ProcurementRow, "market", _PRODUCT)
-PLANTS = Table("plants", PlantRow, "agent", (*_AGENT, "plant"))
-LOADS = Table("loads", LoadRow, "market", ("round", "period", "market"))
-CUSTOMERS = Table("customers", CustomerRow, "agent", _AGENT, "totals")
-COMMITMENT = Table(
-    "commitment", CommitmentRow, "market", ("round", "period", "market", "agent"), "all"
-)
-CLEARINGS = Table("clearings", ClearingRow, "market", ("round", "market"))
-DEPLOYMENTS = Table(
-    "deployments",
-    DeploymentRow,
-    "market",
-    ("round", "period", "market", "agent", "scenario"),
-    "all",
-)
-REWARDS = Table("rewards", RewardRow, "agent", ("round", "period", "agent"), "totals")
-IMBALANCES = Table("imbalances", ImbalanceRow, "agent", ("round", "period", "agent"))
-REDISPATCH = Table("redispatch", RedispatchRow, "market", ("round", "period", "market"))
+IMBALANCES = Table("imbalances", ImbalanceRow, "agent")
 UNBILLED = Table("unbilled", UnbilledRow, "market", ("round", "period", "market", "cause"))
 STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "totals")
 _PASSAGE = ("round", "sent_ms", "sender", "sequence", "recipient", "attempt", "part")

@@ -1,7 +1,10 @@
 """The conversation in which an ISO buys changes to the wholesale schedule."""
 
+from typing import NamedTuple
+
 from protocols.auction import Dated, SealedBid, Step, sealed_bids
 from protocols.energy import CallForBids
+from protocols.records import Table
 
 UP, DOWN = "redispatch-up", "redispatch-down"
 
@@ -35,3 +38,16 @@ class Redispatched(Dated):
 REDISPATCH = sealed_bids(
     "redispatch", "trader", CallForRedispatch, RedispatchBid, Redispatched, "grid"
 )
+
+
+class RedispatchRow(NamedTuple):
+    """An hour's MW over the lines' limits, before and after; the MW moved; and their net cost."""
+
+    period: int
+    overload: float
+    overload_left: float
+    volume: float
+    cost: float
+
+
+REDISPATCH_HOURS = Table("redispatch", RedispatchRow, "market")

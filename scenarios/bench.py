@@ -8,7 +8,8 @@ from actors import kinds
 from actors.agent import Agent
 from actors.coordination.protocol import Protocol
 from actors.learning.learner import Learner
-from actors.participants.strategy import Strategy
+from actors.participants.participant import ParticipantSettings
+from actors.participants.strategies.strategy import Strategy
 from actors.settings import SettingError, suggest
 from scenarios.inputs import Inputs
 from scenarios.loader import check_scenario, load_scenario
@@ -18,7 +19,7 @@ from scenarios.schema import Scenario
 from scenarios.sources import Source, read_document
 
 _BENCHES = Path(__file__).parent / "benches"
-_BY_ROLE = {"trader": "generator"}
+_BY_ROLE = {"trader": "generator", "operator": "nodal-iso"}
 _MOST_HOURS = 200  # of a user's own scenario, though at least three rounds
 
 
@@ -43,7 +44,10 @@ def bench(
     agents = [
         settings.id
         for own, settings in scenario.blueprints
-        for used in (own, getattr(vars(settings).get("strategy"), "cls", object))
+        for used in (
+            own,
+            settings.strategy.cls if isinstance(settings, ParticipantSettings) else own,
+        )
         if used.__name__ == cls.__name__
     ]
     if not agents and scenario.header.protocol.cls.__name__ != cls.__name__:

@@ -31,6 +31,7 @@ class Inputs:
         self.references: dict[str, str] = {}  # those paths, by the path that the scenario gave
         self.plugins = Plugins(self._code) if runs_code else None
         self.classes: dict[str, type] = {}  # users' own, by their kind
+        self.agent_classes: dict[str, Any] = {}  # of all, by their id
         self._kept: dict[Path, str] = {}
         self._texts: dict[str, str] = {}
         self._tables: dict[tuple[str | None, ...], Table] = {}

@@ -8,19 +8,20 @@ from pydantic import ValidationError
 from actors import kinds
 from actors.agent import Agent, AgentSettings
 from actors.learning.learner import Learner
+from actors.participants.participant import Participant
 from actors.plugins import Code
 from actors.runtime.plan import Blueprint
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
 from scenarios.inputs import Inputs
 from scenarios.overrides import Override
+from scenarios.pairings import check_pairing
 from scenarios.places import Fields, InputError
 from scenarios.plugins import fault_in
 from scenarios.populations import Population, deal, members
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
 
-_NO_MARKET = dict.fromkeys(("grid", "local-market"), "Add one of the kind wholesale.")
 _STAY_UNRESPONSIVE = (
     "{}: a pattern changes only the customers that respond. To make more respond, raise dr_share."
 )
@@ -123,26 +124,45 @@ def _entries(
     return entries
 
 
+def _classes(entries: dict[str, Fields], inputs: Inputs) -> dict[str, type[Agent]]:
+    """Each agent's class. They come first, since a strategy's settings depend on its market."""
+    classes, known, faults = {}, dict[str, tuple[type[Agent], str]](), []
+    for name, entry in entries.items():
+        try:
+            if (given := repr(entry.get("kind"))) not in known:
+                cls, kind = kinds.choose(entry.get("kind"), kinds.AGENTS, (Agent,), inputs)
+                if not hasattr(cls, "role"):
+                    mend = 'Give it the one that its market knows, as in `role = "trader"`'
+                    raise SettingError(f"{cls.__name__} has no role. {mend}", "kind")
+                if hasattr(cls, "constrain") and kinds.like(cls) != "nodal-iso":
+                    fault = "only a nodal-iso calls `constrain`. Derive it from one"
+                    raise SettingError(fault, "kind")
+                known[given] = cls, kind
+            classes[name], entry["kind"] = known[given]
+        except SettingError as error:
+            faults += problems(error, entry, name)
+            if len(faults) > _MOST_FAULTS:
+                break
+    refuse(faults)
+    return classes
+
+
 def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
+    classes = inputs.agent_classes = _classes(entries, inputs)
     # Most of a large population differs only in its ids.
-    checked: dict[str, tuple[Blueprint, str]] = {}
+    checked: dict[str, AgentSettings] = {}
     for name, entry in entries.items():
-        likeness = repr([item for item in entry.items() if item[0] != "id"])
+        cls, likeness = classes[name], repr([item for item in entry.items() if item[0] != "id"])
         if likeness in checked and isinstance(entry["id"], str) and is_name(name):
-            (cls, settings), entry["kind"] = checked[likeness]
-            blueprints[name] = Blueprint(cls, settings.model_copy(update={"id": name}))
+            blueprints[name] = Blueprint(cls, checked[likeness].model_copy(update={"id": name}))
             continue
         try:
-            cls, kind = kinds.choose(entry.get("kind"), kinds.AGENTS, (Agent,), inputs)
-            if not hasattr(cls, "role"):
-                mend = 'Give it the one that its market knows, as in `role = "trader"`'
-                raise SettingError(f"{cls.__name__} has no role. {mend}", "kind")
-            if hasattr(cls, "constrain") and kinds.like(cls) != "nodal-iso":
-                raise SettingError("only a nodal-iso calls `constrain`. Derive it from one", "kind")
+            if issubclass(cls, Participant) and isinstance(market := entry.get("market"), str):
+                check_pairing(cls, "market", market, classes)
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
             settings.check_round(hours)
-            blueprints[name], entry["kind"] = checked[likeness] = Blueprint(cls, settings), kind
+            blueprints[name], checked[likeness] = Blueprint(cls, settings), settings
         except (ValidationError, SettingError) as error:
             faults += problems(error, entry, name)
             if len(faults) > _MOST_FAULTS:
@@ -161,24 +181,13 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
 def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> list[Blueprint]:
     """Check that each agent can join the markets that it names, and let those admit it."""
     joining: defaultdict[str, dict[str, AgentSettings]] = defaultdict(dict)
-    markets = {
-        name: {rule.recipient for rule in cls.conversation.rules if rule.sender == cls.role}
-        for name, (cls, _) in blueprints.items()
-        if cls.conversation
-    }
-    faults: list[str] = []
+    classes, faults = {name: cls for name, (cls, _) in blueprints.items()}, list[str]()
     for name, (cls, settings) in blueprints.items():
-        for field, market in settings.contacts().items():
-            if cls.role in markets.get(market, ()):
+        for field, market in settings.contacts().items() if len(faults) <= _MOST_FAULTS else ():
+            try:
+                check_pairing(cls, field, market, classes)
                 joining[market][name] = settings
-            elif len(faults) <= _MOST_FAULTS:
-                open_to = [other for other, roles in markets.items() if cls.role in roles]
-                mend = (
-                    suggest(market, open_to)
-                    if open_to
-                    else _NO_MARKET.get(cls.role, "Add an operator for its kind.")
-                )
-                error = SettingError(f"'{market}' is not a market that it can join. {mend}", field)
+            except SettingError as error:
                 faults += problems(error, entries[name], name)
     refuse(faults)
 

@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-import pickle
 import sys
 import sysconfig
 import traceback
@@ -15,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from actors import kinds
+from actors.moved import stored_class
 from actors.plugins import Code, Source, dumps, install
 from actors.settings import SettingError, suggest
 from protocols.message import Message
@@ -78,7 +78,7 @@ class Plugins:
         path, data, text, copy = self._read(file)
         module = "" if path.suffix == ".pickle" else self._ship(file, Source(str(path), text))
         try:
-            defined = vars(import_module(module)) if module else {name: pickle.loads(data)}
+            defined = vars(import_module(module)) if module else {name: stored_class(data)}
         except (Exception, SystemExit) as error:
             fault = fault_in(error, str(path), self.code.sources)
             if isinstance(error, ModuleNotFoundError):

@@ -12,9 +12,8 @@ from actors import kinds
 from actors.agent import AgentSettings, random_stream
 from actors.coordination import agents
 from actors.coordination.protocol import COORDINATOR, Party, Protocol, SealedBids
-from actors.participants.consumer import Consumer
 from actors.participants.customer import Customer
-from actors.participants.generator import Generator
+from actors.participants.traders import Consumer, Generator
 from actors.runtime.plan import Blueprint
 from actors.settings import SettingError, Settings
 from protocols.coordination import RETAIL
@@ -68,17 +67,16 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     protocol, by_id = choice.cls, {settings.id: settings for _, settings in blueprints}
     if protocol is SealedBids:
         return blueprints
-    from actors.operators.retailer import Retailer  # its solver is slow to import
+    from actors.operators.local_market import LocalMarketSettings  # its solver is slow to import
+    from actors.operators.retailer import Retailer
 
-    local = {s.id: s for cls, s in blueprints if cls.role == Retailer.role}
+    local = {s.id: s for _, s in blueprints if isinstance(s, LocalMarketSettings)}
     if own := [s.id for cls, s in blueprints if s.id in local and not kinds.is_ours(cls)]:
         raise SettingError(_BUILT_IN_ONLY.format(own[0]), "protocol")
     tops = sorted({market.contacts()["market"] for market in local.values()})
     if len(tops) != 1:
         raise SettingError("it needs local markets under one wholesale market", "protocol")
-    if limited := [
-        name for name, s in local.items() if getattr(s, "feeder_limit", None) is not None
-    ]:
+    if limited := [name for name, s in local.items() if s.feeder_limit is not None]:
         fault = f"only sealed bids can keep to a feeder_limit. Remove that of '{limited[0]}'"
         raise SettingError(fault, "protocol")
     if protocol.trader and (busy := [s.id for _, s in blueprints if len(s.contacts()) > 1]):
@@ -90,7 +88,7 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     parts: dict[type, tuple[Any, Any, type[Party] | None]] = {
         Customer: (agents.Household, agents.HouseholdSettings, protocol.customer),
         Generator: (agents.Supplier, agents.SupplierSettings, protocol.trader),
-        Consumer: (agents.Buyer, agents.BuyerSettings, protocol.trader),
+        Consumer: (agents.Supplier, agents.BuyerSettings, protocol.trader),
     }
     classes = {settings.id: cls for cls, settings in blueprints}
 
@@ -99,7 +97,7 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
         found = [
             s.id for c, s in blueprints if c.role == role and s.contacts().get("market") in markets
         ]
-        for name in (name for name in found if classes[name] not in parts):
+        for name in (n for n in found if classes[n] not in parts or by_id[n].links_hours):
             if not kinds.is_ours(classes[name]):
                 raise SettingError(_BUILT_IN_ONLY.format(name), "protocol")
             fault = f"it has no part for '{name}', and would plan as if that were not there"
@@ -117,7 +115,7 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     for name, others in joins.items():
         for other in others:
             neighbours[other].add(name)
-    deadline = min(getattr(market, "gate_closure_ms", 2) for market in local.values()) - 1
+    deadline = min(market.gate_closure_ms for market in local.values()) - 1
 
     def part(model: Any, own: AgentSettings | None, party: type[Party] | None) -> Any:
         given = dict(own) if own else {"id": COORDINATOR, "market": tops[0]}

@@ -18,7 +18,7 @@ STUDIES = Path(__file__).parent / "studies"
 
 def studies() -> dict[str, Path]:
     """The built-in studies' files, by name."""
-    return {path.stem: path for path in sorted(STUDIES.glob("*/*.yaml")) if path.stem != "claims"}
+    return {path.stem: path for path in sorted(STUDIES.glob("*/*.yaml"))}
 
 
 def find(source: Source) -> Path:

@@ -27,7 +27,7 @@ def _units() -> dict[str, str]:
         for kind in table:
             kinds.find(kind, table)  # its settings exist only once it is imported
     return {
-        name: unit
+        field.serialization_alias or name: unit
         for model in _descendants(Settings)
         for name, field in model.model_fields.items()
         for pattern, unit in _UNITS.items()

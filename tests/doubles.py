@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from actors.agent import Context
-from actors.participants.generator import Generator, GeneratorSettings
-from actors.participants.strategy import Strategy
+from actors.participants.strategies.strategy import Strategy
+from actors.participants.traders import Generator, GeneratorSettings
 from protocols.auction import Award, Step
 from protocols.energy import Bid, CallForBids, Prices
 

@@ -9,11 +9,10 @@ from actors.agent import Agent, AgentSettings, Context
 from actors.coordination.days import HouseholdDay, SupplierDay
 from actors.coordination.protocol import COORDINATOR, Party
 from actors.kinds import is_ours
-from actors.participants.consumer import Consumer, ConsumerSettings
-from actors.participants.curve import Curve
 from actors.participants.customer import Customer, CustomerSettings
-from actors.participants.generator import Generator, GeneratorSettings
-from actors.participants.shown import shown
+from actors.participants.strategies.shown import shown
+from actors.participants.trader import Trader
+from actors.participants.traders import ConsumerSettings, GeneratorSettings
 from actors.settings import Name
 from protocols.conversation import Conversation
 from protocols.coordination import Reading
@@ -120,12 +119,12 @@ class Household(Player, Customer):
     settings: HouseholdSettings
 
     def today(self, ctx: Context) -> HouseholdDay | None:
-        own = self.needs(ctx.round)
+        own = self.bidder.needs(ctx.round)
         usual, critical, limit = np.array([own.baseline, own.critical, own.limit])
         return None if self.is_out(ctx.round) else HouseholdDay(usual, critical, limit, own.penalty)
 
     def decide(self, ctx: Context) -> None:
-        own, plan = self.needs(ctx.round), np.asarray(self.party.day.plan, float)
+        own, plan = self.bidder.needs(ctx.round), np.asarray(self.party.day.plan, float)
         is_possible = plan.shape == (ctx.hours,) and plan.sum() <= sum(own.baseline) + _SLACK
         if not (
             is_possible and (np.abs(np.clip(plan, own.critical, own.limit) - plan) <= _SLACK).all()
@@ -134,27 +133,20 @@ class Household(Player, Customer):
                 f"{type(self.party).__name__}'s plan is impossible: each hour must lie between "
                 "day.critical and day.limit, and their sum must not exceed that of day.usual"
             )
-        self._planned = load = np.clip(plan, own.critical, own.limit).tolist()
+        self.bidder.planned = load = np.clip(plan, own.critical, own.limit).tolist()
         reading = Reading(load=load, critical=own.critical, baseline=own.baseline)
         ctx.send(self.settings.market, reading)
 
 
-class Supplier(Player, Generator):
-    settings: SupplierSettings
+class Supplier(Player, Trader):
+    """A trader at wholesale. To a protocol, a consumer is a supplier whose output is below zero."""
+
+    settings: SupplierSettings | BuyerSettings
 
     def today(self, ctx: Context) -> SupplierDay | None:
-        hours = range(ctx.round * ctx.hours, (ctx.round + 1) * ctx.hours)
-        least, most = np.array([self.limits(hour) for hour in hours]).T
-        return None if self.is_out(ctx.round) else SupplierDay(self.curve.spans, least, most)
-
-
-class Buyer(Player, Consumer):
-    """A consumer at wholesale. To a protocol it is a supplier whose output lies below zero."""
-
-    settings: BuyerSettings
-
-    def today(self, ctx: Context) -> SupplierDay | None:
-        hours = range(ctx.round * ctx.hours, (ctx.round + 1) * ctx.hours)
-        least, most = np.array([self.limits(hour) for hour in hours]).T
-        curve = Curve([self.settings.marginal_utility], slope=self.settings.utility_slope)
-        return None if self.is_out(ctx.round) else SupplierDay(curve.spans, -most, -least)
+        hours = [self.asset.outlook(ctx.round * ctx.hours + hour) for hour in range(ctx.hours)]
+        least, most = np.array([(able.least, able.most) for able in hours]).T
+        spans = hours[0].curve.spans
+        if self.asset.side == "buy":
+            spans, least, most = [span._replace(slope=-span.slope) for span in spans], -most, -least
+        return None if self.is_out(ctx.round) else SupplierDay(spans, least, most)

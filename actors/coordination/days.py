@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from actors.participants.curve import Span
+from actors.participants.assets.curve import Span
 from solvers.programme import Floats
 
 

@@ -5,13 +5,14 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from numpy.random import Generator
 from pydantic import Field
 
 from actors.agent import Agent, AgentSettings, Context
 from actors.operators.stand_ins import StandIns
+from actors.settings import is_unset
 from protocols.auction import (
     SIGN,
     SYSTEM,
@@ -21,13 +22,12 @@ from protocols.auction import (
     Rejection,
     SealedBid,
     Side,
-    Statement,
     Step,
     Trade,
-    new,
+    statement_of,
 )
-from protocols.message import HOUR, Message, rebuilt
-from protocols.records import AWARDS, BIDS
+from protocols.message import HOUR, Message
+from protocols.records import AWARDS, BIDS, PRICES, PriceRow
 
 BidType = TypeVar("BidType", bound=SealedBid)
 
@@ -41,6 +41,21 @@ class AuctionSettings(AgentSettings):
     """The simulated time from the call for bids to gate closure, in ms."""
     missing_bid: Literal["leave-out", "last", "standing"] = "leave-out"
     """For a missing bid: none, the bidder's last, or its first for that period of a round."""
+
+
+class TimedSettings(AuctionSettings):
+    """For an auction that keeps its own time, and follows no other."""
+
+    opens_ms: int = Field(0, ge=0, le=HOUR // 4, exclude_if=lambda opens: not opens)
+    """When in each period it calls for bids, in ms. A tender for reserve must close before."""
+
+    def opening(self) -> int:
+        return self.opens_ms
+
+
+class ReserveSettings(AuctionSettings):
+    response_minutes: float | None = Field(None, gt=0, exclude_if=is_unset)
+    """How quickly reserve must be delivered. A plant then holds only what it can ramp by then."""
 
 
 class Entry(NamedTuple, Generic[BidType]):
@@ -67,6 +82,7 @@ class Lot(NamedTuple):
 class Auction(Agent, ABC, Generic[BidType]):
     """Holds one auction a period. A bidder's last valid bid before gate closure counts."""
 
+    Settings: ClassVar[type[AuctionSettings]] = TimedSettings
     role = "operator"
     settings: AuctionSettings
 
@@ -111,7 +127,7 @@ class Auction(Agent, ABC, Generic[BidType]):
         self._seen = set(), self._seen[0]
 
     def start(self, ctx: Context) -> None:
-        if opens := getattr(self.settings, "opens_ms", 0):
+        if opens := self.settings.opening():
             ctx.set_timer(opens, "call")
         else:
             self.wake(ctx, "call")
@@ -145,7 +161,7 @@ class Auction(Agent, ABC, Generic[BidType]):
             return
         attempts = self._attempts[period := self.period]
         attempt = attempts[sender] = attempts.get(sender, -1) + 1
-        entry = new(Entry, (sender, attempt, bid))
+        entry = Entry(sender, attempt, bid)
         if bid.period != period or bid.round != ctx.round or not self._is_open:
             self._turn_away(ctx, entry)
         elif objection := self.objection(bid):
@@ -191,13 +207,19 @@ class Auction(Agent, ABC, Generic[BidType]):
             ctx.record(AWARDS, awards)
         self.announce(ctx, [entry.agent for entry in book], trades)
 
+    def record_price(
+        self, ctx: Context, price: float, volume: float, product: str = "energy"
+    ) -> None:
+        """Put the period's price and MW into the results."""
+        ctx.record(PRICES, [PriceRow(self.period, product, SYSTEM, price, volume)])
+
     def announce(
         self, ctx: Context, agents: Sequence[str], trades: Sequence[tuple[Trade, ...]]
     ) -> None:
         round, period = ctx.round, self.period
         awards = Award.many([{"round": round, "period": period, "trades": own} for own in trades])
         ctx.send_each(agents, awards)
-        ctx.send_each(agents, [rebuilt(Statement, award.__dict__.copy()) for award in awards])
+        ctx.send_each(agents, [statement_of(award) for award in awards])
 
     def _is_duplicate(self, sender: str, bid: BidType) -> bool:
         copy = sender, bid.model_dump_json()

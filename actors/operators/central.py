@@ -22,9 +22,9 @@ from actors.operators.energy_auction import (
 from actors.settings import SettingError
 from protocols.auction import SIGN, SYSTEM, Step, Trade
 from protocols.energy import Bid
-from protocols.local import CENTRAL, CallForNeeds, Needs
+from protocols.local import CENTRAL, LOADS, CallForNeeds, LoadRow, Needs
 from protocols.message import DAY_HOURS, Message
-from protocols.records import AWARDS, LOADS, AwardRow, LoadRow
+from protocols.records import AWARDS, AwardRow
 from solvers import flexible
 from solvers.flexible import Need, Plan
 from solvers.nodal import Order
@@ -42,9 +42,7 @@ class PlannerSettings(EnergyAuctionSettings):
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         for name, member in members.items():
             if member.links_hours:
-                fault = (
-                    f"'{self.id}' takes each hour's bid apart, so it cannot keep a store's level"
-                )
+                fault = f"'{self.id}' takes each hour's bid apart, so it cannot keep to a ramp or a minimum time"
                 raise SettingError(f"{fault}. Use a wholesale market, or remove it", name, "market")
         return self
 
@@ -54,7 +52,7 @@ class Planner(EnergyAuction):
 
     Settings = PlannerSettings
     settings: PlannerSettings
-    conversation = CENTRAL
+    conversation, clears_in_turn = CENTRAL, False
 
     def __init__(self, settings: PlannerSettings, rng: Generator) -> None:
         super().__init__(settings, rng)

@@ -8,17 +8,19 @@ import numpy as np
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
 from protocols.auction import SYSTEM, Trade
-from protocols.day_ahead import DEPLOYMENT, PRODUCTS, RUNNING, START, Case, DayAheadPrices
-from protocols.records import (
+from protocols.day_ahead import (
     CLEARINGS,
     COMMITMENT,
-    PAYOFFS,
-    PRICES,
+    DEPLOYMENT,
+    PRODUCTS,
+    RUNNING,
+    START,
+    Case,
     ClearingRow,
     CommitmentRow,
-    PayoffRow,
-    PriceRow,
+    DayAheadPrices,
 )
+from protocols.records import PAYOFFS, PRICES, PayoffRow, PriceRow
 from solvers.day_ahead.data import Day, Schedule
 from solvers.day_ahead.payments import payments
 
@@ -68,17 +70,6 @@ class Accounts:
             **{name: charge.tolist() for name, charge in self.charges.items()},
         )
 
-    def amounts(self, hour: int) -> list[list[list[float]]]:
-        """Each provider's MW of each product's steps."""
-        energy, reserve = self.schedule.energy[:, hour].tolist(), self.schedule.reserve[..., hour]
-        steps = [[mw] for mw in energy]
-        for number, unit in enumerate(self.day.units):
-            steps[number], left = [], energy[number]
-            for width in (unit.minimum, *(width for width, _ in unit.steps)):
-                steps[number].append(width if left > width - 1e-6 else left if left > 1e-6 else 0.0)
-                left -= width
-        return [[own, [up], [down]] for own, up, down in zip(steps, *reserve.tolist(), strict=True)]
-
     @cached_property
     def trades(self) -> list[list[tuple[Trade, ...]]]:
         """By hour and provider. Reserve's price is what it earns on average."""
@@ -122,7 +113,7 @@ class Accounts:
             sold, bought = energy[: self._units].tolist(), energy[self._units :].tolist()
             check_equal("MW sold and bought", sold, [*bought, schedule.surplus[hour]])
             for k, (unit, on) in enumerate(zip(day.units, schedule.on[:, hour], strict=True)):
-                least, most = on * unit.minimum, on * (unit.minimum + unit.span)
+                least, most = (on * mw for mw in unit.limits_in(hour))
                 check_within(names[k], least + down[k], energy[k], most - up[k])
             for k, demand in enumerate(day.demands, start=self._units):
                 check_within(names[k], up[k], energy[k], demand.load[hour])
@@ -147,7 +138,8 @@ class Accounts:
 
     def record(self, ctx: Context, units: Sequence[str]) -> None:
         schedule, hours = self.schedule, range(self.day.hours)
-        volumes = [self._consumed.tolist(), *schedule.reserve.sum(axis=1).round(7).tolist()]
+        bought = self._consumed - schedule.energy[: self._units].clip(max=0).sum(axis=0)
+        volumes = [bought.tolist(), *schedule.reserve.sum(axis=1).round(7).tolist()]
         for product, price, volume in zip(PRODUCTS, schedule.prices.tolist(), volumes, strict=True):
             ctx.record(PRICES, [PriceRow(t, product, SYSTEM, price[t], volume[t]) for t in hours])
         columns = schedule.on.astype(int), schedule.started.astype(int), self._paid.make_whole

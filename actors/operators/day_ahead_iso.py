@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from numpy.random import Generator
 
@@ -12,9 +12,17 @@ from actors.operators.auction import Auction, Entry, Lot
 from actors.operators.day_ahead_accounts import Accounts
 from actors.operators.day_ahead_settings import DayAheadSettings
 from protocols.auction import Trade
-from protocols.day_ahead import DAY_AHEAD, POSTED, DayAheadCall, DemandBid, Deployment, UnitOffer
+from protocols.day_ahead import (
+    DAY_AHEAD,
+    DEPLOYMENTS,
+    POSTED,
+    DayAheadCall,
+    DemandBid,
+    Deployment,
+    DeploymentRow,
+    UnitOffer,
+)
 from protocols.message import DAY_HOURS
-from protocols.records import DEPLOYMENTS, DeploymentRow
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Day, Demand, Status
 from solvers.programme import InfeasibleError
@@ -35,6 +43,10 @@ class DayAheadIso(Auction[DayBid]):
     Settings = DayAheadSettings
     settings: DayAheadSettings
     conversation = DAY_AHEAD
+    bidders_by_side: ClassVar = {
+        "sell": "actors.participants.bidders.day_ahead:UnitBidder",
+        "buy": "actors.participants.bidders.day_ahead_demand:DemandBidder",
+    }
 
     def __init__(self, settings: DayAheadSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
@@ -46,8 +58,7 @@ class DayAheadIso(Auction[DayBid]):
         return DAY_HOURS
 
     def call(self, ctx: Context, gate_closure: int) -> DayAheadCall:
-        cap = self.settings.value_of_lost_load
-        return DayAheadCall(round=ctx.round, period=0, gate_closure=gate_closure, price_cap=cap)
+        return self.settings.call(ctx.round, gate_closure)
 
     def lots(self, bid: DayBid) -> Sequence[Lot]:
         return day_ahead_bids.lots(bid, self.period)
@@ -56,8 +67,8 @@ class DayAheadIso(Auction[DayBid]):
         return day_ahead_bids.objection(bid, self.settings.value_of_lost_load)
 
     def can_stand_in(self, bid: DayBid) -> bool:
-        """Yesterday's load is not today's."""
-        return isinstance(bid, UnitOffer)
+        """Yesterday's load is not today's, and nor is its wind or a store's level."""
+        return isinstance(bid, UnitOffer) and not (bid.limits or bid.stock)
 
     def clear(self, ctx: Context, book: list[Entry[DayBid]]) -> None:
         units = [entry for entry in book if isinstance(entry.bid, UnitOffer)]
@@ -66,7 +77,9 @@ class DayAheadIso(Auction[DayBid]):
         day = self._day(ctx, drawn, demands, self._statuses)
         before = self._day(ctx, units, demands, self._statuses_before)
         before = before._replace(
-            demands=tuple(Demand(d.load, (0.0,) * DAY_HOURS, d.benefit) for d in day.demands)
+            demands=tuple(
+                Demand(d.load, (0.0,) * DAY_HOURS, d.benefit, steps=d.steps) for d in day.demands
+            )
         )
         try:
             accounts = Accounts(day, clear(day, self.settings.gap, self.settings.price_rule))
@@ -87,7 +100,11 @@ class DayAheadIso(Auction[DayBid]):
             trades = list(accounts.trades[hour])
             posted = tuple(Trade(name, 0, getattr(prices, name)[hour], 0) for name in POSTED)
             trades[len(units) :] = [own + posted for own in trades[len(units) :]]
-            self.settle(ctx, drawn + demands, accounts.amounts(hour), trades)
+            amounts = [
+                day_ahead_bids.amounts(self.lots(e.bid), own)
+                for e, own in zip(drawn + demands, trades, strict=True)
+            ]
+            self.settle(ctx, drawn + demands, amounts, trades)
         self.period = 0
 
     def _deploy(
@@ -97,7 +114,7 @@ class DayAheadIso(Auction[DayBid]):
         units: list[Entry[DayBid]],
         demands: list[Entry[DayBid]],
     ) -> None:
-        """Record what each provider does in each scenario, and tell the units."""
+        """Record what each provider does in each scenario, and tell it."""
         if not (numbers := list(self.settings.scenarios_of([entry.agent for entry in units]))):
             return
         for place, (agent, _, _) in enumerate(units + demands):
@@ -108,9 +125,8 @@ class DayAheadIso(Auction[DayBid]):
                 for s, case in cases.items()
             )
             ctx.record(DEPLOYMENTS, rows)
-            if place < len(units):
-                own = [tuple(cases.values()) for cases in hours]
-                ctx.send(agent, Deployment(round=ctx.round, period=0, hours=own))
+            own = [tuple(cases.values()) for cases in hours]
+            ctx.send(agent, Deployment(round=ctx.round, period=0, hours=own))
 
     def _day(
         self,

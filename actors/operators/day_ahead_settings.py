@@ -1,17 +1,23 @@
 """The day-ahead ISO's entry: its rules, and the scenarios that it secures the system against."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Protocol, Self, runtime_checkable
 
 from pydantic import Field, model_validator
 
 from actors.agent import AgentSettings
-from actors.operators.auction import AuctionSettings
+from actors.operators.auction import ReserveSettings, TimedSettings
 from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
 from protocols.auction import SealedBid
+from protocols.day_ahead import DayAheadCall
 from protocols.message import DAY_HOURS
 from solvers.day_ahead.data import Day, Demand, Scenario, Status, Unit
 from solvers.ties import PriceRule
+
+
+@runtime_checkable
+class _Plant(Protocol):
+    minimum: float
 
 
 class ScenarioSettings(Settings):
@@ -25,7 +31,7 @@ class ScenarioSettings(Settings):
     """How far the load lies above its forecast, as a share: 0.02 is 2%."""
 
 
-class DayAheadSettings(AuctionSettings):
+class DayAheadSettings(ReserveSettings, TimedSettings):
     scenarios: Annotated[tuple[ScenarioSettings, ...], rows_or_file("probability")] = ()
     """A list of scenarios, or `{file: scenarios.csv}`. With none, it is plain unit commitment."""
     value_of_lost_load: float = Field(3000.0, gt=0, le=1e5)
@@ -49,13 +55,19 @@ class DayAheadSettings(AuctionSettings):
             raise SettingError("it clears a day at a time: set `round_length: day`", "kind")
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        units = [name for name, member in members.items() if hasattr(member, "capacity")]
+        units = [
+            name for name, own in members.items() if isinstance(own, _Plant) and own.minimum >= 0
+        ]
         for number, scenario in enumerate(self.scenarios):
             if scenario.outage is not None and scenario.outage not in units:
                 fault = f"'{scenario.outage}' is not a unit of this market."
                 path = self.id, "scenarios", number, "outage"
                 raise SettingError(f"{fault} {suggest(scenario.outage, units)}", *path)
         return self
+
+    def call(self, day: int, gate_closure: int = 0) -> DayAheadCall:
+        rules = {"price_cap": self.value_of_lost_load, "response_minutes": self.response_minutes}
+        return DayAheadCall(round=day, period=0, gate_closure=gate_closure, **rules)
 
     def scenarios_of(self, units: Sequence[str]) -> dict[int, Scenario]:
         """Those in which something goes wrong for these units, by their place in the list."""

@@ -2,20 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, TypeVar
 
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from actors.agent import Context, MarketError
-from actors.operators.auction import Auction, AuctionSettings, Entry, Lot, step_fault
+from actors.operators.auction import Auction, AuctionSettings, Entry, Lot, TimedSettings, step_fault
 from actors.operators.books import check_equal, check_within
 from actors.settings import SettingError
-from protocols.auction import SIGN, SYSTEM, Step, Trade, new
+from protocols.auction import SIGN, SYSTEM, Step, Trade
 from protocols.energy import ENERGY, Bid, CallForBids, Prices
-from protocols.message import HOUR
 from protocols.records import PRICES, PriceRow
 from solvers.ties import PriceRule
+
+AnyBid = TypeVar("AnyBid", bound=Bid)
 
 
 class EnergyAuctionSettings(AuctionSettings):
@@ -40,9 +41,8 @@ class EnergyAuctionSettings(AuctionSettings):
         return self
 
 
-class HourlySettings(EnergyAuctionSettings):
-    opens_ms: int = Field(0, ge=0, le=HOUR // 4, exclude_if=lambda opens: not opens)
-    """When in each hour it calls for bids, in ms. A tender for reserve must close before."""
+class HourlySettings(TimedSettings, EnergyAuctionSettings):
+    pass
 
 
 class NoDispatchError(MarketError):
@@ -83,7 +83,7 @@ class EnergyAuction(Auction[Bid]):
         return SYSTEM
 
     def lots(self, bid: Bid) -> Sequence[Lot]:
-        return (new(Lot, ("energy", bid.steps, bid.side, self.node_of(bid), None)),)
+        return (Lot("energy", bid.steps, bid.side, self.node_of(bid), None),)
 
     def bid_of(self, lots: Sequence[Lot], round: int, period: int) -> Bid:
         """The bid that the results hold as these lots."""
@@ -101,10 +101,10 @@ class EnergyAuction(Auction[Bid]):
         try:
             outcome = self.match(ctx, book)
         except NoDispatchError:
-            if ctx.is_ideal:
+            if ctx.is_ideal and not any(bid.can_spill for _, _, bid in book):
                 raise
             ctx.log("warning", "minimums waived", period=self.period)
-            book = softened(book)
+            book = softened(book, ctx.is_ideal)
             outcome = self.match(ctx, book)
         self.post(ctx, book, outcome)
 
@@ -133,7 +133,7 @@ class EnergyAuction(Auction[Bid]):
                 asked = sum((step.area(x) for step, x in zip(steps, mw, strict=True)), 0.0)
                 rents.append(SIGN[side] * (payment - asked))
                 price, payment = asked / quantity if quantity else price, asked
-            trades.append((trade := new(Trade, ("energy", quantity, price, payment + 0.0)),))
+            trades.append((trade := Trade("energy", quantity, price, payment + 0.0),))
             sides[side].append(trade)
             if (taken := quantity if side == "buy" else -quantity) > 0:
                 bought[node] += taken
@@ -148,7 +148,7 @@ class EnergyAuction(Auction[Bid]):
             rents += [own.payment - prices[SYSTEM] * own.quantity] * as_bid
         _check_books(sides["sell"], sides["buy"], rents, max(1.0, *map(abs, posted)))
         period = self.period
-        rows = [new(PriceRow, (period, "energy", n, prices[n], bought[n])) for n in prices]
+        rows = [PriceRow(period, "energy", n, prices[n], bought[n]) for n in prices]
         ctx.record(PRICES, rows)
 
 
@@ -178,13 +178,20 @@ def why_infeasible(signs: Sequence[int], steps: Sequence[Step], where: str = "")
     return None
 
 
-def softened(book: list[Entry[Bid]]) -> list[Entry[Bid]]:
-    """The book with no amount that must be taken, for when lost bids leave no other way."""
+def softened(book: list[Entry[AnyBid]], is_ideal: bool = False) -> list[Entry[AnyBid]]:
+    """The book with no amount that must be taken, where lost bids leave no other way.
+
+    On an ideal network, only the bids that `can_spill` give way.
+    """
 
     def soft(step: Step) -> Step:
         return step._replace(quantity=max(step.quantity, 0.0), minimum=min(step.minimum, 0.0))
 
     return [
-        Entry(agent, attempt, bid.model_copy(update={"steps": tuple(map(soft, bid.steps))}))
-        for agent, attempt, bid in book
+        entry._replace(
+            bid=entry.bid.model_copy(update={"steps": tuple(map(soft, entry.bid.steps))})
+        )
+        if entry.bid.can_spill or not is_ideal
+        else entry
+        for entry in book
     ]

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Protocol, Self, runtime_checkable
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,6 +11,11 @@ from actors.agent import AgentSettings
 from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
 from protocols.auction import SYSTEM
 from solvers.grid import Grid, Line
+
+
+@runtime_checkable
+class Located(Protocol):
+    node: str
 
 
 class LineSettings(Settings):
@@ -68,7 +73,9 @@ class GridSettings(AgentSettings):
         return tuple(sorted(named, key=lambda line: str(line.id)))
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        stands = {name: member.node for name, member in members.items() if hasattr(member, "node")}
+        stands = {
+            name: member.node for name, member in members.items() if isinstance(member, Located)
+        }
         if not self.lines and not self.nodes:
             node = Counter(stands.values()).most_common(1)[0][0] if stands else SYSTEM
             return self.model_copy(update={"nodes": (node,)}).admit(members)

@@ -12,9 +12,9 @@ from actors.operators.books import check_equal, check_within
 from actors.settings import Name
 from protocols.auction import SYSTEM, Rejection, Statement, Step, Trade
 from protocols.energy import Bid, CallForBids, Prices
-from protocols.local import LOCAL, CustomerBid
+from protocols.local import LOADS, LOCAL, CustomerBid, LoadRow
 from protocols.message import HOUR, Message
-from protocols.records import AWARDS, LOADS, PRICES, AwardRow, LoadRow, PriceRow
+from protocols.records import AWARDS, AwardRow
 from solvers import uniform
 from solvers.programme import TOLERANCE
 from solvers.ties import PriceRule
@@ -164,7 +164,7 @@ class LocalMarket(Auction[CustomerBid]):
         critical = min(self._critical, load)
         sale = SYSTEM, self.settings.id, "sell", load, price, price * load
         ctx.record(AWARDS, [AwardRow(self.period, "energy", *sale)])
-        ctx.record(PRICES, [PriceRow(self.period, "energy", SYSTEM, price, load)])
+        self.record_price(ctx, price, load)
         ctx.record(LOADS, [LoadRow.of(self.period, baseline, critical, load, price, rent + 0.0)])
         self._waiting, self._critical, self._curve = [], 0.0, []
 

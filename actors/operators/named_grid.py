@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
 from actors.operators.grid_settings import GridSettings
-from protocols.auction import new
 from protocols.records import FLOWS, FlowRow
 from solvers.grid import Grid
 from solvers.nodal import Clearing, Order
@@ -19,7 +18,7 @@ class NamedGrid:
 
     def record(self, ctx: Context, period: int, flows: Sequence[float]) -> None:
         named = zip(self._ends, flows, strict=True)
-        ctx.record(FLOWS, [new(FlowRow, (period, *line, flow)) for line, flow in named])
+        ctx.record(FLOWS, [FlowRow(period, *line, flow) for line, flow in named])
 
     def check(self, orders: Sequence[Order], clearing: Clearing, grid: Grid | None = None) -> None:
         """Each node balances, and each line keeps to its limit, or to that in `grid`."""

@@ -17,7 +17,7 @@ from actors.operators.energy_auction import (
 )
 from actors.operators.grid_settings import GridSettings
 from actors.operators.named_grid import NamedGrid
-from protocols.auction import SIGN, Step, new
+from protocols.auction import SIGN, Step
 from protocols.energy import Bid
 from solvers.nodal import Amend, Clearing, NodalMarket, Order
 from solvers.programme import InfeasibleError
@@ -66,11 +66,7 @@ class NodalIso(EnergyAuction):
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
         nodes = self.nodes
         orders = tuple(
-            [
-                new(Order, (nodes[b.node], SIGN[b.side], *step))
-                for _, _, b in book
-                for step in b.steps
-            ]
+            [Order(nodes[b.node], SIGN[b.side], *step) for _, _, b in book for step in b.steps]
         )
         if type(self).constrain is NodalIso.constrain:
             clearing = self._remembered.get(orders) or self._clear(orders)

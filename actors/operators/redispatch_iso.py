@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self
 
 from numpy.random import Generator
 from pydantic import Field
@@ -16,15 +16,15 @@ from actors.operators.named_grid import NamedGrid
 from actors.settings import Name, SettingError
 from protocols.auction import SIGN, Step, Trade
 from protocols.message import Message
-from protocols.records import REDISPATCH as TABLE
-from protocols.records import RedispatchRow
 from protocols.redispatch import (
     DOWN,
     REDISPATCH,
+    REDISPATCH_HOURS,
     UP,
     CallForRedispatch,
     RedispatchBid,
     Redispatched,
+    RedispatchRow,
     Schedule,
 )
 from solvers.grid import Grid
@@ -35,7 +35,6 @@ _SLACK = 1e-6  # MW
 
 
 class RedispatchSettings(GridSettings, AuctionSettings):
-    product: ClassVar[str] = "redispatch"
     market: Name
     """The id of the wholesale market whose schedule it checks."""
     price_cap: float = Field(3000.0, gt=0, le=1e9)
@@ -58,8 +57,12 @@ class RedispatchIso(Auction[RedispatchBid]):
 
     Settings = RedispatchSettings
     settings: RedispatchSettings
-    role = "grid"
+    role, product = "grid", "redispatch"
     conversation = REDISPATCH
+    lossy_note = (
+        "Flows and redispatch follow the awards. What lost bids leave as imbalance is on no "
+        "line, so they can understate congestion."
+    )
 
     def __init__(self, settings: RedispatchSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
@@ -154,7 +157,7 @@ class RedispatchIso(Auction[RedispatchBid]):
         row = RedispatchRow(
             self.period, self._overload, self._excess(flows), volume + 0.0, cost + 0.0
         )
-        ctx.record(TABLE, [row])
+        ctx.record(REDISPATCH_HOURS, [row])
 
     def _excess(self, flows: Sequence[float]) -> float:
         lines = zip(self._named.grid.lines, flows, strict=True)

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from actors.runtime.failure import RunError
 from protocols.records import Table
 
 
@@ -42,6 +43,8 @@ class Journal:
         """The list that a table's rows go into."""
         if table.name not in self.rows:
             self.tables[table.name], self.rows[table.name] = table, []
+        elif (known := self.tables[table.name]) is not table and known.columns() != table.columns():
+            raise RunError(f"two different tables are called '{table.name}'. Rename yours.")
         return self.rows[table.name]
 
     def add(self, other: "Journal") -> None:

@@ -1,5 +1,7 @@
 """All agents on one host in this process, a round at a time, for those who look inside."""
 
+from copy import copy
+
 from threadpoolctl import ThreadpoolController
 
 from actors.plugins import afresh
@@ -19,6 +21,12 @@ class Stepper:
     def next_round(self) -> Journal:
         self.round += 1
         return self._step(Request([], self.round * self._span - 1, collect=True)) or Journal()
+
+    def fork(self) -> "Stepper":
+        """A copy that can go on in its own way."""
+        other = copy(self)
+        other.host = Host.restored(self.host.save(is_leaving=False))
+        return other
 
     def save_and_restore(self) -> None:
         self.host = afresh(Host.restored(self.host.save(is_leaving=False)), self._code)

@@ -1,8 +1,8 @@
-"""Regret, equilibrium and market power, from a run's recorded bids."""
+"""Regret, equilibrium and market power, in one round of a stored run."""
 
 import warnings
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,19 @@ from pydantic import ValidationError
 
 from actors import kinds
 from actors.agent import MarketError
-from bidwire.analysis.players import KINDS, Player
-from bidwire.analysis.power import market_power, tidy
+from actors.participants.participant import Participant
+from bidwire import markets
+from bidwire.analysis.players import Player, Reply
+from bidwire.analysis.power import Sale, by_product, market_power, tidy
 from bidwire.analysis.replay import NotCoveredError, Replay, Stored
+from bidwire.analysis.rerun import Rerun
+from bidwire.analysis.search import MarketOffers
 from bidwire.progress import Progress
 from bidwire.storage.reader import Reader
 from bidwire.window import difference, exploring, learners
 from scenarios.places import Fields, InputError
 from scenarios.problems import problems
 
-COVERED = ("nodal-iso", "wholesale", "joint-iso", "tso")
 DEVIATIONS = {  # by the menus of the agents that they are tried for
     ("given",): "each action of the menu that was given, and nothing else",
     ("own",): "each action of a learner's own menu",
@@ -30,32 +33,33 @@ DEVIATIONS = {  # by the menus of the agents that they are tried for
         "and a search between those"
     ),
 }
-_FURTHER = ("reserve_market", "redispatch_market")
 _USERS = "its class is the user's own, and the analysis runs no code from a folder"
+_RUN_CODE = "this needs the user's own code to be run. If you trust the folder, add --run-code"
+_LINKED = "its periods depend on each other"
 
 
 def analyze(
-    folder: str | PathLike[str], *, round: int | None = None, menu: Mapping[str, Any] | None = None
+    folder: str | PathLike[str],
+    *,
+    round: int | None = None,
+    menu: Mapping[str, Any] | None = None,
+    run_code: bool = False,
 ) -> dict[str, Any]:
     """What `bidwire analyze --json` prints. By default, of the run's last round."""
     reader = Reader(Path(folder).expanduser())
-    found = analysis(reader, round, menu or {}, Progress(visible=False))
+    found = analysis(reader, round, menu or {}, Progress(visible=False), run_code)
     for text in found["warnings"]:
         warnings.warn(text, stacklevel=2)
     return found
 
 
-def members(reader: Reader) -> dict[str, list[dict[str, Any]]]:
-    """Each market's entries."""
-    found = defaultdict(list)
-    for agent in reader.manifest["scenario"]["agents"]:
-        for field in agent.keys() & {"market", *_FURTHER}:
-            found[agent[field]].append(agent)
-    return found
-
-
 def analysis(
-    reader: Reader, round: int | None, menu: Mapping[str, Any], progress: Progress
+    reader: Reader,
+    round: int | None,
+    menu: Mapping[str, Any],
+    progress: Progress,
+    run_code: bool = False,
+    plays_again: bool = True,
 ) -> dict[str, Any]:
     scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
     round = done - 1 if round is None else round
@@ -65,36 +69,27 @@ def analysis(
         mend = f"Name one from 0 to {done - 1}." if done else "Let the run finish one."
         raise InputError(f"{reader.folder}: it holds no round {max(round, 0)}. {mend}")
 
-    entries = {agent["id"]: agent for agent in scenario["agents"]}
-    learning = set(learners(scenario, reader.plugins))
-    markets, agents, left_out, used = {}, dict[str, Any](), {}, set[str]()
-    for name, bidders in members(reader).items():
-        try:
-            if reason := obstacle(entries[name], bidders):
-                raise NotCoveredError(reason)
-            market = Replay(reader, entries[name], round)
-        except NotCoveredError as error:
-            left_out[name] = str(error)
-            continue
-        everyone = _players(market, bidders, learning, menu)
-        players = {name: player for name, player in everyone.items() if not player.is_out}
-        learning -= everyone.keys() - players.keys()  # they have no move
-        used.update(key for player in players.values() for key in player.given)
-        unknown = {b["id"]: _USERS for b in bidders if b["kind"] not in kinds.AGENTS}
-        unknown |= {
-            b["id"]: "a store's hours depend on each other"
-            for b in bidders
-            if b["kind"] == "storage"
-        }
-        left_out |= unknown
-        with progress.bar(name, len(players), "participants") as advance:
-            for number, player in enumerate(players.values(), start=1):
-                if player.periods:
-                    agents[player.name] = _judged(player, name)
-                else:
-                    left_out[player.name] = "no bid of its own reached the market in time"
-                advance(number)
-        markets[name] = market_power(market, players, is_known=not unknown)
+    found = _Findings(reader, round, menu, progress)
+    again = []
+    try:
+        for name in reader.members:
+            if offers := replayable(reader, name):
+                found.replay(name, offers)
+            elif (
+                found.entries[name]["kind"] in kinds.AGENTS
+                and not _offers(found.entries[name])
+                and not _is_further(reader, name)
+            ):
+                found.left_out[name] = "the analysis does not cover its kind of market"
+            else:
+                again.append(name)
+        if not plays_again:
+            found.left_out |= dict.fromkeys(again, "only `bidwire analyze` plays a run again")
+        elif again:
+            found.rerun(sorted(again, key=lambda name: _is_further(reader, name)), run_code)
+    except ValidationError as error:
+        raise InputError("\n".join(problems(error, Fields("menu")))) from None
+    agents, left_out, learning, used = found.agents, found.left_out, found.learning, found.used
     if unused := [key for key in menu if key not in used]:
         raise InputError(f"menu: no participant's menu has the setting '{unused[0]}'. Remove it.")
 
@@ -112,39 +107,125 @@ def analysis(
         ],
         "warnings": _warnings(reader, round),
         "agents": agents,
-        "markets": markets,
+        "markets": found.markets,
         "not_covered": left_out,
     }
 
 
-def obstacle(market: dict[str, Any], bidders: list[dict[str, Any]]) -> str | None:
-    """Why a market is not covered, if it is not."""
-    if market["kind"] not in kinds.AGENTS:
-        return _USERS
-    if market["kind"] not in COVERED:
-        return f"the kinds that are covered are {', '.join(COVERED)}"
-    if any(field in bidder for bidder in bidders for field in _FURTHER):
-        return "participants trade the same MW in other markets"
-    return None
+def replayable(reader: Reader, market: str) -> MarketOffers | None:
+    """What to try in a market, if its bids can be cleared again apart from any other market's."""
+    members, entries = set(reader.members[market]), reader.manifest["scenario"]["agents"]
+    if any(members.intersection(own) for name, own in reader.members.items() if name != market):
+        return None
+    return _offers(next(entry for entry in entries if entry["id"] == market))
 
 
-def _players(
-    market: Replay, bidders: list[dict[str, Any]], learning: set[str], menu: Mapping[str, Any]
-) -> dict[str, Player]:
-    known = (entry for entry in bidders if entry["kind"] in KINDS)
+def _offers(market: dict[str, Any]) -> MarketOffers | None:
+    return next((module.Offers() for module in markets.parts("analysis", [market["kind"]])), None)
+
+
+def _is_further(reader: Reader, market: str) -> bool:
+    """Whether its members all have another market as their main one."""
+    return all(entry.get("market") != market for entry in reader.manifest["scenario"]["agents"])
+
+
+class _Findings:
+    def __init__(
+        self, reader: Reader, round: int, menu: Mapping[str, Any], progress: Progress
+    ) -> None:
+        self._reader, self._round, self._menu, self._progress = reader, round, menu, progress
+        scenario = reader.manifest["scenario"]
+        self.entries = {agent["id"]: agent for agent in scenario["agents"]}
+        self.learning, self.used = set(learners(scenario, reader.plugins)), set[str]()
+        self.markets: dict[str, Any] = {}
+        self.agents: dict[str, Any] = {}
+        self.left_out: dict[str, str] = {}
+
+    def replay(self, name: str, offers: MarketOffers) -> None:
+        try:
+            market = Replay(self._reader, self.entries[name], self._round, offers)
+        except NotCoveredError as error:
+            self.left_out[name] = str(error)
+            return
+        players, unknown = {}, {}
+        for entry in map(self.entries.__getitem__, self._reader.members[name]):
+            if entry["kind"] not in kinds.AGENTS:
+                unknown[entry["id"]] = _USERS
+            elif "strategy" in entry:
+                player = Player(market, entry, entry["id"] in self.learning, self._menu)
+                if player.links_hours:
+                    unknown[player.name] = _LINKED
+                elif player.is_out:
+                    self.learning.discard(player.name)  # it has no move
+                else:
+                    players[player.name] = player
+                    self.used.update(player.given)
+        self.left_out |= unknown
+        for player in self._each(name, list(players.values())):
+            if player.periods:
+                with _blaming_the_menu(player.name):
+                    self._add(player.name, player.best_reply(), player.menu)
+            else:
+                self.left_out[player.name] = "no bid of its own reached the market in time"
+        self.markets[name] = market_power(market, players, is_known=not unknown)
+
+    def rerun(self, names: list[str], run_code: bool) -> None:
+        reader, protocol = self._reader, self._reader.manifest["scenario"].get("protocol", {})
+        try:
+            if not run_code and (
+                reader.plugins or protocol.get("kind", "sealed-bids") not in kinds.PROTOCOLS
+            ):
+                raise NotCoveredError(_RUN_CODE)
+            rerun = Rerun(reader, self._round, run_code, self._progress)
+        except NotCoveredError as error:
+            self.left_out |= dict.fromkeys(names, str(error))
+            awards = reader.frame("awards", range(self._round, self._round + 1))
+            for name in names:
+                own = awards[(awards["market"] == name) & (awards["side"] == "sell")]
+                sales = [
+                    Sale(*row) for row in own[["product", "agent", "quantity", "price"]].to_numpy()
+                ]
+                self.markets[name] = {
+                    "products": by_product(sales, []),
+                    "lost_welfare": None,
+                    "pivotal": None,
+                }
+            return
+        entries = [e for e in self.entries.values() if e.get("market") in names]
+        for entry in self._each(names[0], [e for e in entries if e["id"] not in reader.members]):
+            agent, name = rerun.agent(entry["id"]), entry["id"]
+            if not isinstance(agent, Participant):
+                self.left_out[name] = "it has no strategy that could be changed"
+            elif agent.settings.links_hours:
+                self.left_out[name] = _LINKED
+            elif agent.is_out(self._round):
+                self.learning.discard(name)
+            else:
+                with _blaming_the_menu(name):
+                    reply, menu, given = rerun.best_reply(entry, name in self.learning, self._menu)
+                self._add(name, reply, menu)
+                self.used.update(given)
+        self.markets |= rerun.market_power(names)
+
+    def _each(self, market: str, items: list[Any]) -> Iterator[Any]:
+        with self._progress.bar(market, len(items), "participants") as advance:
+            for number, item in enumerate(items, start=1):
+                yield item
+                advance(number)
+
+    def _add(self, name: str, reply: Reply, menu: str) -> None:
+        gains = {"regret": tidy(reply.regret), "menu_regret": tidy(reply.menu_regret)}
+        self.agents[name] = (
+            {"market": self.entries[name]["market"], "menu": menu} | reply._asdict() | gains
+        )
+
+
+@contextmanager
+def _blaming_the_menu(name: str) -> Iterator[None]:
     try:
-        return {e["id"]: Player(market, e, e["id"] in learning, menu) for e in known}
-    except ValidationError as error:
-        raise InputError("\n".join(problems(error, Fields("menu")))) from None
-
-
-def _judged(player: Player, market: str) -> dict[str, Any]:
-    try:
-        reply = player.best_reply()
+        yield
     except MarketError as error:
-        raise InputError(f"menu: {player.name}: {error}") from None
-    gains = {"regret": tidy(reply.regret), "menu_regret": tidy(reply.menu_regret)}
-    return {"market": market, "menu": player.menu} | reply._asdict() | gains
+        raise InputError(f"menu: {name}: {error}") from None
 
 
 def _warnings(reader: Reader, round: int) -> list[str]:

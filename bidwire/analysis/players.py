@@ -4,24 +4,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
-from actors.participants.energy_strategies import EnergyMenu, EnergyMenuSettings, Opportunity
-from actors.participants.steered import Steered
-from bidwire.analysis.offers import Tried, search
+from actors.participants.strategies.steered import Steered
 from bidwire.analysis.replay import Cleared, Replay
+from bidwire.analysis.search import Tried
 from protocols.auction import SIGN
 
-_LEAST = 1e-6  # in money: less is the solver's rounding
-KINDS = ("generator", "consumer", "reserve-generator", "hydro-producer", "hydro-portfolio")
-
-
-class WideMenu(EnergyMenu):
-    """0 to 12 twelfths of its MW, at markups of 0, 10, 25, 50 and 100%, and a seller at the cap"""
-
-    def __init__(self, settings: EnergyMenuSettings, first: Opportunity) -> None:
-        super().__init__(settings, first)
-        self._quantities = [first.capacity * twelfths / 12 for twelfths in range(13)]
-        if first.side == "sell":
-            self._moves.append((0.0, first.call.price_cap - first.call.price_floor))
+LEAST = 1e-6  # in money: less is the solver's rounding
 
 
 class Reply(NamedTuple):
@@ -44,22 +32,29 @@ class _Given:
         return self._otherwise.bid(situation) if self._offer is None else self._offer
 
 
-class Player:
-    """`menu` holds settings for the menus that have them, in place of the participant's own."""
+def steering(
+    cls: Any, entry: dict[str, Any], learns: bool, menu: Mapping[str, Any], default: Any = None
+) -> tuple[dict[str, Any], str, Steered]:
+    """The settings in `menu` that apply to a participant, whose menu it gets, and that menu."""
+    fields = cls.Settings.model_fields
+    own = {key: value for key, value in entry["strategy"].items() if learns and key in fields}
+    given = {key: value for key, value in menu.items() if key in fields}
+    cls = cls if given or learns else default or cls
+    whose = "given" if given else "own" if learns else "default"
+    return given, whose, Steered(cls, cls.Settings.model_validate(given or own))
 
+
+class Player:
     def __init__(
         self, market: Replay, entry: dict[str, Any], learns: bool, menu: Mapping[str, Any]
     ) -> None:
         self.name, self.learns, self._market = entry["id"], learns, market
         self._agent = market.build(entry | {"strategy": "truthful"})
-        self._truthful, cls = self._agent.strategy, self._agent.settings.strategy.menu
-        fields = cls.Settings.model_fields
-        own = {key: value for key, value in entry["strategy"].items() if learns and key in fields}
-        self.given = {key: value for key, value in menu.items() if key in fields}
-        self.menu = "given" if self.given else "own" if learns else "default"
-        if self.menu == "default" and cls is EnergyMenu:
-            cls = WideMenu
-        self._steered = Steered(cls, cls.Settings.model_validate(self.given or own))
+        self._truthful, cls = self._agent.strategy, self._agent.bidder.menu
+        self.given, self.menu, self._steered = steering(
+            cls, entry, learns, menu, market.offers.menu
+        )
+        self.links_hours: bool = self._agent.settings.links_hours
         self.is_out: bool = self._agent.is_out(market.round)
         # Where its bid was lost, no other action would have reached the market either.
         self.periods = [
@@ -71,12 +66,17 @@ class Player:
 
     def worth(self, period: int, cleared: Cleared) -> float:
         trades = cleared.trades.get(self.name)
-        return self._agent.worth(self._market.context, period, trades) if trades else 0.0
+        return self._agent.bidder.worth(self._market.context, period, trades) if trades else 0.0
 
     def value(self, period: int, cleared: Cleared) -> float:
         """Its utility less its costs, which no payment changes."""
-        paid = sum(trade.payment for trade in cleared.trades.get(self.name, ()))
-        return self.worth(period, cleared) - SIGN[getattr(self._agent, "side", "sell")] * paid
+        entry, trades = (
+            self.truthful(period) or self._market.books[period].get(self.name),
+            cleared.trades.get(self.name, ()),
+        )
+        lots = self._market.operator.lots(entry.bid) if entry else ()
+        cash = sum(SIGN[lot.side] * trade.payment for lot, trade in zip(lots, trades, strict=False))
+        return float(self.worth(period, cleared) - cash)
 
     def truthful(self, period: int) -> Entry[Any] | None:
         return self._entry(self._truthful, period)
@@ -98,7 +98,7 @@ class Player:
                 worths.append(worth := known[entry])
                 most[period] = most[period] if worth is None else max(most[period], worth)
             more = sum(filter(None, worths)) - sum(got.values())
-            if None not in worths and more > gain + _LEAST:
+            if None not in worths and more > gain + LEAST:
                 gain, best = more, action
         if self.given:
             return Reply(gain, gain, best, actions, None)
@@ -107,7 +107,7 @@ class Player:
         period = max(gains, key=gains.__getitem__)
         when = f"in period {period}, " * (len(market.books) > 1)
         words = (offer := offers[period][1]) and f"{when}{offer}"
-        regret = sum(more for more in gains.values() if more > _LEAST)
+        regret = sum(more for more in gains.values() if more > LEAST)
         return Reply(max(regret, gain), gain, best, actions, words)
 
     def _best_offer(self, period: int, known: float) -> tuple[float, str | None]:
@@ -117,13 +117,13 @@ class Player:
         def trial(offer: Any, words: str) -> Tried | None:
             nonlocal best
             tried = self._try(period, self._entry(_Given(offer), period))
-            if tried and tried.worth > best[0] + _LEAST:
+            if tried and tried.worth > best[0] + LEAST:
                 best = tried.worth, words
             return tried
 
         self._entry(asked := _Given(None, self._truthful), period)
         rivals = [e.bid for name, e in self._market.books[period].items() if name != self.name]
-        search(asked.situation, rivals, trial)
+        self._market.offers.search(asked.situation, rivals, trial)
         return best
 
     def _try(self, period: int, entry: Entry[Any] | None) -> Tried | None:
@@ -135,5 +135,5 @@ class Player:
 
     def _entry(self, strategy: Any, period: int) -> Entry[Any] | None:
         self._agent.strategy = strategy
-        bid = self._agent.bid(self._market.context, self._market.call(period))
+        bid = self._agent.bidder.bid(self._market.context, self._market.call(period))
         return None if self._market.operator.objection(bid) else Entry(self.name, 0, bid)

@@ -1,13 +1,21 @@
 """Market power in one round: against the competitive outcome, and in the market's structure."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
 from bidwire.analysis.players import Player
 from bidwire.analysis.replay import Book, Cleared, Replay
 from protocols.auction import SIGN, Step
+from protocols.energy import Bid
 from solvers.merit_order import cheapest
+
+
+class Sale(NamedTuple):
+    product: str
+    seller: str
+    quantity: float
+    price: float
 
 
 def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> dict[str, Any]:
@@ -22,21 +30,8 @@ def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> 
     )
     # A shortfall has no stated value, so outcomes that differ in it cannot be compared.
     is_alike = all(abs(fair[p].shortfall - market.outcome[p].shortfall) < 1e-6 for p in fair)
-    products = {}
-    selling = {name for book in truthful.values() for name in book if _sells(book[name])}
-    sales, fair_sales = _sales(selling, market.outcome), _sales(selling, fair)
-    for product in sorted({*sales, *fair_sales}):
-        price = _price(market, sellers := sales[product])
-        fair_price = _price(market, fair_sales[product]) if is_known else None
-        markup = 100 * (price / fair_price - 1) if price is not None and fair_price else None
-        total = sum(mw for mw, _ in sellers.values())
-        shares = [100 * mw / total for mw, _ in sellers.values() if total]
-        products[product] = {
-            "price": tidy(price),
-            "competitive_price": tidy(fair_price),
-            "markup_percent": tidy(markup if (fair_price or 0) > 0 else None),
-            "hhi": tidy(sum(share**2 for share in shares) if shares else None),
-        }
+    sales = _sales(market, truthful, market.outcome), _sales(market, truthful, fair) * is_known
+    products = by_product(*sales)
     pivotal = {
         name
         for period, book in truthful.items()
@@ -45,6 +40,32 @@ def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> 
     }
     welfare = tidy(lost) if is_known and is_alike else None
     return {"products": products, "lost_welfare": welfare, "pivotal": sorted(pivotal)}
+
+
+def by_product(sales: list[Sale], fair_sales: list[Sale]) -> dict[str, dict[str, float | None]]:
+    """What sellers were paid on average, beside the competitive outcome if that is known."""
+    products = {}
+    for product in sorted({sale.product for sale in (*sales, *fair_sales) if sale.quantity >= 0}):
+        sold, fair = (
+            [s for s in own if s[0] == product and s.quantity > 0] for own in (sales, fair_sales)
+        )
+        price, fair_price, shares = _price(sold), _price(fair), defaultdict[str, float](float)
+        total = sum(sale.quantity for sale in sold)
+        for sale in sold:
+            shares[sale.seller] += 100 * sale.quantity / total
+        markup = 100 * (price / fair_price - 1) if price is not None and fair_price else None
+        products[product] = {
+            "price": tidy(price),
+            "competitive_price": tidy(fair_price),
+            "markup_percent": tidy(markup if (fair_price or 0) > 0 else None),
+            "hhi": tidy(sum(share**2 for share in shares.values()) if shares else None),
+        }
+    return products
+
+
+def _price(sales: list[Sale]) -> float | None:
+    amount = sum(sale.quantity for sale in sales)
+    return sum(sale.quantity * sale.price for sale in sales) / amount if amount else None
 
 
 def tidy(value: float | None) -> float | None:
@@ -58,16 +79,16 @@ def _truthful(period: int, book: Book, players: dict[str, Player]) -> Book:
 
 
 def _sells(entry: Entry[Any]) -> bool:
-    return getattr(entry.bid, "side", "sell") == "sell"
+    return not isinstance(entry.bid, Bid) or entry.bid.side == "sell"
 
 
 def _welfare(period: int, book: Book, cleared: Cleared, players: dict[str, Player]) -> float:
-    """A bidder whose true values are unknown, such as a local market, is taken at its word."""
+    """A bidder whose true values are unknown is taken at its word."""
     total = 0.0
     for name, (_, _, bid) in book.items():
         if name in players:
             total += players[name].value(period, cleared)
-        elif hasattr(bid, "steps"):
+        elif isinstance(bid, Bid):
             sign, steps = SIGN[bid.side], bid.steps
             free = cleared.trades[name][0].quantity - sum(step.minimum for step in steps)
             order = [
@@ -81,22 +102,14 @@ def _welfare(period: int, book: Book, cleared: Cleared, players: dict[str, Playe
     return total
 
 
-def _sales(sellers: set[str], outcome: dict[int, Cleared]) -> dict[str, dict[str, list[float]]]:
-    """MW and payment over the periods, by product and seller."""
-    sales: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(lambda: [0.0, 0.0]))
-    for cleared in outcome.values():
-        for name, trades in cleared.trades.items():
-            for product, quantity, _, payment in trades:
-                if name in sellers and quantity >= 0:
-                    sales[product][name][0] += quantity
-                    sales[product][name][1] += payment
-    return sales
-
-
-def _price(market: Replay, sellers: dict[str, list[float]]) -> float | None:
-    """What sellers were paid, on average."""
-    amount = sum(mw for mw, _ in sellers.values()) * market.operator.period_hours(market.context)
-    return sum(paid for _, paid in sellers.values()) / amount if amount else None
+def _sales(market: Replay, books: dict[int, Book], outcome: dict[int, Cleared]) -> list[Sale]:
+    return [
+        Sale(trade.product, name, trade.quantity, trade.price)
+        for period, cleared in outcome.items()
+        for name, trades in cleared.trades.items()
+        for lot, trade in zip(market.operator.lots(books[period][name].bid), trades, strict=True)
+        if lot.side == "sell"
+    ]
 
 
 def _is_pivotal(market: Replay, period: int, truthful: Book, seller: str) -> bool:
@@ -104,7 +117,7 @@ def _is_pivotal(market: Replay, period: int, truthful: Book, seller: str) -> boo
     actual, book = market.outcome[period], {}
     for name, entry in truthful.items():
         if not _sells(entry):
-            amount = sum(trade.quantity for trade in actual.trades.get(name, ()))
+            amount = sum(trade.quantity for trade in actual.trades.get(name, ())[:1])
             firm = (Step(amount, 0.0, minimum=amount - 1e-6),)
             entry = entry._replace(bid=entry.bid.model_copy(update={"steps": firm}))
         book[name] = entry

@@ -14,6 +14,7 @@ from actors.agent import random_stream
 from actors.operators.auction import Entry, Lot
 from actors.operators.energy_auction import NoDispatchError
 from actors.settings import SettingError
+from bidwire.analysis.search import MarketOffers
 from bidwire.storage.files import MANIFEST
 from bidwire.storage.reader import Reader, damaged
 from protocols.auction import Statement, Step, Trade
@@ -67,6 +68,11 @@ class Stored:
         self.hours = HOURS[scenario["round_length"]]
         self._inputs = Inputs(reader.folder, runs_code=False)
         self._inputs.hours = scenario["rounds"] * self.hours
+        self._inputs.agent_classes = {
+            name: kinds.find(kind, kinds.AGENTS)
+            for name, kind in reader.kinds.items()
+            if name in reader.members and kind in kinds.AGENTS
+        }
 
     def settings(self, entry: Mapping[str, Any]) -> Any:
         fields = {key: value for key, value in entry.items() if key != "kind"}
@@ -79,12 +85,14 @@ class Stored:
 
 
 class Replay:
-    def __init__(self, reader: Reader, market: dict[str, Any], round: int) -> None:
-        self._reader, self._stored = reader, Stored(reader)
+    def __init__(
+        self, reader: Reader, market: dict[str, Any], round: int, offers: MarketOffers
+    ) -> None:
+        self._reader, self._stored, self.offers = reader, Stored(reader), offers
         self.name, self.round, self.hours = market["id"], round, self._stored.hours
         self.operator = self.build(market)
         self.context: Any = Silence(round, self.hours)
-        if market["kind"] == "tso":  # meet its ties with the draw that the run had
+        if offers.draws_lots:  # meet its ties with the draw that the run had
             self._skip_draws()
         self._draws = self.operator.rng.bit_generator.state
         periods = self.hours // self.operator.period_hours(self.context)

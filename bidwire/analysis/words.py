@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bidwire.analysis.players import WideMenu
+from bidwire import markets
 from bidwire.terminal import natural, number
 
 _MOST_ROWS = 20
@@ -29,7 +29,8 @@ def agent_rows(found: dict[str, Any]) -> Rows:
     regret, rows = found["regret"], []
     for name in sorted(regret, key=lambda name: (-regret[name], natural(name)))[:_MOST_ROWS]:
         agent = found["agents"][name]
-        pivotal = "yes" if name in found["markets"][agent["market"]]["pivotal"] else ""
+        known = found["markets"][agent["market"]]["pivotal"]
+        pivotal = "not tried" if known is None else "yes" if name in known else ""
         action = "" if agent["best_action"] is None else f"action {agent['best_action']}"
         best = agent["best_offer"] or action
         menu = f"{agent['menu']} ({agent['actions']:,})"
@@ -51,9 +52,10 @@ def notes(found: dict[str, Any]) -> list[str]:
     if len(found["regret"]) > _MOST_ROWS:
         lines.append(f"The {_MOST_ROWS} greatest of {len(found['regret']):,} regrets are shown.")
     if any(agent["menu"] == "default" for agent in found["agents"].values()):
+        menus = " ".join(filter(None, (m.Offers.about_menu for m in markets.parts("analysis"))))
         lines.append(
-            f"A participant that does not learn gets a default menu. For energy, that is "
-            f"{WideMenu.__doc__}. In other markets, it is the menu that a learner gets by default."
+            f"A participant that does not learn gets a default menu. {menus} "
+            "In other markets, it is the menu that a learner gets by default."
         )
     by_reason: dict[str, list[str]] = {}
     for name, reason in found["not_covered"].items():

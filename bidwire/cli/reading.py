@@ -36,9 +36,12 @@ def analyze(
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Try only a menu with this setting. Repeatable."),
     ] = None,
+    run_code: Annotated[
+        bool, Option("--run-code", help="Run the folder's own code, to judge a market of yours.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Find regrets and market power: in the nodal, wholesale and joint markets, and the tender."""
+    """Find each participant's regret, and measure market power."""
     with outcomes():
         from bidwire.analysis import words
         from bidwire.analysis.analyzing import analysis
@@ -47,7 +50,9 @@ def analyze(
         from bidwire.terminal import print_table
 
         settings = {override.path: override.value for override in overrides(menu)}
-        found = analysis(Reader(folder), round, settings, Progress(visible=sys.stderr.isatty()))
+        found = analysis(
+            Reader(folder), round, settings, Progress(visible=sys.stderr.isatty()), run_code
+        )
         if as_json:
             print(json.dumps(found))
             return

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from actors.runtime.ray_session import ray_session
+from bidwire.experiments.claims import Experiment, papers, read_paper
 from bidwire.experiments.design import Design, design
 from bidwire.experiments.sweeping import failures, run_sweeps
 from bidwire.experiments.verdicts import Verdict, judge
@@ -13,7 +14,6 @@ from bidwire.placing import Placing
 from bidwire.progress import Progress
 from bidwire.storage.files import new_folder
 from bidwire.terminal import console
-from scenarios.claims import Experiment, papers, read_paper
 from scenarios.overrides import Override
 from scenarios.sources import studies
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from bidwire.experiments.claims import Check, Claim, Gain, Mean, Share
 from bidwire.experiments.statistics import Estimate
 from bidwire.terminal import counted
-from scenarios.claims import Check, Claim, Gain, Mean, Share
 
 _EXACT = 6  # decimals
 

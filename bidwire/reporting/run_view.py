@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from bidwire.metrics import Outcome, observations, outcome
-from bidwire.reporting.parts import MOST_LINES, add_line, add_shade
+from bidwire.reporting.parts import MOST_LINES, Chart, add_line, add_shade, figure, text
 from bidwire.storage.reader import Reader
 from bidwire.terminal import natural
 from bidwire.window import learners
@@ -81,7 +81,7 @@ class RunView:
 
     @cached_property
     def products(self) -> list[tuple[str, ...]]:
-        """Each market and product, with the local markets last: there may be too many to draw."""
+        """Each market and product. Those under another market come last, as they may be many."""
         return sorted(
             self.outcome.products(), key=lambda p: ("market" in self.agents[p[0]], natural(p[0]))
         )
@@ -113,6 +113,17 @@ class RunView:
             middle = (first + np.minimum(first + self.width, self.rounds) - 1) / 2
             thinned[key] = Thinned(*(f.set_axis(pd.Index(middle, name="round")) for f in frames))
         return thinned
+
+    def lines(
+        self, title: str, unit: str, read: Callable[[range], Iterable[pd.DataFrame]]
+    ) -> Chart:
+        """A chart with a line for each column of the frames that `read` gives."""
+        history = self.by_round(lambda rounds: enumerate(read(rounds)))[0]
+        chart, names = figure(str(history.mean.index.name), text(unit)), history.mean.columns
+        for style, name in enumerate(names[:MOST_LINES]):
+            history.draw(chart, name, name, style)
+        note = f"The first {MOST_LINES} of {len(names):,} lines." * (len(names) > MOST_LINES)
+        return Chart(title, chart, note)
 
     def _by_hour(self, frame: pd.DataFrame) -> pd.DataFrame:
         if "period" not in frame.index.names:

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from bidwire import daily
+from bidwire import markets
 from bidwire.experiments.design import describe
 from bidwire.experiments.sweep_results import SweepResults, metric_names
 from bidwire.experiments.sweep_summary import totals
 from bidwire.experiments.sweeping import failures, warned
+from bidwire.families import Family, families
 from bidwire.metrics import is_total
-from bidwire.reporting.figures import demand_reserve
 from bidwire.reporting.parts import (
     BLUE,
     COLOURS,
@@ -50,23 +50,26 @@ def sweep_page(results: SweepResults) -> Page:
         alerts.append(f"{_MOST_METRICS} of {len(metrics):,} metrics are drawn: see summary.csv.")
     metrics = metrics[:_MOST_METRICS]
 
-    sections = [_overview(results)]
-    if "reserve.reward" in known:
-        firsts = done[done["seed"] == done["seed"].min()].to_dict("records")
-        views = {
-            describe({path: row[path] for path in varied}): RunView(
-                Reader(results.folder / row["folder"])
-            )
-            for row in firsts
-        }
-        sections += [section for section in [demand_reserve.compared(views)] if section.parts]
+    readers = {
+        describe({path: row[path] for path in varied}): Reader(results.folder / row["folder"])
+        for row in done[done["seed"] == done["seed"].min()].head(_MOST_ROWS).to_dict("records")
+    }
+    kinds = {kind for reader in readers.values() for kind in reader.kinds.values()}
+    own = {name: family for reader in readers.values() for name, family in families(reader).items()}
+    views = {label: RunView(reader) for label, reader in readers.items()}
+    compared = (make(views) for m in markets.parts("figures", kinds) for make in m.SWEEP_SECTIONS)
+    sections = [_overview(results), *(section for section in compared if section.parts)]
     for path in varied:
         others = [other for other in varied if other != path]
-        charts = [_against(summary[summary["metric"] == name], path, others) for name in metrics]
+        charts = [
+            _against(summary[summary["metric"] == name], path, others, own) for name in metrics
+        ]
         note = "Points are means over seeds, and bars their 95% intervals."
         sections.append(Section(f"Against {path}", list(charts), note))
     if not varied:
-        sections.append(Section("Over seeds", [_spread(done[name], summary) for name in metrics]))
+        sections.append(
+            Section("Over seeds", [_spread(done[name], summary, own) for name in metrics])
+        )
     return Page(f"Sweep of {manifest['name']}", manifest.get("description", ""), alerts, sections)
 
 
@@ -88,21 +91,21 @@ def _overview(results: SweepResults) -> Section:
     )
 
 
-def _axis(metric: str) -> str:
+def _axis(metric: str, own: dict[str, Family]) -> str:
     kind, _, name = metric.partition(".")
-    if kind in daily.UNITS:
-        return daily.label(kind, name)
+    if kind in own and name in own[kind].units:
+        return text(own[kind].label(name))
     return f"{kind} ({UNITS[kind]})" if kind in UNITS else text(metric)
 
 
-def _against(rows: pd.DataFrame, path: str, others: list[str]) -> Chart:
+def _against(rows: pd.DataFrame, path: str, others: list[str], own: dict[str, Family]) -> Chart:
     """A series for each combination of the other settings, which are never pooled."""
     metric, is_number = rows["metric"].iloc[0], pd.api.types.is_numeric_dtype(rows[path])
     groups = list(rows.groupby(others, sort=False)) if others else [((), rows)]
     unit = unit_of(path.rpartition(".")[2])
     chart = figure(
         text(f"{path} ({unit})" if unit else path),
-        _axis(metric),
+        _axis(metric, own),
         height=300 + 20 * min(len(groups), MOST_LINES),
     )
     for style, (labels, group) in enumerate(groups[:MOST_LINES]):
@@ -122,10 +125,10 @@ def _against(rows: pd.DataFrame, path: str, others: list[str]) -> Chart:
     return Chart(metric, chart, note * (len(groups) > MOST_LINES))
 
 
-def _spread(values: "pd.Series[float]", summary: pd.DataFrame) -> Chart:
+def _spread(values: "pd.Series[float]", summary: pd.DataFrame, own: dict[str, Family]) -> Chart:
     metric = str(values.name)
     estimate = summary.set_index("metric").loc[metric].to_dict()
-    chart = figure(_axis(metric), "seeds", height=300)
+    chart = figure(_axis(metric, own), "seeds", height=300)
     bars = values.dropna().round(6).value_counts()
     if len(bars) > 30:
         chart.add_histogram(x=plain(values), nbinsx=30, name="runs", marker={"color": BLUE})

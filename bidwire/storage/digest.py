@@ -29,6 +29,8 @@ class Digest:
 def _words(chunks: pa.ChunkedArray) -> NDArray[np.uint64]:
     """A row of 64-bit words for each value: a number's own bits, or the start of a text's hash."""
     column = chunks.combine_chunks()
+    if pa.types.is_boolean(column.type):
+        column = column.cast(pa.int64())
     if pa.types.is_string(column.type):
         coded = column.dictionary_encode(null_encoding="encode")
         hashes = (

@@ -12,8 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel, StringConstraints, ValidationError
 
+from actors.kinds import CONTACTS
 from actors.settings import suggest
 from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
+from protocols.records import Chart, Metric
 from scenarios.places import InputError
 from scenarios.schema import Measure
 
@@ -29,6 +31,8 @@ class _Part(BaseModel):
 class _Table(BaseModel):
     key: list[str]
     parts: list[_Part]
+    metrics: list[Metric] = []
+    charts: list[Chart] = []
 
 
 class _Scenario(BaseModel):
@@ -60,14 +64,14 @@ class Reader:
         self.folder = folder
         self.manifest = manifest or read_manifest(folder)
         try:
-            self._tables = _Manifest.model_validate(self.manifest).tables
+            self.tables = _Manifest.model_validate(self.manifest).tables
         except ValidationError as error:
             field = ".".join(map(str, error.errors()[0]["loc"]))
             raise damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
 
     @property
     def names(self) -> list[str]:
-        return list(self._tables)
+        return list(self.tables)
 
     @property
     def plugins(self) -> dict[str, str | None]:
@@ -80,34 +84,46 @@ class Reader:
         like, agents = self.plugins, self.manifest["scenario"]["agents"]
         return {agent["id"]: like.get(agent["kind"]) or agent["kind"] for agent in agents}
 
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """The agents that have joined each market."""
+        found: dict[str, list[str]] = {}
+        for agent in self.manifest["scenario"]["agents"]:
+            for market in filter(None, map(agent.get, CONTACTS)):
+                found.setdefault(market, []).append(agent["id"])
+        return found
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
     def check_parts(self) -> None:
         """Raise an `InputError` unless every part is there."""
-        for name, table in self._tables.items():
+        for name, table in self.tables.items():
             for part in table.parts:
                 if not (path := part_path(self.folder, name, part.first_round)).is_file():
                     raise damaged(path, "it is missing")
 
     def spans(self, first: int = 0) -> list[range]:
         """The rounds from `first` on, cut where the parts are cut: each span fits in memory."""
-        cuts = {part.end_round for table in self._tables.values() for part in table.parts}
+        cuts = {part.end_round for table in self.tables.values() for part in table.parts}
         ends = sorted(cut for cut in cuts if cut > first)
         return [range(start, end) for start, end in zip([first, *ends], ends, strict=False)]
 
     def even_spans(self, rounds: range) -> list[range]:
         """Such spans too, but the same however the parts were cut, so that their sums are."""
         rows = sum(
-            part.rows for name, t in self._tables.items() if name != "trace" for part in t.parts
+            part.rows for name, t in self.tables.items() if name != "trace" for part in t.parts
         )
         size = max(1, _SPAN_ROWS * self.manifest["rounds_done"] // max(1, rows))
         return [rounds[first : first + size] for first in range(0, len(rounds), size)]
 
     def parts(self, name: str, rounds: range | None = None) -> Iterator[pa.Table]:
         """A table's parts, or just their rows in `rounds`. There is always at least one."""
-        if name not in self._tables:
+        if name not in self.tables:
             raise InputError(
                 f"{self.folder}: it has no table '{name}'. {suggest(name, self.names)}"
             )
-        listed = self._tables[name].parts
+        listed = self.tables[name].parts
         if rounds is not None:
             near = [p for p in listed if p.first_round < rounds.stop and p.end_round > rounds.start]
             listed = near or listed[:1]

@@ -4,7 +4,7 @@ import json
 import time
 from dataclasses import astuple
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -29,7 +29,7 @@ from scenarios.inputs import LEARNED
 
 _PART_ROWS = 100_000
 _PART_SECONDS = 10.0
-_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string()}
+_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
 
 
 class Writer:
@@ -127,7 +127,7 @@ class Writer:
         for name, part in parts.items():  # only now: a full disk must not leave half a round
             if journal.tables[name].is_result:
                 self._digest.add(name, part)
-            about = {"key": journal.tables[name].key, "parts": []}
+            about = {"key": journal.tables[name].key, "parts": []} | journal.tables[name].declared()
             listed = self.manifest["tables"].setdefault(name, about)["parts"]
             listed.append({"first_round": first, "end_round": self.rounds, "rows": part.num_rows})
             journal.rows[name].clear()
@@ -195,7 +195,7 @@ def _sorted(table: Table[Any], rows: list[tuple[Any, ...]]) -> pa.Table:
 
 
 def _arrow(columns: dict[str, Any], rows: list[tuple[Any, ...]]) -> pa.Table:
-    fields = [(name, _TYPES[(get_args(kind) or [kind])[0]]) for name, kind in columns.items()]
+    fields = [(name, _TYPES[kind]) for name, kind in columns.items()]
     return pa.Table.from_struct_array(pa.array(rows, pa.struct(fields), from_pandas=False))
 
 

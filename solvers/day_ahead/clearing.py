@@ -7,7 +7,7 @@ import numpy as np
 from solvers import highs
 from solvers.algebra import dot
 from solvers.compiled import Compiled
-from solvers.day_ahead.data import Day, Schedule
+from solvers.day_ahead.data import Day, Schedule, Unit
 from solvers.day_ahead.groups import group, kept_on, take_turns
 from solvers.day_ahead.model import bounded, compiled, hourly_data, hours_of, region_of, shape_of
 from solvers.day_ahead.search import search
@@ -26,6 +26,8 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     With `plain`, HiGHS solves the statement as it stands: no groups, and no search of our own.
     """
     schedule = _clear(day, gap, rule, plain)
+    if not day.one_way and any(map(_overflows, day.units, schedule.energy)):
+        return clear(day._replace(one_way=True), gap, rule, plain)
     if day.cover_load and schedule.surplus.any():
         # Covering the load is a precaution, and must not upset the balance of energy.
         needed = _clear(day._replace(cover_load=False), gap, rule, plain).surplus
@@ -35,25 +37,41 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     return schedule
 
 
+def _overflows(unit: Unit, outputs: Floats) -> bool:
+    """Whether a store would have to waste energy, by charging and discharging at once."""
+    level, energy, efficiency, inflows = unit.stock or (0, 0, 0, ())
+    for inflow, output in zip(inflows, outputs.tolist(), strict=False):
+        level += inflow - (output if output > 0 else efficiency * output)
+        if output < -_SLACK and level > energy + _SLACK:
+            return True
+        level = min(level, energy)
+    return False
+
+
 def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
     groups = group(day, together=not plain)
     model = compiled(shape_of(day, groups))
     region = allowed = region_of(model, day, groups)
     if day.most_surplus:
         allowed = bounded(model, region, "surplus", 0, day.most_surplus)
-    found = None if plain else _search(model, allowed, day, groups, gap)
+    # The search takes the hours apart, and knows only of each hour's load.
+    is_linked = any(u.must_run or u.limits for u in day.units) or any(d.steps for d in day.demands)
+    found = None if plain or is_linked else _search(model, allowed, day, groups, gap)
     optimum, bound = found or _branch(model, allowed, gap)
     if (uncovered := optimum.value[model.places("uncovered")]).max() > _SLACK and not day.waived:
         # The gap would be a share of that penalty, so solve again without it.
         return _clear(day._replace(waived=tuple(uncovered.tolist())), gap, rule, plain)
     counts = optimum.value[model.places("on")].round().reshape(len(groups), day.hours)
     fixed = bounded(model, region, "on", on := kept_on(day, groups, counts))
+    fixed = bounded(model, fixed, "charging", optimum.value[model.places("charging")].round())
     if day.most_surplus or (on != counts).any():
         optimum = highs.solve(fixed, Objective(model.cost))
     cost = _cost(model, optimum)
     prices = _prices(model, fixed, optimum, day, rule)
     value = _pro_rata(model, fixed, optimum, day, groups)
     reached = round(max(0.0, cost - bound - _SLACK) / max(abs(cost), 1), 9)
+    if len(spill := model.places("spill")):  # it guides the schedule, and nobody pays it
+        cost = round(cost - float(dot(model.cost[spill], value[spill])), 6)
     return _schedule(model, day, groups, value, prices, cost, reached)
 
 
@@ -73,10 +91,11 @@ def _search(
 
 
 def _branch(model: Compiled, region: Region, gap: float) -> tuple[Optimum, float]:
-    on = model.places("on")
-    value, bound = highs.solve_integer(region, model.cost, on, gap)
-    fixed = bounded(model, region, "on", value[on].round())
-    return highs.solve(fixed, Objective(model.cost)), bound
+    whole = {name: model.places(name) for name in ("on", "charging")}
+    value, bound = highs.solve_integer(region, model.cost, np.concatenate([*whole.values()]), gap)
+    for name, places in whole.items():
+        region = bounded(model, region, name, value[places].round())
+    return highs.solve(region, Objective(model.cost)), bound
 
 
 def _prices(model: Compiled, fixed: Region, optimum: Optimum, day: Day, rule: PriceRule) -> Floats:
@@ -100,7 +119,10 @@ def _pro_rata(
     """Of the dispatches of least cost, the one with the least sum of accepted**2 / offered."""
     on = optimum.value[model.places("on")].reshape(len(groups), day.hours)
     units = [day.units[members[0]] for members in groups]
-    capacity = on * np.array([unit.minimum + unit.span for unit in units]).reshape(-1, 1)
+    most = [
+        [unit.limits_in(t)[1] - min(unit.minimum, 0) for t in range(day.hours)] for unit in units
+    ]
+    capacity = on * np.reshape(most, on.shape)
     data = hourly_data(day)
     energy, reserve = (np.vstack([capacity, data[name]]) for name in ("forecast", "offered"))
     weights = np.zeros(fixed.matrix.width)
@@ -111,9 +133,10 @@ def _pro_rata(
             reserve[:, None], (2, len(reserve), len(day.scenarios), day.hours)
         ),
     }.items():
-        places, most = model.places(name), offered.ravel()
-        fixed = bounded(model, fixed, name, 0, np.minimum(fixed.upper[places], most + 1))
-        weights[places] = np.divide(_SCALE, most, out=np.zeros(len(most)), where=most > 0)
+        places, mw = model.places(name), offered.ravel()
+        upper = np.minimum(fixed.upper[places], mw + 1)
+        fixed = bounded(model, fixed, name, fixed.lower[places], upper)
+        weights[places] = np.divide(_SCALE, mw, out=np.zeros(len(mw)), where=mw > 0)
     return break_ties(fixed, Objective(model.cost), optimum, [Objective(0 * weights, weights)])
 
 

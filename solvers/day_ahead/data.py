@@ -9,6 +9,15 @@ from solvers.programme import Floats
 LONG_AGO = 10**6  # hours
 
 
+class Stock(NamedTuple):
+    """A store's MWh at the start and when full, its efficiency, and each hour's inflow."""
+
+    level: float
+    energy: float
+    efficiency: float
+    inflows: tuple[float, ...]
+
+
 class Unit(NamedTuple):
     """An offer. Running costs `minimum_cost` an hour, and gives `minimum` MW and any of `steps`."""
 
@@ -22,6 +31,12 @@ class Unit(NamedTuple):
     ramp: float | None = None  # MW an hour
     min_up: int = 1
     min_down: int = 1
+    must_run: bool = False
+    limits: tuple[tuple[float, float], ...] = ()  # MW while it is on, by hour, where they vary
+    stock: Stock | None = None  # then its steps below zero charge it
+
+    def limits_in(self, hour: int) -> tuple[float, float]:
+        return self.limits[hour] if self.limits else (self.minimum, self.minimum + self.span)
 
     @property
     def span(self) -> float:
@@ -51,6 +66,7 @@ class Demand(NamedTuple):
     benefit: float
     reserve_price: float = 0.0
     deployment_price: float = 0.0
+    steps: tuple[tuple[float, tuple[float, ...]], ...] = ()  # a higher price, for these MW by hour
 
 
 class Scenario(NamedTuple):
@@ -72,6 +88,7 @@ class Day(NamedTuple):
     lost_load: float  # its value
     cover_load: bool = True  # commit the capacity for all load, even where it is not worth its cost
     waived: tuple[float, ...] = ()  # the MW of that, by hour, which no commitment can cover
+    one_way: bool = False  # no store may charge and discharge in the same hour
     most_surplus: tuple[float, ...] = ()  # the MW, by hour, that covering the load must keep within
 
 

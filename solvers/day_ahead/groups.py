@@ -11,12 +11,12 @@ from solvers.programme import Floats
 def group(day: Day, together: bool = True) -> list[list[int]]:
     """The units of each group, in an order that depends on the offers and not on their places.
 
-    A unit with a ramp limit, or an outage of its own, is not like any other.
+    A unit with a ramp, hourly limits, a stock or an outage of its own is not like any other.
     """
     failing = [scenario.outage for scenario in day.scenarios]
     groups: dict[tuple[str, int], list[int]] = {}
     for number, unit in enumerate(day.units):
-        alone = number if unit.ramp is not None or not together else -1
+        alone = number if unit.ramp or unit.limits or unit.stock or not together else -1
         rank = -2 - failing.index(number) if number in failing else alone
         groups.setdefault((repr(unit), rank), []).append(number)
     return [groups[key] for key in sorted(groups)]
@@ -24,8 +24,14 @@ def group(day: Day, together: bool = True) -> list[list[int]]:
 
 def held(unit: Unit, statuses: Sequence[Status], on: bool, hours: int) -> list[int]:
     """How many units must stay on, or off, in each hour, because of when they last switched."""
+    if unit.must_run:
+        return [len(statuses) * on] * hours
     least = unit.min_up if on else unit.min_down
-    return [sum(s.on == on and s.hours + t < least for s in statuses) for t in range(hours)]
+    # An hour in which it is not available ends its minimum time.
+    end = next((t for t, (_, high) in enumerate(unit.limits) if on and not high), hours)
+    return [
+        sum(s.on == on and s.hours + t < least and t < end for s in statuses) for t in range(hours)
+    ]
 
 
 def kept_on(day: Day, groups: list[list[int]], counts: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from solvers import highs
 from solvers.algebra import dot
 from solvers.compiled import Compiled
-from solvers.day_ahead.data import Day, Status, Unit
+from solvers.day_ahead.data import Day, Status, Stock, Unit
 from solvers.day_ahead.groups import held
 from solvers.day_ahead.search import Hours, Plane
 from solvers.day_ahead.statement import Shape, statement
@@ -22,11 +22,18 @@ def shape_of(day: Day, groups: list[list[int]]) -> Shape:
     group_of |= {unit: number for number, members in enumerate(groups) for unit in members}
     return Shape(
         day.hours,
-        tuple((day.units[members[0]], len(members)) for members in groups),
-        tuple(demand[2:] for demand in day.demands),
+        tuple((_timeless(day.units[members[0]]), len(members)) for members in groups),
+        tuple((*demand[2:5], *(price for price, _ in demand.steps)) for demand in day.demands),
         tuple(scenario._replace(outage=group_of[scenario.outage]) for scenario in day.scenarios),
         day.lost_load,
+        day.one_way,
     )
+
+
+def _timeless(unit: Unit) -> Unit:
+    """Without what changes from day to day."""
+    stock = unit.stock and Stock(0, *unit.stock[1:3], ())
+    return unit._replace(limits=((0, 0),) * bool(unit.limits), stock=stock)
 
 
 def bounded(model: Compiled, region: Region, name: str, low: Any, high: Any = None) -> Region:
@@ -38,8 +45,16 @@ def bounded(model: Compiled, region: Region, name: str, low: Any, high: Any = No
 
 def region_of(model: Compiled, day: Day, groups: list[list[int]]) -> Region:
     pairs = [(day.units[members[0]], [day.statuses[k] for k in members]) for members in groups]
+    limited = [(unit, own[0]) for unit, own in pairs if unit.limits]
+    stocks = [Stock(*unit.stock) for unit, _ in pairs if unit.stock]
     data = {
         **hourly_data(day),
+        "floor": [[low for low, _ in unit.limits] for unit, _ in limited],
+        "ceiling": [[high for _, high in unit.limits] for unit, _ in limited],
+        "leeway": [_leeway(*pair) for pair in limited],
+        "was_level": [stock.level for stock in stocks],
+        "inflow": [stock.inflows for stock in stocks],
+        "dearer": [amounts for demand in day.demands for _, amounts in demand.steps],
         "was_on": [sum(status.on for status in own) for _, own in pairs],
         "held_on": [held(unit, own, True, day.hours) for unit, own in pairs],
         "held_off": [held(unit, own, False, day.hours) for unit, own in pairs],
@@ -82,10 +97,17 @@ def hours_of(day: Day, groups: list[list[int]]) -> Hours:
 
 def hourly_data(day: Day) -> dict[str, Floats]:
     loads, offers = (np.reshape([d[k] for d in day.demands], (-1, day.hours)) for k in (0, 1))
-    capacity = sum(sorted(unit.minimum + unit.span for unit in day.units))
+    capacity = [sum(sorted(unit.limits_in(t)[1] for unit in day.units)) for t in range(day.hours)]
     coverable = np.minimum(loads.sum(0, keepdims=True), capacity)
     to_cover = coverable * day.cover_load - np.array(day.waived or 0)
     return {"forecast": loads, "offered": offers, "to_cover": to_cover}
+
+
+def _leeway(unit: Unit, status: Status) -> Floats:
+    """The MW by which a change of its limits forces it beyond its ramp, in each hour."""
+    low, high = np.array([_last_output(unit, status)[::-1], *unit.limits]).T
+    forced: Floats = np.maximum(np.diff(low) * unit.must_run, -np.diff(high))
+    return np.maximum(forced - (unit.ramp or 0), 0)
 
 
 def _last_output(unit: Unit, status: Status) -> tuple[float, float]:

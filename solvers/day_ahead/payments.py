@@ -34,7 +34,9 @@ def payments(day: Day, schedule: Schedule) -> Payments:
         cost += unit.start_cost * schedule.started[k]
         cost += unit.reserve_price * schedule.reserve[:, k].sum(0)
         loss = cost - schedule.prices[0] * schedule.energy[k] - reserve[:, k].sum(0)
-        if loss.sum() > 1e-6:  # the day's loss is made good, in the hours that caused it
+        if (
+            loss.sum() > 1e-6 and not unit.must_run
+        ):  # the day's loss is made good, in the hours that caused it
             make_whole[k] = loss.sum() * np.maximum(loss, 0) / np.maximum(loss, 0).sum()
         profit[k] = make_whole[k] - loss
     lost_load = day.lost_load * (chance * np.abs(schedule.curtailed)).sum(axis=0)

@@ -19,9 +19,10 @@ class Shape(NamedTuple):
 
     hours: int
     groups: tuple[tuple[Unit, int], ...]
-    demands: tuple[tuple[float, float, float], ...]  # benefit, reserve price and deployment price
+    demands: tuple[tuple[float, ...], ...]  # benefit, reserve and deployment price, steps' prices
     scenarios: tuple[Scenario, ...]  # whose outages name groups
     lost_load: float
+    one_way: bool = False
 
 
 def direction(scenario: Scenario) -> int:
@@ -41,12 +42,21 @@ def statement(shape: Shape) -> pyo.ConcreteModel:
     m.to_cover = pyo.Var(m.T)  # the capacity that must be committed
     m.was_on, m.was_output = pyo.Var(m.G), pyo.Var(m.G)
     m.held_on, m.held_off = pyo.Var(m.G, m.T), pyo.Var(m.G, m.T)  # by yesterday's starts and stops
+    m.L = pyo.Set(initialize=[g for g in m.G if shape.groups[g][0].limits])
+    m.floor, m.ceiling, m.leeway = (pyo.Var(m.L, m.T) for _ in range(3))
+    m.B = pyo.Set(initialize=[g for g in m.G if shape.groups[g][0].stock])
+    m.was_level, m.inflow = pyo.Var(m.B), pyo.Var(m.B, m.T)
+    m.K = pyo.Set(
+        initialize=[(j, k) for j in m.J for k in range(3, len(shape.demands[j]))], dimen=2
+    )
+    m.dearer = pyo.Var(m.K, m.T)  # the MW of a demand's step
 
-    m.energy = pyo.Var(m.P, m.T, bounds=(0, None))
+    least = [min(unit.minimum, 0) for unit, _ in shape.groups] + [0] * len(m.J)
+    m.energy = pyo.Var(m.P, m.T, bounds=lambda _, p, t: (least[p], None))
     m.reserve = pyo.Var(m.D, m.P, m.T, bounds=(0, None))
     m.surplus = pyo.Var(m.T, bounds=(0, None))  # for a day whose minimums exceed its load
     m.rules = pyo.ConstraintList()
-    cost = _commitment(m, shape) + _demand(m, shape) + _recourse(m, shape)
+    cost = _commitment(m, shape) + _demand(m, shape) + _recourse(m, shape) + _stocks(m, shape)
 
     def balance(m: pyo.ConcreteModel, t: int) -> Any:
         consumed = sum(m.energy[len(m.G) + j, t] for j in m.J)
@@ -84,18 +94,26 @@ def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
             if unit.reserve_capacity < unit.span:
                 add(up <= unit.reserve_capacity * on)
                 add(down <= unit.reserve_capacity * on)
+            if unit.limits:
+                add(energy + up <= m.ceiling[g, t])
+                add(energy - down >= (m.floor[g, t] if unit.must_run else 0))
             if unit.ramp is not None:  # it starts to, and stops from, its minimum or one ramp
                 rise = energy - (m.energy[g, t - 1] if t else m.was_output[g])
-                edge = max(unit.minimum, unit.ramp)
-                add(rise <= unit.ramp * (on - m.start[g, t]) + edge * m.start[g, t])
-                add(-rise <= unit.ramp * (on - m.start[g, t]) + edge * m.stop[g, t])
+                edge, leeway = max(unit.minimum, unit.ramp), m.leeway[g, t] if unit.limits else 0
+                add(rise <= unit.ramp * (on - m.start[g, t]) + edge * m.start[g, t] + leeway)
+                add(-rise <= unit.ramp * (on - m.start[g, t]) + edge * m.stop[g, t] + leeway)
             costs.append(_running_cost(m, shape, g, t) + unit.start_cost * m.start[g, t])
             costs.append(unit.reserve_price * (up + down))
 
     # No price comes from this rule, because it holds nothing but the commitment.
     m.uncovered = pyo.Var(m.T, bounds=(0, None))
+    m.ready = pyo.Var(m.L, m.T, bounds=(0, None))
     for t in m.T:
-        running = sum((u.minimum + u.span) * m.on[g, t] for g, (u, _) in enumerate(shape.groups))
+        ready = {g: (u.minimum + u.span) * m.on[g, t] for g, (u, _) in enumerate(shape.groups)}
+        for g in m.L:
+            add(m.ready[g, t] <= ready[g])
+            add(m.ready[g, t] <= m.ceiling[g, t])
+        running = sum(m.ready[g, t] if g in m.L else ready[g] for g in m.G)
         add(running + m.uncovered[t] >= m.to_cover[t])
         costs.append(UNCOVERED * m.uncovered[t])
     return sum(costs)
@@ -103,8 +121,9 @@ def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
 
 def _demand(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """Demand's first stage. Benefit counts as a cost where lost, so that a gap is of costs."""
+    m.served = pyo.Var(m.K, m.T, bounds=(0, None))
     add, costs = m.rules.add, []
-    for j, (benefit, reserve_price, _) in enumerate(shape.demands):
+    for j, (benefit, reserve_price, _, *prices) in enumerate(shape.demands):
         for t in m.T:
             energy, (up, down) = (
                 m.energy[len(m.G) + j, t],
@@ -115,6 +134,33 @@ def _demand(m: pyo.ConcreteModel, shape: Shape) -> Any:
             add(up <= m.offered[j, t])
             add(down <= m.offered[j, t])
             costs.append(benefit * (m.forecast[j, t] - energy) + reserve_price * (up + down))
+            for k, price in enumerate(prices, start=3):
+                add(m.served[j, k, t] <= m.dearer[j, k, t])
+                costs.append((price - benefit) * (m.dearer[j, k, t] - m.served[j, k, t]))
+            if prices:
+                add(sum(m.served[j, k + 3, t] for k in range(len(prices))) <= energy)
+    return sum(costs)
+
+
+def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
+    """The stores' levels, which also back their reserve for an hour; and the worth of any spill."""
+    m.level, m.spill = pyo.Var(m.B, m.T, bounds=(0, None)), pyo.Var(m.B, m.T, bounds=(0, None))
+    m.charging = pyo.Var(m.B if shape.one_way else (), m.T, within=pyo.Binary)
+    add, costs = m.rules.add, []
+    for g, t in m.level:
+        unit, level = shape.groups[g][0], m.level[g, t]
+        assert unit.stock
+        charge = -unit.minimum - m.step[g, 0, t] if unit.minimum else 0
+        discharge, share = m.energy[g, t] + charge, unit.stock.efficiency
+        before = m.level[g, t - 1] if t else m.was_level[g]
+        add(level == before + m.inflow[g, t] - m.spill[g, t] + share * charge - discharge)
+        add(m.spill[g, t] <= m.inflow[g, t])
+        add(m.reserve[UP, g, t] <= level)
+        add(level + share * m.reserve[DOWN, g, t] <= unit.stock.energy)
+        if shape.one_way and unit.minimum:
+            add(charge <= -unit.minimum * m.charging[g, t])
+            add(discharge <= (unit.minimum + unit.span) * (1 - m.charging[g, t]))
+        costs += [price * m.spill[g, t] for _, price in unit.steps[-1:]]
     return sum(costs)
 
 

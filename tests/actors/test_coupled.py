@@ -313,8 +313,11 @@ def test_an_award_holds_for_the_week_and_is_tendered_once():
     [
         ({"wholesale.opens_ms": 0}, "give that opens_ms: 60002 or more"),
         ({"local-9.node": "99"}, "local-9.node: '99' is not a node of 'iso'"),
-        ({"wind.market": "tso"}, "Name an energy market here"),
-        ({"wind.reserve_market": "iso"}, "'iso' buys no reserve"),
+        ({"wind.market": "tso"}, "'iso' checks another market than 'tso'"),
+        (
+            {"wind.reserve_market": "iso"},
+            "can be of the kinds tso.* name 'iso' as its `redispatch_market`",
+        ),
         ({"wind.reserve_market": "tso"}, "wind.reserve_price: this is missing"),
         ({"wind.reserve_price": 1}, "wind.reserve_market: this is missing"),
         ({"hydro.reserve_offer": 1}, "the least that counts is 5 MW"),

@@ -8,7 +8,7 @@ import pytest
 
 import bidwire
 from actors.learning.annealing import Annealing, AnnealingSettings
-from actors.participants.demand_strategies import DemandMenu, DemandMenuSettings, Hour
+from actors.participants.strategies.day_ahead import DemandMenu, DemandMenuSettings, Hour
 from scenarios.sources import STUDIES
 from tests.helpers import by, inline, log_of, simulate
 

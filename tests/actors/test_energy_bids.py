@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from actors.operators.auction import step_fault
-from actors.participants.curve import Curve
-from actors.participants.energy_strategies import Opportunity
+from actors.participants.assets.curve import Curve
+from actors.participants.strategies.energy import Opportunity
 from protocols.auction import SIGN
 from protocols.energy import CallForBids
 

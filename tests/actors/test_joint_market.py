@@ -1,10 +1,10 @@
 import pytest
 
 import bidwire
-from actors.participants.joint_strategies import Asking, JointMenu, JointOpportunity
+from actors.participants.strategies.joint import Asking, JointMenu, JointOpportunity
 from protocols.auction import Award
 from protocols.joint import JointCall, JointPrices
-from tests.helpers import by, generator, inline, simulate
+from tests.helpers import by, inline
 
 TRUTHFUL = {"gen-*.strategy": "truthful"} | {f"gen-{k}.reserve_cost": k for k in (1, 2, 3, 4)}
 
@@ -75,11 +75,6 @@ def test_the_menu_is_the_papers_and_its_state_is_the_last_public_prices():
         menu.hear(JointPrices(round=0, period=0, energy=energy, reserve=reserve))
         menu.hear(Award(round=0, period=0, trades=[("energy", 5, 20, 100)]))
         assert menu.state == state
-
-
-def test_a_generator_of_the_energy_market_cannot_join():
-    with pytest.raises(bidwire.InputError, match="'iso' is not a market that it can join"):
-        simulate({"id": "iso", "kind": "joint-iso", "demand": 5}, generator("g", 9, 1))
 
 
 def test_a_last_resort_must_be_a_unit_of_the_market():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import bidwire
-from actors.participants.customer_strategies import Urgency
+from actors.participants.strategies.local import Urgency
 from protocols.energy import CallForBids
 from tests.helpers import by, consumer, generator, inline, iso, simulate
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 import bidwire
 from actors.coordination.days import HouseholdDay, SupplierDay
-from actors.participants.curve import Curve
+from actors.participants.assets.curve import Curve
 from tests.helpers import ROOT, cli, inline
 
 BOOKING = f"{ROOT / 'examples/protocol/booking.py'}:Booking"

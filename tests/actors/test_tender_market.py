@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bidwire
-from actors.participants.portfolio import Block, Portfolio, Source, cluster
-from actors.participants.tender_strategies import CHARACTERISTICS, Truthful
+from actors.participants.assets.portfolio import Block, Portfolio, Source, cluster
+from actors.participants.strategies.fixed import Truthful
+from actors.participants.strategies.tender import CHARACTERISTICS
 from tests.helpers import by, cli, inline, simulate
 
 

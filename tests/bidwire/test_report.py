@@ -1,7 +1,6 @@
 import json
 import re
 import shutil
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import bidwire
-from bidwire.reporting import figures, run_view
+from bidwire.reporting import run_view
 from bidwire.reporting.figures.curves import curve
 from bidwire.storage import writer
 from tests.helpers import cli, consumer, generator, inline, iso, line, simulate, write
@@ -156,18 +155,6 @@ def test_a_market_without_bids_and_a_failed_run_still_have_a_report(doubles):
     with pytest.raises(bidwire.RunError):
         inline(write(iso(), generator("g", 9, 1, strategy="Crasher")), rounds=9, out="out")
     assert "This run is failed, and shows 3 of 9 rounds" in report("out").read_text("utf-8")
-
-
-def test_a_new_module_adds_its_section(monkeypatch, tmp_path):
-    Path("reservoirs.py").write_text(
-        "from bidwire.reporting.parts import Listing, Section\n"
-        "PLACE = 35\n"
-        "def section(run): return Section('Reservoirs', [Listing('', [], [[run.rounds]])])\n"
-    )
-    monkeypatch.setattr(figures, "__path__", [*figures.__path__, str(tmp_path)])
-    html = report(inline("two-node-duopoly", rounds=2).folder).read_text("utf-8")
-    del sys.modules[f"{figures.__name__}.reservoirs"]
-    assert re.findall("<h2>(.*)</h2>", html)[3:6] == ["Prices", "Reservoirs", "Bids and payoffs"]
 
 
 def test_a_single_day_is_drawn_hour_by_hour():

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import bidwire
+from bidwire.experiments import claims
+from bidwire.experiments.claims import Claim
 from bidwire.experiments.reproducing import _design
 from bidwire.experiments.verdicts import judge
-from scenarios import claims
-from scenarios.claims import Claim
 from tests.helpers import cli
 
 PAPER = """
@@ -90,7 +90,8 @@ def test_a_claim_that_rests_on_a_failed_run_does_not_hold():
 def test_the_exit_status_is_1_only_if_a_required_claim_fails(monkeypatch, price, must_hold, status):
     Path("made-up").mkdir()
     Path("made-up/claims.yaml").write_text(PAPER.format(price=price, must_hold=must_hold))
-    monkeypatch.setattr(claims, "STUDIES", Path.cwd())
+    for module in claims, reproducing:
+        monkeypatch.setattr(module, "papers", lambda: {"made-up": Path("made-up/claims.yaml")})
     done = cli("reproduce", "--runtime=inline", "--quick")
     assert done.exit_code == status
     assert ("FAILS" in done.stdout) == (price == 31)

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from itertools import groupby, pairwise
 
 import pandas as pd
 
@@ -53,24 +54,90 @@ class Ledger:
         return agent["marginal_cost"] * mw + agent["cost_slope"] * mw**2 / 2
 
     def _generator(self, agent):
-        return sum(self._fuel(agent, mw) for mw in self._hours(agent))
+        if self._kind_of(agent) == "day-ahead-iso":
+            return self._thermal_unit(agent) + 24 * agent["fixed_cost"] * (not agent["committable"])
+        outputs = [round(mw, 6) for mw in self._hours(agent)]
+        on = [mw > 0 or not agent["committable"] for mw in outputs]
+        starts = sum(now and not before for before, now in pairwise([True, *on]))
+        cost = sum(on) * agent["fixed_cost"] + starts * agent["start_cost"]
+        fuel = sum(self._fuel(agent, mw) for mw in self._hours(agent))
+        return cost + fuel + agent["reserve_cost"] * self._held(agent)
+
+    _reserve_generator = _generator
 
     def _consumer(self, agent):
+        if self._kind_of(agent) == "day-ahead-iso":
+            names = {"load": agent["demand"], "benefit": agent["marginal_utility"]}
+            return self._responsive_demand(agent | names)
         used = [max(0, -mw) for mw in self._hours(agent)]  # what it feeds in is worth nothing to it
-        return -sum(
+        utility = (
             agent["marginal_utility"] * mw - agent["utility_slope"] * mw**2 / 2 for mw in used
         )
+        return agent["reserve_price"] * self._held(agent) - sum(utility)
 
     def _storage(self, agent):
-        return agent["value"] * sum(
-            mw * (1 if mw > 0 else agent["efficiency"]) for mw in self._hours(agent)
-        )
+        def given_up(mw):
+            return agent["value"] * mw * (1 if mw > 0 else agent["efficiency"])
+
+        outputs = self._hours(agent)
+        cost = sum(map(given_up, outputs))
+        for row in (row for row in self.rows("deployments") if row.agent == agent["id"]):
+            mw = outputs[row.period]
+            cost += row.probability * (given_up(mw + row.up - row.down) - given_up(mw))
+        return cost
+
+    def _kind_of(self, agent):
+        return self.agents[agent["market"]]["kind"]
+
+    def _held(self, agent):
+        """MW of reserve times hours. A tender's one period is the whole day."""
+        hours = 1 if self._kind_of(agent) == "joint-iso" else 24
+        return hours * sum(self._hours(agent, "reserve"))
+
+    def impossibilities(self):
+        """What the assets did that they cannot do."""
+        for name, agent in self.agents.items():
+            if agent["kind"] == "storage":
+                level = agent["fill"] * agent["energy"]
+                for mw in self._hours(agent):
+                    level -= mw * (1 if mw > 0 else agent["efficiency"])
+                    if (
+                        not -1e-4 < level < agent["energy"] + 1e-4
+                        or abs(mw) > agent["capacity"] + 1e-4
+                    ):
+                        yield name, "level or power"
+            elif "committable" in agent and self._kind_of(agent) != "tso":
+                yield from ((name, fault) for fault in self._plant_faults(agent))
+
+    def _plant_faults(self, agent):
+        share, outputs = agent["availability"], [round(mw, 4) for mw in self._hours(agent)]
+        most = [
+            agent["capacity"] * s
+            for s in (self._series(share) if isinstance(share, dict) else [share] * 24)
+        ]
+        for hour, mw in enumerate(outputs):
+            is_off = agent["committable"] and not mw
+            if not (is_off or min(agent["minimum"], most[hour]) - 1e-3 < mw < most[hour] + 1e-3):
+                yield f"limits in {hour}"
+            before = outputs[max(hour - 1, 0)]
+            step = max(agent["ramp"] or 1e9, agent["minimum"] * (not (mw and before)))
+            if abs(mw - before) > step + 1e-3 and most[hour] == most[hour - 1]:
+                yield f"ramp in {hour}"
+        end = 0
+        for is_on, hours in groupby(outputs, bool):
+            first, end = end, end + len(list(hours))
+            least = agent["min_up"] if is_on else agent["min_down"]
+            if (
+                agent["minimum"]
+                and first > 0
+                and end < 24
+                and end - first < least
+                and most[end] >= agent["minimum"]
+            ):
+                yield f"minimum time from {first}"
 
     def _customer(self, agent):
         return agent["penalty"] * (sum(self._series(agent["load"])) + sum(self._hours(agent)))
-
-    def _reserve_generator(self, agent):
-        return self._generator(agent) + agent["reserve_cost"] * sum(self._hours(agent, "reserve"))
 
     def _hydro_producer(self, agent):
         left, cost = self._hours(agent, "reserve")[0], 0
@@ -81,14 +148,16 @@ class Ledger:
 
     def _thermal_unit(self, agent):
         energy, price = self._hours(agent), agent["deployment_cost"]
-        cost = agent["reserve_cost"] * self._reserve(agent)
+        fixed = agent["fixed_cost"] * agent["committable"]
+        cost = agent["reserve_cost"] * self._reserve(agent) + sum(
+            self._fuel(agent, mw) for mw in energy
+        )
         for row in (row for row in self.rows("commitment") if row.agent == agent["id"]):
-            cost += row.on * agent["fixed_cost"] + self._fuel(agent, energy[row.period])
-            cost += row.started * agent["start_cost"]
+            cost += row.on * fixed + row.started * agent["start_cost"]
         for row in (row for row in self.rows("deployments") if row.agent == agent["id"]):
             mw = energy[row.period]
             if row.fails:
-                instead = -agent["fixed_cost"]
+                instead = -fixed
             elif price is None:
                 instead = self._fuel(agent, mw + row.up - row.down)
             else:
@@ -119,9 +188,9 @@ class Ledger:
         for row in self.rows("deployments"):
             moves[row.scenario, row.period] += row.up - row.down
         loads = [
-            self._series(a["load"])
+            self._series(a.get("load") or a["demand"])
             for name, a in self.agents.items()
-            if "load" in a and name in bidders
+            if "responsive_share" in a and name in bidders
         ]
         for hour in range(24):
             missing += sum(self._sold[name, "energy", hour] for name in bidders)

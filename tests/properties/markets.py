@@ -6,6 +6,8 @@ from pathlib import Path
 from tests.helpers import line, simulate
 
 MARKETS = ("wholesale", "nodal", "joint", "tender", "day-ahead", "local", "planner", "coupled")
+# With a plus, every kind of asset that can join is there, and plants switch and ramp.
+MARKETS += ("wholesale+", "nodal+", "joint+", "tender+", "day-ahead+", "planner+", "coupled+")
 NODES = ("a", "b", "c")
 
 
@@ -15,7 +17,9 @@ class Draw:
     def __init__(self, market, seed, rich=False):
         self.market, self._rich, self._rng = market, rich, random.Random(f"{market} {seed}")
         self.series = {}  # by the file that holds each
-        self.agents = getattr(self, f"_{market.replace('-', '_')}")()
+        self.agents = getattr(self, f"_{market.replace('-', '_').rstrip('+')}")()
+        if market.endswith("+"):
+            self.agents += getattr(self, f"_more_{market[:-1].replace('-', '_')}")()
 
     def run(self, seed=1, **header):
         return simulate(*self.agents, round_length="day", seed=seed, **header)
@@ -208,3 +212,61 @@ class Draw:
             *members,
             *self._customers("local"),
         ]
+
+    def _more_wholesale(self, is_linked=True):
+        coal, slow = self.of("generator")[:2]
+        coal |= {"committable": True, "minimum": 12, "fixed_cost": self._pick(0, 80)}
+        if is_linked:
+            coal |= {"start_cost": 200, "min_up": self._pick(1, 3), "min_down": self._pick(1, 4)}
+            coal["ramp"], slow["ramp"] = self._pick(None, 15), 8
+        return []
+
+    def _more_planner(self):
+        return self._more_wholesale(is_linked=False)
+
+    def _more_nodal(self):
+        return [*self._more_wholesale(), self._store(node="a")]
+
+    def _more_coupled(self):
+        town, roofs = self.of("consumer")
+        town |= {"firm_share": 0.6, "reserve_market": "tso", "reserve_price": self._pick(0.5, 3)}
+        town["redispatch_market"] = roofs["redispatch_market"] = "iso"
+        self.of("storage")[0] |= {"reserve_market": "tso", "reserve_price": self._pick(0.2, 4)}
+        return self._more_wholesale()
+
+    def _assets(self):
+        wind = {
+            "capacity": 40,
+            "marginal_cost": self._pick(0, -5),
+            "availability": self._hourly(0, 0.3, 1),
+        }
+        base = {
+            "capacity": 30,
+            "minimum": 8,
+            "fixed_cost": 20,
+            "availability": self._hourly(1, 1, 0.2),
+        }
+        town = {"demand": self._hourly(20, 40), "marginal_utility": self._pick(45, 450)}
+        town |= {"firm_share": self._pick(0, 0.5), "responsive_share": self._pick(0, 0.2)}
+        return [
+            self._bidder("generator", "wind", **wind, reserve_capacity=0),
+            self._bidder("generator", "base", **base, **self._cost(), reserve_capacity=10),
+            self._bidder("consumer", "town", **town),
+            self._store(),
+        ]
+
+    def _more_joint(self):
+        if self._rich:
+            self.agents[1] |= {"committable": True, "minimum": 12, "start_cost": 50, "ramp": 25}
+        return self._assets()
+
+    def _more_tender(self):
+        self.agents[0] |= {"min_quantity": 5, "quantity_step": 5}
+        return self._assets()[1:]
+
+    def _more_day_ahead(self):
+        if self._rich:
+            self.agents[2] |= {"ramp": 30, "min_up": 3, "availability": self._hourly(1, 1, 1, 0)}
+        else:
+            self.agents[0]["scenarios"] = []
+        return self._assets()

@@ -70,7 +70,7 @@ def _energy(p, draw, market, hours):
             most = own["capacity"] * draw.value(own.get("availability", 1), t)
             p.add(
                 own["marginal_cost"],
-                own.get("minimum", 0),
+                0 if own.get("committable") else own.get("minimum", 0),  # a bound, if it switches
                 most,
                 {(own.get("node"), t): 1, (own["id"], t): 1},
             )
@@ -79,16 +79,7 @@ def _energy(p, draw, market, hours):
             mw = draw.value(own["demand"], t)
             utility = own["marginal_utility"] * (mw > 0)
             p.add(-utility, min(mw, own.get("firm_share", 0) * mw), mw, {(own.get("node"), t): -1})
-        for own in draw.of("storage"):
-            later = [("level", hour) for hour in hours if hour >= t]
-            for sign, stored in (1, 1), (-1, 0.9):
-                p.add(
-                    sign * stored * own["value"],
-                    0,
-                    own["capacity"],
-                    {(own.get("node"), t): sign} | dict.fromkeys(later, sign * stored),
-                )
-            p.bounds["level", t] = -own["energy"] / 2, own["energy"] / 2
+        _stores(p, draw, hours, t, lambda own, t=t: (own.get("node"), t))
         for own in draw.of("customer"):
             usual, local = draw.series[own["load"]["file"]], by_id[own["market"]]
             p.add(
@@ -107,10 +98,44 @@ def _energy(p, draw, market, hours):
             p.add(0, 0, math.inf, {"reserve": 1} | {(own["id"], t): 1 for t in hours})
 
 
+def _stores(p, draw, hours, t, row, holds_reserve=False):
+    for own in draw.of("storage"):
+        later = [("level", hour) for hour in hours if hour >= t]
+        for sign, stored in (1, 1), (-1, 0.9):
+            rows = {row(own): sign, (own["id"], t): sign} | dict.fromkeys(later, sign * stored)
+            p.add(sign * stored * own["value"], 0, own["capacity"], rows)
+        if holds_reserve:
+            p.add(0, 0, math.inf, {("reserve", t): 1, (own["id"], t): 1})
+        p.bounds[own["id"], t] = -math.inf, own["capacity"]
+        p.bounds["level", t] = -own["energy"] / 2, own["energy"] / 2
+
+
+def _assets(p, draw, hours, t, is_joint):
+    """Plants that are never off, plain consumers and stores. Only the joint market buys reserve."""
+    for own in draw.of("generator"):
+        most = own["capacity"] * draw.value(own["availability"], t)
+        least = min(own.get("minimum", 0), most)
+        p.add(own["marginal_cost"], least, most, {("energy", t): 1, (own["id"], t): 1})
+        p.add(own.get("fixed_cost", 0), 1, 1, {})
+        p.add(0, 0, own["reserve_capacity"] * is_joint, {("reserve", t): 1, (own["id"], t): 1})
+        p.bounds[own["id"], t] = 0, most
+    for own in draw.of("consumer"):
+        mw, utility = draw.value(own["demand"], t), own["marginal_utility"]
+        p.add(-utility, 0, mw, {("energy", t): -1, (own["id"], t): 1})
+        p.bounds[own["id"], t] = own["firm_share"] * mw, mw
+        if is_joint:
+            p.add(0, mw, mw, {("reserve", t): -0.1})
+            p.add(2, 0, own["responsive_share"] * mw, {("reserve", t): 1, (own["id"], t): -1})
+        else:  # the day-ahead market counts the benefit that is lost
+            p.add(utility, mw, mw, {})
+    _stores(p, draw, hours, t, lambda own: ("energy", t), is_joint)
+
+
 def _joint(p, draw, market, hours):
     for t in hours:
         load = draw.value(market["demand"], t)
         p.add(0, load, load, {("energy", t): -1, ("reserve", t): -0.1})
+        _assets(p, draw, hours, t, is_joint=True)
         for own in draw.of("reserve-generator"):
             p.add(own["marginal_cost"], 0, math.inf, {("energy", t): 1, (own["id"], t): 1})
             p.add(
@@ -124,6 +149,11 @@ def _joint(p, draw, market, hours):
 
 def _tender(p, draw, market, hours):
     p.bounds["reserve"] = market["demand"], math.inf
+    for own in draw.of(
+        "generator", "consumer", "storage"
+    ):  # a bound: each could hold 10 MW for free
+        p.add(0, 0, 10, {"reserve": 1})
+        p.add(24 * own.get("fixed_cost", 0), 1, 1, {})
     for own in draw.of("hydro-producer"):
         for cluster in own["clusters"]:
             p.add(
@@ -146,6 +176,7 @@ def _day_ahead(p, draw, market, hours, on=None):
             math.inf,
             {("energy", t): -1} | {("trouble", s, t): -1 for s in range(len(scenarios))},
         )
+        _assets(p, draw, hours, t, is_joint=False)
         load = sum(draw.value(own["load"], t) for own in draw.of("responsive-demand"))
         for s, scenario in enumerate(scenarios):
             p.bounds["trouble", s, t] = (scenario.get("load_error", 0) * load,) * 2

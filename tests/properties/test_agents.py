@@ -91,10 +91,7 @@ class Plain(bidwire.Strategy):
         ways = {
             "blocks": lambda: situation.blocks(40, 20),
             "pairs": lambda: situation.pairs(0),
-            "marked_up": lambda: situation.marked_up(0),
-            "costs": lambda: situation.costs,
-            "share": lambda: situation.share,
-            "curve": lambda: situation.steps(),
+            "truthful": lambda: situation.truthful(),
         }
         return next(way() for name, way in ways.items() if hasattr(situation, name))
 

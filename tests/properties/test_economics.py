@@ -19,8 +19,10 @@ def money(amount):
 def test_the_books_balance(market, seed):
     draw = Draw(market, seed, rich=True)
     results = draw.run(seed, network=draw.faults() if seed % 2 else {})
-    books = Ledger(results.folder)
-    demands = [own["id"] for own in draw.of("responsive-demand")]  # their reward is no surplus
+    books, market = Ledger(results.folder), market.rstrip("+")
+    assert not list(books.impossibilities())
+    # Their charges are no awards, and `reward: gain` is no surplus.
+    demands = [a["id"] for a in draw.of("responsive-demand", "consumer") if market == "day-ahead"]
     for name in books.cost.keys() - demands:
         assert books.payoffs[name] == money(books.cash[name] - books.cost[name]), name
 
@@ -48,8 +50,14 @@ def test_the_books_balance(market, seed):
 def test_less_information_never_helps(market, seed):
     draw = Draw(market, seed)
     least = optimum(draw)
-    if market in ("nodal", "joint", "day-ahead", "planner"):  # so the optimum is no loose bound
-        rules = {"cover_load": False} if market == "day-ahead" else {}
+    if market in (
+        "nodal",
+        "joint",
+        "day-ahead",
+        "day-ahead+",
+        "planner",
+    ):  # so it is no loose bound
+        rules = {"cover_load": False} if "day-ahead" in market else {}
         draw.agents[0] |= rules
         assert Ledger(draw.run().folder).social_cost == money(least)
     for attempt in range(2):
@@ -58,9 +66,11 @@ def test_less_information_never_helps(market, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("market", ["wholesale", "nodal", "joint", "day-ahead", "planner"])
+@pytest.mark.parametrize(
+    "market", ["wholesale", "nodal", "joint", "joint+", "day-ahead", "day-ahead+", "planner"]
+)
 def test_a_price_lies_between_the_costs_of_a_little_less_and_a_little_more_demand(market, seed):
-    draw = Draw(market, seed)
+    draw, market = Draw(market, seed), market.rstrip("+")
     draw.agents = [agent for agent in draw.agents if agent["kind"] != "storage"]  # it does not plan
     draw.agents[0]["price_rule"] = ("highest", "lowest", "midpoint")[seed % 3]
     if market == "day-ahead" and seed % 2:  # with none, a load often just fills the running units

@@ -92,7 +92,7 @@ class Guesser(bidwire.Strategy):
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 6])
-@pytest.mark.parametrize("market", ["wholesale", "nodal", "joint", "tender"])
+@pytest.mark.parametrize("market", ["wholesale", "nodal", "joint", "tender", "tender+"])
 def test_no_offer_that_is_really_played_gains_more_than_the_regret(market, seed):
     draw = Draw(market, seed, rich=True)
     agents = [

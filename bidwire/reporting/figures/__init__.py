@@ -1,17 +1,39 @@
-"""The sections of a run's report, one module each.
+"""The sections that any run's report can have. Each market adds its own, in `bidwire/markets/`."""
 
-A market adds its own by adding a module here, with a number `PLACE` that orders it among the
-others and a function `section(run: RunView) -> Section`. A section without parts is left out.
-"""
-
-from importlib import import_module
-from pkgutil import iter_modules
-
+from bidwire import markets
+from bidwire.reporting.figures import (
+    curves,
+    declared,
+    equilibrium,
+    grid,
+    learning,
+    messages,
+    outcome,
+    prices,
+    procurement,
+    setup,
+    stores,
+)
 from bidwire.reporting.parts import Section
 from bidwire.reporting.run_view import RunView
 
+SECTIONS = {  # by their place on the page
+    10: setup.section,
+    20: outcome.section,
+    22: declared.section,
+    24: equilibrium.section,
+    30: prices.section,
+    40: learning.section,
+    44: procurement.section,
+    46: stores.section,
+    50: curves.section,
+    60: grid.section,
+    70: messages.section,
+}
+
 
 def sections(run: RunView) -> list[Section]:
-    modules = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
-    made = (module.section(run) for module in sorted(modules, key=lambda module: module.PLACE))
-    return [section for section in made if section.parts]
+    """A section without parts is left out."""
+    tables = [SECTIONS, *(m.SECTIONS for m in markets.parts("figures", run.reader.kinds.values()))]
+    placed = sorted((item for table in tables for item in table.items()), key=lambda item: item[0])
+    return [section for _, make in placed if (section := make(run)).parts]

@@ -7,7 +7,6 @@ from bidwire.reporting.parts import GREY, UNITS, Chart, Listing, Section, add_li
 from bidwire.reporting.run_view import VALID, RunView
 from solvers.programme import Floats
 
-PLACE = 50
 _MOST_MARKETS = 6
 _MOST_PRICES = 1000
 
@@ -31,7 +30,7 @@ def section(run: RunView) -> Section:
             if len(own := book[book["side"] == side]):
                 reach = min(ends.min(), low, 0) - margin, max(ends.max(), high) + margin
                 amounts, levels = curve(own, 1 if side == "sell" else -1, *reach)
-                # A central operator buys for customers that send it no bids.
+                # A central operator buys for agents that send it no bids.
                 unbid = max(0.0, posted["volume"].sum() - own["awarded"].sum()) * (side == "buy")
                 add_line(chart, amounts + unbid, levels, name, style)
         chart.update_traces(mode="lines")

@@ -1,30 +1,30 @@
 """Regret and market power in the last round."""
 
 from bidwire.analysis import words
-from bidwire.analysis.analyzing import analysis, members, obstacle
+from bidwire.analysis.analyzing import analysis, replayable
 from bidwire.progress import Progress
 from bidwire.reporting.parts import Listing, Section
 from bidwire.reporting.run_view import RunView
 from scenarios.schema import HOURS
 
-PLACE = 25
 _TITLE = "Equilibrium and market power"
 _MOST_WORK = 600  # bidders squared, times periods: about two seconds
 
 
 def section(run: RunView) -> Section:
     hours = HOURS[run.scenario["round_length"]]
+    offers = {name: replayable(run.reader, name) for name in run.reader.members}
     work = [
-        len(bidders) ** 2 * (1 if run.agents[name]["kind"] == "tso" else hours)
-        for name, bidders in members(run.reader).items()
-        if not obstacle(run.agents[name], bidders)
+        len(run.reader.members[name]) ** 2 * (hours if own.clears_hourly else 1)
+        for name, own in offers.items()
+        if own
     ]
     if not work or run.scenario.get("record", "all") != "all":
         return Section(_TITLE, [])
     if sum(work) > _MOST_WORK:
         rows = [["This run is too large to analyse here. `bidwire analyze DIR` does it."]]
         return Section(_TITLE, [Listing("Regret", ["note"], rows)])
-    found = analysis(run.reader, None, {}, Progress(visible=False))
+    found = analysis(run.reader, None, {}, Progress(visible=False), plays_again=False)
     note = " ".join(words.notes(found))
     regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=4, note=note)
     power = Listing(

@@ -11,7 +11,6 @@ from bidwire.reporting.parts import UNITS, VERMILION, Chart, Listing, Section, f
 from bidwire.reporting.run_view import RunView
 from bidwire.terminal import number
 
-PLACE = 60
 _MOST_LABELS = 40
 _MOST_ROWS = 12
 _FULL = 1e-5  # MW short of the limit

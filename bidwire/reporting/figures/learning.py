@@ -18,7 +18,6 @@ from bidwire.reporting.parts import (
 )
 from bidwire.reporting.run_view import VALID, RunView, Thinned
 
-PLACE = 40
 _MOST_CHOICES = 2000
 _FEW = 5  # too few for a band
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from bidwire.families import families
 from bidwire.reporting.parts import Chart, Listing, Section, heat_map
 from bidwire.reporting.run_view import RunView
 from bidwire.storage.files import TRAFFIC
@@ -10,7 +11,6 @@ from bidwire.summary import family_rows
 from bidwire.terminal import counted, natural
 from bidwire.traffic import audit, audit_rows
 
-PLACE = 70
 _MOST_AGENTS = 12
 
 
@@ -43,10 +43,10 @@ def section(run: RunView) -> Section:
         for row in by_type.to_dict("records")
     ]
     parts: list[Chart | Listing] = [Chart("Messages delivered", chart)]
-    for family, title in ("network", "The network"), ("coordination", "Without wholesale trade"):
-        if totals := family_rows(run.outcome, family):
+    for name, (title, _, figures) in families(run.reader).items():
+        if not figures and (totals := family_rows(run.outcome, name, run.reader)):
             note = "Binding messages, such as statements, are left out of these."
-            parts.append(Listing(title, ["figure", "value"], totals, note=note))
+            parts.append(Listing(title.capitalize(), ["figure", "value"], totals, note=note))
     parts.append(Listing("By type", ["from", "to", "message", *headers], rows, names=3))
     if revealed := audit_rows(run.reader, audit(run.reader)):
         parts.append(Listing("Who learned what", ["agent", "learned", "of", "from"], revealed, 4))

@@ -5,7 +5,6 @@ from bidwire.reporting.run_view import RunView
 from bidwire.summary import MOST_MARKETS, agent_rows, market_rows, price_rows
 from bidwire.terminal import number
 
-PLACE = 20
 _WORDS = {
     "price": "price",
     "dual": "dual",

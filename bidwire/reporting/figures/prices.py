@@ -13,7 +13,6 @@ from bidwire.reporting.parts import (
 from bidwire.reporting.run_view import RunView
 from bidwire.terminal import natural
 
-PLACE = 30
 _MOST_MARKETS = 6
 
 

@@ -3,8 +3,6 @@
 from bidwire.reporting.parts import MOST_LINES, UNITS, Chart, Listing, Section, add_line, figure
 from bidwire.reporting.run_view import RunView
 
-PLACE = 45
-
 
 def section(run: RunView) -> Section:
     charts: list[Chart | Listing] = []

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from typing import Any
 
+from actors import kinds
+from actors.settings import Settings
 from bidwire.reporting.parts import Listing, Section
 from bidwire.reporting.run_view import RunView
 from bidwire.summary import placement
 from bidwire.terminal import counted, natural
 
-PLACE = 10
 _MOST_ROWS = 12
 _IDENTITY = ("id", "kind", "strategy")
 
@@ -27,9 +28,12 @@ def section(run: RunView) -> Section:
 
 def _agents(run: RunView) -> Listing:
     agents = [run.agents[name] for name in sorted(run.agents, key=natural)]
+    note = "manifest.json holds all settings of every agent, with the defaults."
     if len(agents) <= _MOST_ROWS:
         rows = [[a["id"], a["kind"], _strategy(a), _settings(a, _IDENTITY)] for a in agents]
-        return Listing("The agents", ["agent", "kind", "strategy", "settings"], rows, names=4)
+        return Listing(
+            "The agents", ["agent", "kind", "strategy", "settings"], rows, names=4, note=note
+        )
     groups = defaultdict(list)
     for agent in agents:
         groups[agent["kind"], agent.get("strategy", {}).get("kind", "")].append(agent["id"])
@@ -37,7 +41,6 @@ def _agents(run: RunView) -> Listing:
         [", ".join(ids[:3]) + ", …" * (len(ids) > 3), *group, f"{len(ids):,}"]
         for group, ids in groups.items()
     ]
-    note = "manifest.json holds every agent's settings."
     return Listing("The agents", ["agents", "kind", "strategy", "count"], rows, 3, note)
 
 
@@ -48,11 +51,19 @@ def _strategy(agent: dict[str, Any]) -> str:
 
 
 def _settings(fields: dict[str, Any], but: tuple[str, ...]) -> str:
+    usual = _defaults(fields["kind"]) if "id" in fields else {}
     return ", ".join(
         f"{key} {_value(value)}"
         for key, value in fields.items()
-        if key not in but and value not in (None, [])
+        if key not in but and value not in (None, []) and value != usual.get(key)
     )
+
+
+def _defaults(kind: str) -> dict[str, Any]:
+    """A built-in participant has many settings, and those that it leaves alone say little."""
+    model = kinds.find(kind, kinds.AGENTS).Settings if kind in kinds.STRATEGIES else Settings
+    defaults = {name: field.default for name, field in model.model_fields.items()}
+    return {name: list(x) if isinstance(x, tuple) else x for name, x in defaults.items()}
 
 
 def _value(value: Any) -> str:

@@ -1,0 +1,74 @@
+"""A household with critical and controllable load."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from actors.settings import Series, Settings, series, value_at
+from protocols.message import DAY_HOURS
+
+SLACK = 1e-10  # MWh: what rounding leaves of a need that has been met
+_HOURS = np.arange(24) + 0.5
+_KW = 1e-3  # in MW
+
+
+class HouseholdSettings(Settings):
+    load: Annotated[Series, series(ge=0, le=1e9)] | None = None
+    """Its usual load, in MW. By default a synthetic household's, the same every day."""
+    seed: int | None = Field(None, ge=0)
+    """Draw the synthetic load from this seed and its id, whatever the run's seed."""
+    households: int = Field(1, ge=1, le=10**8, exclude_if=lambda count: count == 1)
+    """How many alike it stands for: a factor on the synthetic load."""
+    controllable_share: float = Field(0.4, ge=0, le=1)
+    """The share of each hour's load that it could move to any hour of the same day."""
+    max_power: float | None = Field(None, ge=0, le=1e9)
+    """The most that it can draw, in MW, where that exceeds its usual load. By default, its peak."""
+    penalty: float = Field(200.0, ge=0)
+    """What it loses on energy that it needed and did not get, per MWh."""
+
+
+class Household:
+    """Each day it needs the energy of its `usual` load, and can move a `share` of that."""
+
+    def __init__(self, settings: HouseholdSettings, rng: Generator) -> None:
+        self.settings, self.share = settings, settings.controllable_share
+        self.usual = synthetic_day(rng, settings.households) if settings.load is None else []
+
+    def begin(self, day: int) -> None:
+        own = self.settings
+        if own.load is not None:
+            self.usual = [value_at(own.load, day * DAY_HOURS + hour) for hour in range(DAY_HOURS)]
+        self.limit = max(self.usual) if own.max_power is None else own.max_power
+        self.energy, self.moved = math.fsum(self.usual), 0.0
+        self.remaining = self.share * self.energy
+
+    def use(self, hour: int, wanted: float) -> float:
+        """The MW that it draws: at least its critical load, and no more than it can use."""
+        usual = self.usual[hour]
+        used = critical = (1 - self.share) * usual
+        if wanted > critical:
+            used = min(wanted, max(usual, self.limit), critical + self.remaining)
+            self.moved += used - critical
+            left = self.share * self.energy - self.moved
+            self.remaining = left if left > SLACK else 0.0
+        return used
+
+
+def synthetic_day(rng: Generator, households: int = 1) -> list[float]:
+    """MW in each hour: a standing load, and two peaks. The shapes are made up, not measured."""
+    size, morning, evening, early, late = rng.random(5).tolist()
+    kilowatts = (
+        0.3
+        + 0.35 * _bump(13.5, 4.5)
+        + (0.3 + 0.4 * early) * _bump(6.5 + 2.5 * morning, 1.3)
+        + (0.7 + 0.6 * late) * _bump(17.5 + 3 * evening, 1.9)
+    )
+    day: list[float] = (households * (kilowatts * (0.6 + 0.8 * size) * _KW).round(7)).tolist()
+    return day
+
+
+def _bump(hour: float, width: float) -> np.ndarray:
+    return np.exp(-0.5 * ((_HOURS - hour) / width) ** 2)

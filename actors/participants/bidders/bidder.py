@@ -1,0 +1,74 @@
+"""A participant's dealings with one market, and its books of them for one round."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from actors.agent import Context
+from actors.kinds import ENERGY_STRATEGIES
+from actors.participants.strategies.energy import EnergyMenu
+from actors.participants.strategies.strategy import Menu
+from protocols.auction import Call, SealedBid, Trade
+from protocols.records import IMBALANCES, ImbalanceRow
+
+
+class Bidder(ABC):
+    """Turns its participant's asset into the bids of one kind of market, and values the trades."""
+
+    strategies: ClassVar[Mapping[str, str]] = ENERGY_STRATEGIES  # the first is the default
+    menu: ClassVar[type[Menu[Any, Any]]] = EnergyMenu  # that learners play from
+
+    def __init__(self, participant: Any) -> None:
+        self.participant = participant
+        self.payoff = 0.0  # the true one, from statements
+        self.heard: dict[int, float | None] = {}  # what each period's award was worth, if it came
+        self.settled: list[int] = []  # the periods for which a statement has come
+
+    @classmethod
+    def check(cls, settings: Any, markets: Mapping[str, Any]) -> None:
+        """Raise a `SettingError` if the participant cannot bid in the markets that it names."""
+
+    @abstractmethod
+    def bid(self, ctx: Context, call: Any) -> SealedBid:
+        """Ask the strategy, and put its answer as the market wants it."""
+
+    @abstractmethod
+    def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
+        """What one period's trades add to the payoff."""
+
+    def answers(self, ctx: Context, call: Call) -> bool:
+        """Whether it bids at all, on a call of this round that it has not answered yet."""
+        return not self.participant.is_out(call.round)
+
+    def periods(self, call: Call) -> Sequence[int]:
+        """The periods that one bid covers."""
+        return (call.period,)
+
+    def hear(self, message: Any) -> None:
+        """Public prices, an award or a rejection have arrived."""
+        participant = self.participant
+        if self is participant.bidder:  # a strategy hears only of its main market
+            participant.tell(message)
+
+    def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
+        """Book trades that bind, whether or not the strategy has heard of them."""
+        self.payoff += self.worth(ctx, period, trades)
+
+    def close_books(self, ctx: Context) -> None:
+        """The round's last statement is in."""
+
+    def unsettled(self, ctx: Context) -> list[int]:
+        """The round's periods for which no statement has come, unless it is out."""
+        if len(self.settled) == ctx.hours or self.participant.is_out(ctx.round):
+            return []
+        return sorted(set(range(ctx.hours)).difference(self.settled))
+
+    def settle_imbalance(self, ctx: Context, period: int, shortfall: float, price: float) -> None:
+        """Buy a shortfall from outside the market. A surplus is spilled, and earns nothing."""
+        if shortfall:
+            self.payoff -= (payment := price * max(0.0, shortfall))
+            ctx.record(IMBALANCES, [ImbalanceRow(period, shortfall, payment)])
+
+    def overreach(self, fault: str) -> ValueError:
+        """A market cannot know an asset's limits, so the bidder holds the strategy to them."""
+        return ValueError(f"{type(self.participant.strategy).__name__} {fault}")

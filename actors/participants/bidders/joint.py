@@ -1,0 +1,64 @@
+"""An asset's offers of energy and reserve together."""
+
+from collections.abc import Sequence
+
+from actors.agent import Context
+from actors.participants.assets.asset import Capability
+from actors.participants.bidders.energy import EnergyBidder
+from actors.participants.strategies.joint import Asking, JointMenu, JointOpportunity
+from protocols.auction import SIGN, Step, Trade
+from protocols.joint import JointCall, JointOffer
+
+
+class JointBidder(EnergyBidder):
+    menu = JointMenu
+    no_trade = Trade("energy", 0.0, 0.0, 0.0), Trade("reserve", 0.0, 0.0, 0.0)
+
+    def capability(self, ctx: Context, period: int, trades: Sequence[Trade]) -> Capability:
+        """Reserve must spin, so a plant that holds any is on."""
+        able = self.participant.capability(ctx, period)
+        return able.running() if trades[1].quantity > 0 else able
+
+    def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
+        super().settle(ctx, period, trades)
+        self.participant.capabilities[period] = self.capability(ctx, period, trades)
+
+    def bid(self, ctx: Context, call: JointCall) -> JointOffer:  # type: ignore[override]
+        trader, energy = self.participant, self.opportunity(ctx, call)
+        able, spans = trader.capability(ctx, call.period), energy.curve.seen_from(0, "sell").spans
+        first, last = spans[0], [span for span in spans if span.start <= max(able.most, 0)][-1]
+        costs = Asking(first.price, trader.asset.reserve_cost)
+        if able.side == "buy":
+            costs = costs._replace(intercept=min(first.price, call.price_cap))
+        rise = last.price - first.price + last.slope * able.most
+        asking = Asking(*trader.ask(JointOpportunity(call, costs, rise, able.side, *energy[-2:])))
+
+        if able.side == "sell" and not able.least and len(energy.curve.spans) == 1:
+            most, room = able.most, call.price_cap - asking.intercept
+            if 0 <= room < rise - 1e-9:  # hold back the MW beyond the cap
+                most = room / first.slope
+            steps: Sequence[Step] = (Step(most, asking.intercept, first.slope),)
+        elif able.most < 0:
+            steps = energy.feed_in()
+        else:
+            is_moved = asking.intercept != costs.intercept
+            steps = energy.steps(
+                margin=SIGN[able.side] * (asking.intercept - first.price) * is_moved
+            )
+        hour = call.round * ctx.hours + call.period
+        room = sum(step.quantity for step in steps) - able.running().least
+        reserve = min(trader.asset.reserve_limit(hour, call.response_minutes), max(room, 0.0))
+        return JointOffer(
+            round=call.round,
+            period=call.period,
+            side=able.side,
+            steps=steps,
+            can_spill=able.can_spill,
+            reserve_capacity=reserve,
+            reserve_price=asking.reserve_price if reserve or able.side == "sell" else 0.0,
+        )
+
+    def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
+        (energy, reserve), sign = trades, SIGN[able.side]
+        holding = self.participant.asset.reserve_cost * reserve.quantity
+        return sign * energy.payment + reserve.payment - sign * able.cost(mw) - holding

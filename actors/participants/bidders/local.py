@@ -1,0 +1,79 @@
+"""A household's bids to a local market, or its needs for a central operator."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from actors.agent import Context
+from actors.kinds import CUSTOMER_STRATEGIES
+from actors.participants.assets.household import SLACK
+from actors.participants.bidders.bidder import Bidder
+from actors.participants.strategies.local import CustomerMenu, Urgency
+from protocols.auction import Trade
+from protocols.energy import CallForBids
+from protocols.local import CUSTOMERS, CallForNeeds, CustomerBid, CustomerRow, Needs
+
+if TYPE_CHECKING:
+    from actors.participants.customer import Customer
+
+_UNMETERED = 1e-9  # MW
+
+
+class LocalBidder(Bidder):
+    strategies, menu = CUSTOMER_STRATEGIES, CustomerMenu
+    participant: "Customer"
+
+    def __init__(self, participant: "Customer") -> None:
+        super().__init__(participant)
+        self.planned: list[float] | None = None  # under a protocol that fixes the day's load
+        self._home, self._penalty, self._paid = participant.asset, participant.settings.penalty, 0.0
+
+    def bid(self, ctx: Context, call: CallForBids | CallForNeeds) -> CustomerBid | Needs:
+        if type(call) is not CallForBids:
+            return self.needs(call.round)
+        home, blocks = self._home, ()
+        usual = home.usual[period := call.period]
+        critical, limit = (1 - home.share) * usual, usual if usual > home.limit else home.limit
+        if home.share:
+            blocks = self.participant.ask(Urgency(call, critical, limit, home.remaining))
+        bid = CustomerBid(
+            round=call.round, period=period, critical=critical, baseline=usual, blocks=blocks
+        )
+        if blocks:
+            most, asked = min(limit - critical, home.remaining), sum(q for q, _ in bid.blocks)
+            if most + SLACK < asked < math.inf:
+                raise self.overreach(f"bid for {asked:g} MW, but it can only use {most:g}")
+        return bid
+
+    def needs(self, day: int) -> Needs:
+        home = self._home
+        return Needs(
+            round=day,
+            period=0,
+            critical=[(1 - home.share) * load for load in home.usual],
+            baseline=home.usual,
+            limit=[max(load, home.limit) for load in home.usual],
+            penalty=self._penalty,
+        )
+
+    def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
+        return self._penalty * trades[0].quantity - trades[0].payment
+
+    def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
+        """It uses its critical and its planned load, whatever it has bought."""
+        [(_, bought, _, payment)] = trades
+        used = self._home.use(period, bought if self.planned is None else self.planned[period])
+        if not -_UNMETERED < used - bought < _UNMETERED:
+            price = self.participant.settings.imbalance_price
+            self.settle_imbalance(ctx, period, used - bought, price)
+        self._paid += payment
+        self.payoff += self._penalty * used - payment
+
+    def close_books(self, ctx: Context) -> None:
+        for period in self.unsettled(ctx):
+            self.settle(ctx, period, (Trade("energy", 0.0, 0.0, 0.0),))
+        if not self.participant.is_out(ctx.round):
+            home = self._home
+            totals = (need := home.share * home.energy), home.moved, home.remaining, self._paid
+            ctx.record(CUSTOMERS, [CustomerRow(home.energy - need, *totals)])
+        self.planned, self._paid = None, 0.0

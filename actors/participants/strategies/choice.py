@@ -1,0 +1,125 @@
+"""A scenario's `strategy`: which one it names, with which settings, and what it starts from."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from numpy.random import Generator, default_rng
+from pydantic import Field, ValidationInfo, create_model, model_validator
+from pydantic_core import core_schema
+
+from actors import kinds
+from actors.learning.learner import Learner
+from actors.participants.bidders.bidder import Bidder
+from actors.participants.strategies.strategy import Learning, Strategy
+from actors.settings import Name, SettingError, Settings, files_of, suggest
+
+
+class SavedLearning(Settings):
+    """Every learner also has these."""
+
+    learned: str | None = Field(None, exclude_if=lambda file: file is None)
+    """Start from what an earlier run learned: its folder, or its `learned.json`."""
+    learned_by: Name | None = Field(None, exclude_if=lambda name: name is None)
+    """Whose learning to take from there. By default, that of the agent with its own id."""
+    frozen: bool = Field(False, exclude_if=lambda frozen: not frozen)
+    """Play what was learned, and neither explore nor learn any more."""
+
+    @model_validator(mode="after")
+    def _has_learned(self) -> "SavedLearning":
+        if self.learned is None and (self.frozen or self.learned_by):
+            raise SettingError("this is missing. Name the run that it learned in", "learned")
+        return self
+
+
+@dataclass(frozen=True)
+class StrategyChoice:
+    """A strategy's class, or a learner's; and the bidder whose questions it answers."""
+
+    kind: str
+    cls: Any
+    settings: Settings
+    bidder: type[Bidder]
+    menu_settings: Settings
+    saved: SavedLearning | None = None  # a learner's
+    policy: Any = None  # what was learned: by all, and once it is `with_policy_of`, by one
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
+        dump = core_schema.plain_serializer_function_ser_schema(cls.dump)
+        return core_schema.any_schema(serialization=dump)
+
+    def build(self, rng: Generator) -> Strategy[Any, Any]:
+        # A population shares its settings, and a user's class might change a list in them.
+        own = self.settings if kinds.is_ours(self.cls) else deepcopy(self.settings)
+        if self.saved:
+            parts = (self.cls, own), (self.bidder.menu, self.menu_settings)
+            return Learning(*parts, rng, self.policy, self.saved.frozen)
+        strategy: Strategy[Any, Any] = self.cls(own, rng)
+        return strategy
+
+    def dump(self) -> dict[str, Any]:
+        parts = [self.settings, *([self.menu_settings, self.saved] if self.saved else [])]
+        fields = (part.model_dump(mode="json").items() for part in parts)
+        return {"kind": self.kind} | {name: value for part in fields for name, value in part}
+
+    def describe(self) -> dict[str, Any]:
+        """What a saved policy is good for."""
+        learner = self.kind.rpartition(":")[2]
+        return {"learner": learner, "menu": self.menu_settings.model_dump(mode="json")}
+
+    def with_policy_of(self, agent: str) -> "StrategyChoice":
+        """With one agent's policy. A `ValueError` says why it has none that fits."""
+        assert self.saved
+        name = self.saved.learned_by or agent
+        if name not in self.policy:
+            mend = f"Name another agent as learned_by. {suggest(name, self.policy)}"
+            raise ValueError(f"it holds nothing that '{name}' learned. {mend}")
+        policy = self.policy[name]
+        try:
+            for key, own in self.describe().items():
+                if policy[key] != own:
+                    raise SettingError(f"'{name}' had the {key} {policy[key]}, not {own}. Use that")
+            self.cls(self.settings, policy["actions"], default_rng(0)).load(policy["data"])
+        except SettingError:
+            raise
+        except NotImplementedError as error:
+            raise ValueError(str(error)) from None
+        except Exception as error:
+            fault = f"what '{name}' learned is damaged ({type(error).__name__}: {error})"
+            raise ValueError(f"{fault}. Restore the file") from None
+        return replace(self, policy=policy)
+
+
+def choose(value: Any, bidder: type[Bidder], info: ValidationInfo) -> StrategyChoice:
+    """One of the bidder's fixed strategies, a user's, or any learner on the bidder's menu."""
+    value = next(iter(bidder.strategies), "random") if value is None else value
+    fields = dict(value) if isinstance(value, dict) else {"kind": value}
+    known = {**bidder.strategies, **kinds.LEARNERS}
+    cls, kind = kinds.choose(fields.pop("kind", None), known, (Strategy, Learner), info.context)
+    if not issubclass(cls, Learner):
+        own = cls.Settings.model_validate(fields, context=info.context)
+        return StrategyChoice(kind, cls, own, bidder, bidder.menu.Settings())
+    # Users write a learner's settings and its menu's side by side, so check them as one.
+    models = cls.Settings, bidder.menu.Settings, SavedLearning
+    joined = _joined(*models).model_validate(fields, context=info.context)
+    own, of_menu, saved = (_part(model, joined) for model in models)
+    policies = None
+    if saved.learned is not None:
+        policies, copy = files_of(info).learned(saved.learned)
+        saved = saved.model_copy(update={"learned": copy})
+    return StrategyChoice(kind, cls, own, bidder, of_menu, saved, policies)
+
+
+@cache
+def _joined(*models: type[Settings]) -> type[Settings]:
+    own = [model for model in models if model is not Settings]
+    names = [name for model in own for name in model.model_fields]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise SettingError(f"the learner's setting '{twice[0]}' is taken. Rename it", "kind")
+    return create_model("Settings", __base__=(*own, Settings))
+
+
+def _part(model: type[Settings], joined: Settings) -> Any:
+    return model.model_construct(**{name: getattr(joined, name) for name in model.model_fields})

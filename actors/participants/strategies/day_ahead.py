@@ -1,0 +1,109 @@
+"""How a unit prices its energy, and how much reserve demand offers (Lakić, Artač and Gubina)."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from actors.participants.strategies.strategy import Menu
+from actors.settings import Settings
+from protocols.day_ahead import DayAheadCall
+from protocols.message import DAY_HOURS
+
+
+class Costs(NamedTuple):
+    """The market's call, and the true cost of each step above the unit's minimum."""
+
+    call: DayAheadCall
+    steps: tuple[float, ...]
+    bought: int = 0  # how many of the first steps lie below zero output, where it is a buyer
+    last_output: float | None = None
+    level: float | None = None
+
+    def marked_up(self, share: float, margin: float = 0.0) -> tuple[float, ...]:
+        """A cost over the cap is offered as it is, so that the rejection tells the user."""
+        if math.isnan(share + margin):  # `min` and `max` would hide it
+            raise ValueError("marked_up() was given NaN. Bid only finite numbers")
+        cap, buying, selling = (
+            self.call.price_cap,
+            self.steps[: self.bought],
+            self.steps[self.bought :],
+        )
+        return (
+            *(min(x, max(x - abs(x) * min(share, 1) - margin, -cap)) for x in buying),
+            *(max(x, min(x * (1 + math.copysign(share, x)) + margin, cap)) for x in selling),
+        )
+
+    def truthful(self) -> tuple[float, ...]:
+        return self.steps
+
+
+class UnitMenuSettings(Settings):
+    markups: tuple[Annotated[float, Field(ge=0)], ...] = Field((0, 0.1, 0.25, 0.5, 1), min_length=1)
+    """The shares by which it can raise the prices of its steps."""
+
+
+class UnitMenu(Menu[Costs, Sequence[float]]):
+    """One markup for the day. All its other costs are offered as they are."""
+
+    Settings = UnitMenuSettings
+
+    def __init__(self, settings: UnitMenuSettings, first: Costs) -> None:
+        self._markups = settings.markups
+
+    def __len__(self) -> int:
+        return len(self._markups)
+
+    def offer(self, action: int, situation: Costs) -> Sequence[float]:
+        return situation.marked_up(self._markups[action])
+
+
+class Hour(NamedTuple):
+    """One hour of the next day, as the demand agent foresees it."""
+
+    load: float
+    share: float  # the responsive share that it starts from
+    most: float  # the greatest that it can offer
+    season: int  # counts up through the run
+    season_loads: tuple[float, ...]  # the forecast for every hour of this season
+
+    def truthful(self) -> float:
+        return self.share
+
+
+class DemandMenuSettings(Settings):
+    multipliers: tuple[Annotated[float, Field(ge=0)], ...] = Field(
+        (0.5, 1, 1.5, 2, 3), min_length=1
+    )
+    """The factors on its `responsive_share`. It starts from the one nearest to 1."""
+    load_bins: int = Field(6, ge=1, le=1000)
+    """A season's states: ranges of forecast load that are equally frequent."""
+
+
+class DemandMenu(Menu[Hour, float]):
+    """A multiplier for each hour, by season and forecast load. Each hour has its own reward."""
+
+    Settings = DemandMenuSettings
+    choices_a_round = DAY_HOURS
+
+    def __init__(self, settings: DemandMenuSettings, first: Hour) -> None:
+        self._multipliers, self._bins = settings.multipliers, settings.load_bins
+        self.first = int(np.abs(np.array(self._multipliers) - 1).argmin())
+        self._season: int | None = None
+        self._edges: Sequence[float] = ()
+
+    def __len__(self) -> int:
+        return len(self._multipliers)
+
+    def see(self, situation: Hour) -> None:
+        if situation.season != self._season:
+            cuts = np.arange(1, self._bins) / self._bins
+            self._season = situation.season
+            self._edges = np.quantile(situation.season_loads, cuts).tolist()
+        self.state = situation.season * self._bins + bisect_right(self._edges, situation.load)
+
+    def offer(self, action: int, situation: Hour) -> float:
+        return min(self._multipliers[action] * situation.share, situation.most)

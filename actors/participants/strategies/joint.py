@@ -1,0 +1,92 @@
+"""How a unit offers energy and reserve together."""
+
+from typing import NamedTuple
+
+from pydantic import Field
+
+from actors.agent import MarketError
+from actors.participants.strategies.strategy import Menu
+from actors.settings import Settings
+from protocols.auction import SIGN, Side
+from protocols.joint import JointCall, JointPrices
+from protocols.message import Message
+
+
+class Asking(NamedTuple):
+    """The price of the first MW of energy, and the price of reserve."""
+
+    intercept: float
+    reserve_price: float
+
+
+class JointOpportunity(NamedTuple):
+    call: JointCall
+    costs: Asking
+    rise: float  # of the offer line, from no output to full output
+    side: Side = "sell"
+    last_output: float | None = None
+    level: float | None = None
+
+    def truthful(self) -> Asking:
+        return self.costs
+
+    def marked_up(self, share: float, margin: float = 0.0) -> Asking:
+        """Both prices, moved in the asset's favour as far as the caps allow."""
+        (energy, reserve), call = self.costs, self.call
+        moved = energy + SIGN[self.side] * (abs(energy) * share + margin)
+        asked = min(reserve * (1 + share) + margin, call.reserve_price_cap)
+        return Asking(min(moved, max(energy, call.price_cap)), max(reserve, asked))
+
+
+class JointMenuSettings(Settings):
+    intercepts: int = Field(15, ge=1, le=1000)
+    """How many, from the true one until a seller's line ends at the cap, or a buyer bids 0."""
+    reserve_prices: int = Field(20, ge=1, le=1000)
+    """How many, in even steps from the true cost, which is left out, up to the cap."""
+    energy_bins: int = Field(15, ge=1)
+    """A state is the last prices' bins. Energy's run from `lowest_price` to the cap."""
+    reserve_bins: int = Field(10, ge=1)
+    """Reserve's run from 0 to its cap."""
+    lowest_price: float = 0.0
+    """Where energy's first bin starts, per MWh."""
+
+
+class JointMenu(Menu[JointOpportunity, Asking]):
+    """Every intercept with every reserve price. Its state is the last public prices alone."""
+
+    Settings = JointMenuSettings
+
+    def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
+        self._settings, self._call = settings, first.call
+        if settings.lowest_price >= first.call.price_cap:
+            raise MarketError(f"lower its lowest_price below the cap of {first.call.price_cap:g}.")
+
+    def __len__(self) -> int:
+        return self._settings.intercepts * self._settings.reserve_prices
+
+    def offer(self, action: int, situation: JointOpportunity) -> Asking:
+        (call, costs, rise), settings = situation[:3], self._settings
+        energy, reserve = divmod(action, settings.reserve_prices)
+        energy_room = max(0.0, call.price_cap - rise - costs.intercept)
+        if situation.side == "buy":
+            energy_room = min(0.0, -costs.intercept)
+        reserve_room = max(0.0, call.reserve_price_cap - costs.reserve_price)
+        return Asking(
+            costs.intercept + energy_room * energy / max(1, settings.intercepts - 1),
+            costs.reserve_price + reserve_room * (reserve + 1) / settings.reserve_prices,
+        )
+
+    def hear(self, message: Message) -> None:
+        if isinstance(message, JointPrices):
+            settings, call = self._settings, self._call
+            energy = _bin(
+                message.energy, settings.lowest_price, call.price_cap, settings.energy_bins
+            )
+            reserve = _bin(message.reserve, 0, call.reserve_price_cap, settings.reserve_bins)
+            self.state = energy * settings.reserve_bins + reserve
+
+
+def _bin(price: float, low: float, high: float, bins: int) -> int:
+    """A price on an edge belongs to the bin above, and one out of range to the nearest."""
+    place = bins * (price - low) / (high - low) + 1e-9
+    return min(max(int(place), 0), bins - 1)

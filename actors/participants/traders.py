@@ -1,0 +1,118 @@
+"""The kinds of trader: one for each asset, and older names for some of their settings."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AliasChoices, Field, model_validator
+
+from actors.agent import Context
+from actors.participants.assets.load import Demand, Load, LoadSettings
+from actors.participants.assets.plant import Plant, PlantSettings
+from actors.participants.assets.store import Store, StoreSettings
+from actors.participants.trader import Trader, TraderSettings
+from actors.settings import SettingError
+from protocols.day_ahead import YEAR
+from protocols.records import STORES, StoreRow
+
+
+class GeneratorSettings(PlantSettings, TraderSettings):
+    asset_class = Plant
+
+
+class Generator(Trader):
+    """A power plant. Its payoff is its revenue less its costs."""
+
+    Settings: ClassVar[type[GeneratorSettings]] = GeneratorSettings
+    settings: GeneratorSettings
+
+
+class ConsumerSettings(LoadSettings, TraderSettings):
+    asset_class = Load
+
+    max_share: float = Field(0.5, ge=0, le=1)
+    """The greatest share of its demand that its strategy may offer as reserve."""
+    seasons: tuple[Annotated[int, Field(gt=0, lt=YEAR)], ...] = (56, 119, 210, 301)
+    """The days of a 364-day year on which a learner in a `day-ahead-iso` starts again."""
+    reward: Literal["surplus", "gain"] = "surplus"
+    """Its payoff in a `day-ahead-iso`. `gain` counts only what offering reserve has changed."""
+
+    @model_validator(mode="after")
+    def _is_within_its_limit(self) -> Self:
+        if (self.responsive_share or 0) > self.max_share:
+            fault = f"lower it to max_share, {self.max_share:g}, or raise that"
+            raise SettingError(fault, "responsive_share")
+        return self
+
+
+class Consumer(Trader):
+    """A load. Its payoff is its utility less its payments."""
+
+    Settings = ConsumerSettings
+    settings: ConsumerSettings
+
+
+class StorageSettings(StoreSettings, TraderSettings):
+    asset_class = Store
+
+
+class Storage(Trader):
+    """A battery or a reservoir, which sells above the worth of its energy and buys below it.
+
+    Its payoff is its revenue, less its purchases and the worth of the energy that it gave up.
+    """
+
+    Settings = StorageSettings
+    settings: StorageSettings
+    asset: Store
+
+    def close_round(self, ctx: Context) -> None:
+        super().close_round(ctx)
+        ctx.record(
+            STORES, [StoreRow(period, *row) for period, row in enumerate(self.asset.history)]
+        )
+        self.asset.history.clear()
+
+
+class ThermalUnitSettings(GeneratorSettings):
+    committable: bool = True
+
+
+class ThermalUnit(Generator):
+    """A `generator` with `committable: true`."""
+
+    Settings = ThermalUnitSettings
+
+
+class ReserveGeneratorSettings(GeneratorSettings):
+    reserve_capacity: float = Field(ge=0)
+
+    @model_validator(mode="after")
+    def _reserve_fits(self) -> Self:
+        if self.reserve_capacity > self.capacity:
+            mend = f"lower it to the capacity, {self.capacity:g}, or less"
+            raise SettingError(mend, "reserve_capacity")
+        return self
+
+
+class ReserveGenerator(Generator):
+    """A `generator` that must name its `reserve_capacity`."""
+
+    Settings = ReserveGeneratorSettings
+
+
+class ResponsiveDemandSettings(ConsumerSettings):
+    responsive_share: float = Field(0.1, ge=0, le=1)
+    demand: Demand = Field(
+        validation_alias=AliasChoices("load", "demand"), serialization_alias="load"
+    )
+    marginal_utility: float = Field(
+        500.0,
+        validation_alias=AliasChoices("benefit", "marginal_utility"),
+        serialization_alias="benefit",
+    )
+    reward: Literal["surplus", "gain"] = "gain"
+
+
+class ResponsiveDemand(Consumer):
+    """A `consumer` with `responsive_share: 0.1`, `benefit: 500` and `reward: gain`."""
+
+    Settings = ResponsiveDemandSettings

@@ -1,0 +1,210 @@
+"""A round played again by all its agents, with other bids from some.
+
+This serves markets that share their bidders' MW, and users' own markets.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from actors.participants.participant import Participant
+from actors.participants.strategies.energy import Opportunity
+from actors.participants.strategies.fixed import Truthful
+from actors.participants.strategies.strategy import Strategy
+from actors.runtime.failure import RunError
+from actors.runtime.journal import Journal
+from actors.runtime.stepper import Stepper
+from bidwire.analysis.players import LEAST, Reply, steering
+from bidwire.analysis.power import Sale, by_product, tidy
+from bidwire.analysis.replay import NotCoveredError
+from bidwire.analysis.search import UNDER, no_less_than
+from bidwire.progress import Progress
+from bidwire.storage.files import MANIFEST
+from bidwire.storage.reader import Reader
+from bidwire.unbilled import add_unbilled, rows_of
+from protocols.auction import SIGN
+from protocols.records import AWARDS, BIDS, PAYOFFS, UNBILLED
+from scenarios.inputs import Inputs
+from scenarios.loader import check_scenario
+from scenarios.places import Fields
+
+Question = tuple[str, str]  # the type of a call, and the side that it asks for
+Prices = dict[tuple[Question, int], float]  # to name in each period, in place of the usual bid
+_MOST_PRICES = 8  # of the rivals', for each question
+
+
+class _Played(NamedTuple):
+    payoff: float
+    periods: dict[int, float]  # what each period's awards were worth
+    asked: list[Opportunity]
+
+
+class _Deviation(Strategy[Any, Any]):
+    """Names these prices where it has one, and elsewhere bids as the `usual` strategy does."""
+
+    def __init__(self, agent: Participant, usual: Strategy[Any, Any], prices: Prices) -> None:
+        self._agent, self._usual, self._prices = agent, usual, prices
+        self.asked: list[Opportunity] = []
+        self.periods: dict[int, float] = {}
+
+    def bid(self, situation: Any) -> Any:
+        offer = self._usual.bid(situation)
+        if not isinstance(situation, Opportunity):
+            return offer
+        self.asked.append(situation)
+        price = self._prices.get((_question(situation), situation.call.period))
+        return offer if price is None else _at(situation, price)
+
+    def hear(self, message: Any) -> None:
+        self._usual.hear(message)
+
+    def close_round(self, payoff: float | None) -> None:
+        for bidder in self._agent.bidders.values():
+            for period, worth in bidder.heard.items():
+                self.periods[period] = self.periods.get(period, 0.0) + (worth or 0.0)
+
+
+class Rerun:
+    def __init__(self, reader: Reader, round: int, run_code: bool, progress: Progress) -> None:
+        document = Fields(str(reader.folder / MANIFEST), reader.manifest["scenario"])
+        inputs = Inputs(reader.folder, runs_code=run_code)
+        self._scenario = check_scenario(reader.manifest["name"], document, inputs)
+        self._start = Stepper(self._scenario.plan(1)[0])
+        with progress.bar("replaying", round, "rounds") as advance:
+            while self._start.round < round:
+                self._start.next_round()
+                advance(self._start.round)
+        self._played = self._finish(self._start.fork())
+        self._payoffs = _payoffs(self._played)
+        stored = reader.frame("payoffs", range(round, round + 1))
+        for name, payoff in zip(stored["agent"], stored["payoff"], strict=True):
+            if not math.isclose(self._payoffs.get(name, 0.0), payoff, abs_tol=1e-4):
+                raise NotCoveredError("playing the run again does not give its payoffs")
+
+    def agent(self, name: str) -> Any:
+        return self._start.host.agent(name)
+
+    def best_reply(
+        self, entry: dict[str, Any], learns: bool, menu: Mapping[str, Any]
+    ) -> tuple[Reply, str, dict[str, Any]]:
+        """Also whose menu it was, and the settings that it took from `menu`."""
+        name = entry["id"]
+        given, whose, steered = steering(self.agent(name).bidder.menu, entry, learns, menu)
+        got, gains = self._payoffs[name], list[float]()
+        while not gains or len(gains) < len(steered.menu or ()):  # the first play lays it out
+            steered.play([len(gains)])
+            gains.append(self._play(name, {}, steered).payoff - got)
+        gain = max(gains) if max(gains) > LEAST else 0.0
+        best, prices = (got, {}) if given else self._best_prices(name)
+        words = _in_words(prices) if best > got + gain + LEAST else None
+        action = gains.index(gain) if gain else None
+        return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
+
+    def market_power(self, markets: Sequence[str]) -> dict[str, dict[str, Any]]:
+        """Against a round in which all are truthful. The first market gets all the lost welfare."""
+        run = self._start.fork()
+        for _, own in self._scenario.blueprints:
+            agent = run.host.agent(own.id)
+            if isinstance(agent, Participant) and "truthful" in agent.bidder.strategies:
+                agent.strategy = Truthful(Truthful.Settings(), agent.rng)
+        try:
+            fair = self._finish(run)
+        except RunError:
+            fair = Journal()
+        lost = self._welfare(fair) - self._welfare(self._played) if fair.rows else None
+        return {
+            name: {
+                "products": by_product(_sales(self._played, name), _sales(fair, name)),
+                "lost_welfare": tidy(lost) if name == markets[0] else None,
+                "pivotal": None,
+            }
+            for name in markets
+        }
+
+    def _best_prices(self, name: str) -> tuple[float, Prices]:
+        """One question at a time, with the best price of each period.
+
+        Selling in one market to buy back in the next pays only if both bids change. So the search
+        also starts from the two extremes of the first bid.
+        """
+        usual = self._play(name, {})
+        best: tuple[float, Prices] = usual.payoff, {}
+        if not (free := [own for own in usual.asked if own.minimum < own.maximum]):
+            return best
+        first, periods = _question(free[0]), {own.call.period for own in usual.asked}
+        starts = [{}, *({(first, p): end for p in periods} for end in _ends(free[0]))]
+        for prices in starts if len(self.agent(name).bidders) > 1 else starts[:1]:
+            now = self._play(name, prices) if prices else usual
+            later = {_question(own): own for own in now.asked if _question(own) != first}
+            for question, situation in [*later.items(), (first, free[0])]:
+                worths, before = dict(now.periods), prices
+                for price in self._levels(name, situation):
+                    tried = before | {(question, period): price for period in periods}
+                    for period, worth in self._play(name, tried).periods.items():
+                        if worth > worths.get(period, -math.inf) + LEAST:
+                            worths[period], prices = worth, prices | {(question, period): price}
+                now = now if prices is before else self._play(name, prices)
+                best = (now.payoff, prices) if now.payoff > best[0] + LEAST else best
+        return best
+
+    def _levels(self, name: str, situation: Opportunity) -> list[float]:
+        """The floor and the cap, and just better than the prices that rivals named."""
+        bids = (row for _, _, row in rows_of(self._played, BIDS) if row.agent != name)
+        marks = sorted({row.price for row in bids if row.quantity > row.minimum})
+        marks = marks[:: -(len(marks) // _MOST_PRICES + 1)]
+        low, high = _ends(situation)
+        levels = {mark - SIGN[situation.side] * UNDER for mark in marks}
+        return sorted(level for level in {low, high, *levels} if low <= level <= high)
+
+    def _play(self, name: str, prices: Prices, usual: Strategy[Any, Any] | None = None) -> _Played:
+        run = self._start.fork()
+        agent: Any = run.host.agent(name)
+        agent.strategy = deviation = _Deviation(agent, usual or agent.strategy, prices)
+        try:
+            return _Played(_payoffs(run.next_round())[name], deviation.periods, deviation.asked)
+        except RunError:  # no dispatch is feasible
+            return _Played(-math.inf, {}, [])
+
+    def _finish(self, run: Stepper) -> Journal:
+        add_unbilled(self._scenario, journal := run.next_round())
+        return journal
+
+    def _welfare(self, journal: Journal) -> float:
+        """The participants' payoffs without the money that changed hands, less unbilled costs."""
+        own = {k: v for k, v in _payoffs(journal).items() if isinstance(self.agent(k), Participant)}
+        awards = (row for _, _, row in rows_of(journal, AWARDS) if row.agent in own)
+        cash = sum(row.payment if row.side == "sell" else -row.payment for row in awards)
+        return sum(own.values()) - cash - sum(row.cost for _, _, row in rows_of(journal, UNBILLED))
+
+
+def _payoffs(journal: Journal) -> dict[str, float]:
+    return {name: row.payoff for _, name, row in rows_of(journal, PAYOFFS)}
+
+
+def _sales(journal: Journal, market: str) -> list[Sale]:
+    rows = (row for _, name, row in rows_of(journal, AWARDS) if name == market)
+    return [Sale(r.product, r.agent, r.quantity, r.price) for r in rows if r.side == "sell"]
+
+
+def _question(situation: Opportunity) -> Question:
+    return type(situation.call).__name__, situation.side
+
+
+def _ends(situation: Opportunity) -> tuple[float, float]:
+    return situation.call.price_floor, situation.call.price_cap
+
+
+def _at(situation: Opportunity, price: float) -> Any:
+    """All its MW at this price, or at better ones for it. Its first MW may go at a loss."""
+    margin = SIGN[situation.side] * (price - situation.curve.seen_from(0.0, "sell").spans[0].price)
+    return no_less_than(situation, price) if margin > 0 else situation.steps(margin=margin)
+
+
+def _in_words(prices: Prices) -> str:
+    """The deviation of the first period that has the most."""
+    periods = [period for _, period in prices]
+    period = max(sorted(periods), key=periods.count)
+    parts = (
+        f"{side} at {x:,.10g} on a {call}" for ((call, side), p), x in prices.items() if p == period
+    )
+    return f"in period {period}, {' and '.join(parts)}"

@@ -1,0 +1,96 @@
+"""The metrics that belong to one market: a built-in one's, or those that a table declares."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from bidwire import markets
+from bidwire.storage.reader import Reader
+
+Observation = tuple[tuple[str, ...], pd.DataFrame]  # a metric's path, and its values over time
+
+
+class Family(NamedTuple):
+    """Metrics called FAMILY.FIGURE. `figures` gives a row for each round, and a column for each."""
+
+    title: str
+    units: Mapping[str, str]
+    figures: Callable[[range], pd.DataFrame] | None = None
+
+    def label(self, figure: str) -> str:
+        words, unit = figure.removesuffix("_percent").replace("_", " "), self.units[figure]
+        return f"{words} ({unit})" if unit else words
+
+
+class MarketMetrics:
+    """What a market adds to the prices, quantities and payoffs that all of them have."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+
+    def families(self) -> dict[str, Family]:
+        return {}
+
+    def observations(self, rounds: range) -> Iterator[Observation]:
+        yield from ()
+
+    def always_open(self) -> list[tuple[str, str]]:
+        """Markets and products for which a period without a price counts as one without trade."""
+        return []
+
+    def bystanders(self) -> list[str]:
+        """The agents that join a market and trade nothing in it."""
+        return []
+
+    def links(self, traffic: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """Parts of the traffic that have metrics of their own, by the name of their family."""
+        return {}
+
+    def columns(self, figures: Mapping[tuple[str, ...], float]) -> dict[str, dict[str, float]]:
+        """More columns for the table of agents: by header, each agent's figure."""
+        return {}
+
+    def unbilled(self, rounds: range, operators: "pd.Series[str]") -> "pd.Series[float]":
+        """The costs that nobody was billed for, by round."""
+        if "unbilled" not in self.reader.names:
+            return pd.Series(dtype=float, index=pd.Index([], dtype=int, name="round"))
+        rows = self.reader.frame("unbilled", rounds)
+        return rows[rows["market"].isin(operators)].groupby("round")["cost"].sum()
+
+
+TRAFFIC_UNITS = {
+    "messages": "a round",
+    "bytes": "a round",
+    "lost_percent": "%",
+    "delay": "ms",
+    "busy": "simulated s a round",
+}
+
+
+def market_metrics(reader: Reader) -> list[MarketMetrics]:
+    return [module.Metrics(reader) for module in markets.parts("metrics", reader.kinds.values())]
+
+
+def families(reader: Reader) -> dict[str, Family]:
+    found = {
+        name: Family(name, {m.name: m.unit for m in table.metrics}, partial(_totals, reader, name))
+        for name, table in reader.tables.items()
+        if table.metrics
+    }
+    for market in market_metrics(reader):
+        found |= market.families()
+    found["network"] = Family("whole run's messages", TRAFFIC_UNITS)
+    return dict(sorted(found.items(), key=lambda item: (not item[1].figures, item[0] != "network")))
+
+
+def _totals(reader: Reader, table: str, rounds: range) -> pd.DataFrame:
+    """A round without rows has a sum of 0, and no other total."""
+    rows, found = reader.frame(table, rounds).groupby("round"), {}
+    for metric in reader.tables[table].metrics:
+        values = rows[metric.column].agg(metric.total).astype(float)
+        found[metric.name] = (
+            values.reindex(rounds, fill_value=0.0) if metric.total == "sum" else values
+        )
+    return pd.DataFrame(found).rename_axis("round")

@@ -1,0 +1,3 @@
+"""The day-ahead market that commits units."""
+
+KINDS = ("day-ahead-iso",)

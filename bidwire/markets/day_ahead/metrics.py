@@ -1,0 +1,49 @@
+"""What demand's reserve came to in a day-ahead market, summed over the demand agents."""
+
+import pandas as pd
+
+from bidwire.families import Family, MarketMetrics
+
+PARTS = ("surplus", "make_whole", "income", "reserve_payments", "lost_load")
+UNITS = {
+    **dict.fromkeys(("reward", *PARTS), "currency/round"),
+    "offered_percent": "% of load",
+    "provided_percent": "% of load",
+    "system_cost": "currency/round, as offered",
+    "social_cost": "currency/round",
+    "gap_percent": "%",
+}
+
+
+class Metrics(MarketMetrics):
+    def families(self) -> dict[str, Family]:
+        is_there = "clearings" in self.reader.names
+        return {"reserve": Family("demand's reserve", UNITS, self.figures)} if is_there else {}
+
+    def figures(self, rounds: range) -> pd.DataFrame:
+        reader, found, demands = self.reader, {}, set[str]()
+        if "rewards" in reader.names:
+            hours = reader.frame("rewards", rounds)
+            days, demands = hours.drop(columns="agent").groupby("round").sum(), set(hours["agent"])
+            found = {name: days[name] for name in ("reward", *PARTS)}
+            found["offered_percent"] = 100 * days["offered"] / days["load"]
+            found["provided_percent"] = 100 * days["provided_up"] / days["load"]
+        clearings = (table := reader.frame("clearings", rounds)).groupby("round")
+        members = {
+            name for market in set(table["market"]) for name in reader.members.get(market, ())
+        }
+        cost = clearings["cost"].sum().add(self.unbilled(rounds, table["market"]), fill_value=0)
+        if "imbalances" in reader.names:  # the load that never reached the market
+            outside = reader.frame("imbalances", rounds)
+            outside = outside[outside["agent"].isin(members)]
+            cost = cost.add(outside.groupby("round")["payment"].sum(), fill_value=0.0)
+        found["system_cost"] = cost
+        if demands and "profit" in table:  # 0.3.0 did not record it
+            # Sellers' true payoffs fall short of their offered profits by the costs not offered.
+            tenders = {name for name, own in reader.members.items() if members.intersection(own)}
+            sellers = (members - demands) | (tenders - set(table["market"]))
+            payoffs = reader.frame("payoffs", rounds)
+            true = payoffs[payoffs["agent"].isin(sellers)].groupby("round")["payoff"].sum()
+            found["social_cost"] = cost + clearings["profit"].sum().sub(true, fill_value=0)
+        found["gap_percent"] = 100 * clearings["gap"].max()
+        return pd.DataFrame(found)

@@ -1,0 +1,38 @@
+"""The offers worth trying in an energy auction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from actors.participants.strategies.energy import EnergyMenu, EnergyMenuSettings, Opportunity
+from bidwire.analysis.search import MarketOffers, Trial, along, no_less_than
+from protocols.auction import SIGN
+
+
+class WideMenu(EnergyMenu):
+    def __init__(self, settings: EnergyMenuSettings, first: Opportunity) -> None:
+        super().__init__(settings, first)
+        self._quantities = [first.capacity * twelfths / 12 for twelfths in range(13)]
+        if first.side == "sell":
+            self._moves.append((0.0, first.call.price_cap - first.call.price_floor))
+
+
+class Offers(MarketOffers):
+    menu = WideMenu
+    about_menu = (
+        "In an energy auction on its own, that is 0 to 12 twelfths of its MW, at markups of 0, 10, "
+        "25, 50 and 100%, and a seller at the cap."
+    )
+
+    def search(self, situation: Opportunity, rivals: Sequence[Any], trial: Trial) -> None:
+        """A buyer is a seller mirrored, so the levels here are prices times the side's sign."""
+        sign, call = SIGN[situation.side], situation.call
+        words = "ask at least" if sign > 0 else "bid at most"
+
+        def at(level: float) -> tuple[float, float] | None:
+            found = trial(no_less_than(situation, sign * level), f"{words} {sign * level:,.10g}")
+            return found and (found.worth, found.amounts[0])
+
+        ends = (s.price + s.slope * x for bid in rivals for s in bid.steps for x in s[::3])
+        lowest, highest = sorted((sign * call.price_floor, sign * call.price_cap))
+        first = situation.curve.seen_from(0.0, "sell").spans[0].price
+        along(at, min(max(lowest, sign * first), highest), highest, [sign * end for end in ends])

@@ -1,0 +1,3 @@
+"""The joint market for energy and spinning reserve."""
+
+KINDS = ("joint-iso",)

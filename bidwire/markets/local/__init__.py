@@ -1,0 +1,3 @@
+"""Local demand-response markets, and their central baselines."""
+
+KINDS = ("local-market", "planner", "aggregator")

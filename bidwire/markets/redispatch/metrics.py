@@ -1,0 +1,58 @@
+"""What it took to make the wholesale schedule fit the grid."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from bidwire.families import Family, MarketMetrics, Observation
+from bidwire.markets.redispatch import KINDS
+from bidwire.metrics import by_period, with_whole
+from protocols.redispatch import DOWN, UP
+
+UNITS = {
+    "cost": "currency/round",
+    "volume": "MWh/round",
+    "congested": "hours/round",
+    "overload_left": "MWh/round",
+}
+
+
+class Metrics(MarketMetrics):
+    def families(self) -> dict[str, Family]:
+        is_there = "redispatch" in self.reader.names
+        return {"redispatch": Family("redispatch", UNITS, self._figures)} if is_there else {}
+
+    def bystanders(self) -> list[str]:
+        return self.reader.of_kind(*KINDS)
+
+    def observations(self, rounds: range) -> Iterator[Observation]:
+        """Who was moved, for what. It has no prices, and most hours may have no awards."""
+        reader = self.reader
+        if not self.families() or reader.manifest["scenario"]["record"] != "all":
+            return
+        awards = reader.frame("awards", rounds)
+        for market, hours in reader.frame("redispatch", rounds).groupby("market"):
+            index = pd.MultiIndex.from_frame(hours[["round", "period"]])
+            members = reader.members.get(str(market), [])
+            for product in (UP, DOWN):
+                own = awards[(awards["market"] == market) & (awards["product"] == product)]
+                for column in ("quantity", "payment"):
+                    wide = by_period(own, "agent", column).reindex(
+                        index, columns=members, fill_value=0.0
+                    )
+                    yield (column, str(market), product), with_whole(wide, wide.sum(axis=1))
+
+    def columns(self, figures: Mapping[tuple[str, ...], float]) -> dict[str, dict[str, float]]:
+        net = defaultdict[str, float](float)
+        for path, value in figures.items():
+            if len(path) == 4 and path[0] == "quantity" and path[2] in (UP, DOWN):
+                net[path[3]] += value if path[2] == UP else -value
+        return {"redispatch MW": dict(net)} if net else {}
+
+    def _figures(self, rounds: range) -> pd.DataFrame:
+        hours = self.reader.frame("redispatch", rounds)
+        days = hours.assign(congested=hours["overload"] > 0).groupby("round")[list(UNITS)].sum()
+        return days.assign(
+            cost=days["cost"].add(self.unbilled(rounds, hours["market"]), fill_value=0.0)
+        )

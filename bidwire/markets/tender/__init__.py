@@ -1,0 +1,3 @@
+"""The TSO's tender for reserve."""
+
+KINDS = ("tso",)
