@@ -131,7 +131,7 @@ def _reloading(journal: Journal, trial: Bench) -> str | None:
 
 def _silence(journal: Journal, trial: Bench) -> str | None:
     speakers = {sender for sender, _, _ in journal.traffic}
-    if trial.agents and speakers.isdisjoint(trial.agents):
+    if trial.agents and not speakers.intersection(trial.agents):
         return "it never sent a message. Answer the market's call with `ctx.send(sender, bid)`."
     return None
 

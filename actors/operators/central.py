@@ -42,7 +42,9 @@ class PlannerSettings(EnergyAuctionSettings):
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         for name, member in members.items():
             if member.links_hours:
-                fault = f"'{self.id}' takes each hour's bid apart, so it cannot keep to a ramp or a minimum time"
+                fault = (
+                    f"'{self.id}' takes each hour's bid apart, and this agent's hours are linked"
+                )
                 raise SettingError(f"{fault}. Use a wholesale market, or remove it", name, "market")
         return self
 

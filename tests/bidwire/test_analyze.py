@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import bidwire
-from tests.helpers import cli, consumer, generator, inline, iso, simulate, write
+from tests.helpers import cli, consumer, generator, inline, iso, line, simulate, write
 
 MENU = {"quantity_step": 50, "price_step": 5}
 
@@ -158,3 +158,29 @@ def test_figures_without_a_sound_benchmark_are_null():
         "markets"
     ]["iso"]
     assert (market["lost_welfare"], market["products"]["energy"]["markup_percent"]) == (None, None)
+
+
+def congested(**north):
+    """The north can send 50 MW, so 50 of its 100 are bought back and the south is raised."""
+    grid = {"id": "grid", "kind": "redispatch-iso", "market": "iso", "price_cap": 100}
+    joins = {"redispatch_market": "grid"}
+    return simulate(
+        {"id": "iso", "kind": "wholesale", "price_cap": 100, "price_floor": 0},
+        grid | {"lines": [line("north", "south", 50)]},
+        generator("cheap", 200, 10, node="north", **joins),
+        generator("idle", 30, 20, node="north", **joins) | north,
+        generator("dear", 100, 40, node="south", **joins),
+        generator("dearer", 100, 70, node="south", **joins),
+        consumer("town", 100, 100, node="south", firm_share=1),
+    )
+
+
+def test_regret_in_coupled_markets_counts_both_markets():
+    found = bidwire.analyze(congested().folder)
+    assert found["regret"]["dear"] == pytest.approx(50 * (69.999 - 40))
+    # It sells 30 MW at 10 that it never makes, and outbids `cheap` to buy them back: for no less.
+    assert found["regret"]["idle"] == pytest.approx(0, abs=0.1)
+    # Just under `idle` for all 100 MW, and then it is paid the cap to give 50 back.
+    assert found["regret"]["cheap"] == pytest.approx(100 * 19.999 + 50 * 100 - 50 * 10)
+    assert (found["nash"], found["not_covered"]) == (False, {})
+    assert found["markets"]["grid"]["products"]["redispatch-up"]["price"] == 40

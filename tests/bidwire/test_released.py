@@ -2,12 +2,15 @@
 
 import json
 import shutil
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import bidwire
+from actors.moved import MOVED
 from tests.helpers import ROOT, cli, inline
 
 
@@ -35,3 +38,26 @@ def test_stored_learning_of_mean_rewards_still_loads():
     stored = ROOT / "tests/released/0.4.0"
     changes = {"town.strategy.learned": stored, "town.strategy.ranked": False}
     assert inline(stored / "inputs/day-ahead.yaml", set=changes).status == "done"
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),  # what 0.3.0 gave for the whole run
+    [
+        ("strategy", "e34044dd18eec60bab0d47f7686d9d0790f0e29dd8e96bb424acee081b579aeb"),
+        ("agents", "90e68abbd06bf1cb42d4fa293240fdcc347574be7ca470a98cc81b6b7bb807bb"),
+        ("killed", "fdb6445a54de999be3f7479b62ac49fc2641aa51ee718424e4fee55cf4d9f491"),
+    ],
+)
+@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=pytest.mark.long)])
+def test_an_unfinished_run_goes_on(name, digest, runtime):
+    """The first two hold the classes of script.py, pickled. The last has a checkpoint."""
+    if name != "killed" and sys.version_info[:2] != (3, 11):
+        pytest.skip("pickled code runs only on the Python that wrote it")
+    folder = shutil.copytree(ROOT / "tests/unfinished/0.3.0" / name, "stored")
+    assert cli("report", folder).exit_code == 0
+    assert bidwire.resume(folder, runtime=runtime).digest == digest
+
+
+def test_every_moved_name_leads_somewhere():
+    for module in (module for modules in MOVED.values() for module in modules):
+        import_module(module)

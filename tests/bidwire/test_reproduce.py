@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bidwire
-from bidwire.experiments import claims
+from bidwire.experiments import claims, reproducing
 from bidwire.experiments.claims import Claim
 from bidwire.experiments.reproducing import _design
 from bidwire.experiments.verdicts import judge

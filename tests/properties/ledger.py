@@ -68,7 +68,11 @@ class Ledger:
     def _consumer(self, agent):
         if self._kind_of(agent) == "day-ahead-iso":
             names = {"load": agent["demand"], "benefit": agent["marginal_utility"]}
-            return self._responsive_demand(agent | names)
+            hours = zip(self._series(agent["demand"]), self._hours(agent), strict=True)
+            shed = sum(max(0, agent["firm_share"] * load + sold) for load, sold in hours)
+            return (
+                self._responsive_demand(agent | names) + (3000 - agent["marginal_utility"]) * shed
+            )
         used = [max(0, -mw) for mw in self._hours(agent)]  # what it feeds in is worth nothing to it
         utility = (
             agent["marginal_utility"] * mw - agent["utility_slope"] * mw**2 / 2 for mw in used

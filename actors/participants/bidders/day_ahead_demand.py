@@ -22,6 +22,7 @@ class DemandBidder(DayBidder):
     strategies, menu = DEMAND_STRATEGIES, DemandMenu
     participant: "Consumer"
     _offered: Sequence[float] = ()
+    _lost_load = 0.0  # its value, per MWh
 
     @classmethod
     def check(cls, settings: "ConsumerSettings", markets: Mapping[str, Any]) -> None:
@@ -40,8 +41,15 @@ class DemandBidder(DayBidder):
                 raise self.overreach(f"offered {share:g}, but max_share is {own.max_share:g}")
             shares.append(share)
         bid = demand_bid(trader.asset, call, own.segments, shares, trader.held)
-        self._offered = bid.reserve
+        self._offered, self._lost_load = bid.reserve, call.price_cap
         return bid
+
+    def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
+        """Firm load that the operator sheds is lost, and not bought elsewhere."""
+        able, mw = self.capability(ctx, period, trades), trades[0].quantity
+        self.participant.schedule[period] = mw
+        self.payoff += self.surplus(able, period, mw, trades)
+        ctx.record(REWARDS, [self._gain(able, period, trades)])
 
     def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
         if self.participant.settings.reward == "gain":
@@ -50,11 +58,8 @@ class DemandBidder(DayBidder):
         charges = sum(trade.price for trade in posted[3:]) * energy.quantity
         moved = sum(case.probability * (case.up + case.down) for case in self.cases.get(period, ()))
         costs = own.reserve_price * (up.quantity + down.quantity) + own.deployment_price * moved
-        return able.cost(mw) - energy.payment - charges + up.payment + down.payment - costs
-
-    def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
-        super().settle(ctx, period, trades)
-        ctx.record(REWARDS, [self._gain(self.capability(ctx, period, trades), period, trades)])
+        utility = able.cost(max(mw, able.least)) - self._lost_load * max(able.least - mw, 0.0)
+        return utility - energy.payment - charges + up.payment + down.payment - costs
 
     def close_books(self, ctx: Context) -> None:
         """Load whose bid never arrived is all bought outside the market."""

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from actors.operators.day_ahead_settings import DayAheadSettings
 from actors.participants.assets.load import Load
 from actors.participants.assets.plant import Plant
+from actors.participants.assets.store import Store
 from actors.participants.bidders.day_ahead import unit_offer
 from actors.participants.bidders.day_ahead_demand import demand_bid
 from actors.participants.traders import (
     ConsumerSettings,
     GeneratorSettings,
+    StorageSettings,
 )
 from actors.runtime.journal import Journal
 from bidwire.unbilled import Agents, Charge, members, rows_of
 from protocols.message import DAY_HOURS
-from protocols.records import IMBALANCES
+from protocols.records import IMBALANCES, STORES, StoreRow
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Status
 
@@ -26,20 +28,32 @@ def charges(agents: Agents, hours: int, journal: Journal) -> Iterator[Charge]:
         if isinstance(demand := agents[name], ConsumerSettings):
             bills = paid[day, demand.market]
             bills[name] = bills.get(name, 0.0) + row.payment
+    firsts = {(day, name): row for day, name, row in rows_of(journal, STORES) if not row.period}
     for (day, name), bills in paid.items():
         if isinstance(iso := agents[name], DayAheadSettings):
-            cost = _cost_of_supply(agents, iso, day, set(bills))
+            cost = _cost_of_supply(agents, iso, day, set(bills), firsts)
             yield Charge(day, name, 0, "imbalance", cost - sum(sorted(bills.values())))
 
 
-def _cost_of_supply(agents: Agents, iso: DayAheadSettings, day: int, lost: set[str]) -> float:
-    """With the units already running, or after the first day at rest, whichever costs more.
-
-    Stores are left out, which errs on the dear side.
-    """
+def _cost_of_supply(
+    agents: Agents,
+    iso: DayAheadSettings,
+    day: int,
+    lost: set[str],
+    firsts: dict[tuple[int, str], StoreRow],
+) -> float:
+    """With the units already running, or after the first day at rest, whichever costs more."""
     call = iso.call(day)
     units = (own for own in members(agents, GeneratorSettings, iso.id) if not own.is_out(day))
     offers = {own.id: unit_offer(Plant(own), call, own.segments) for own in units}
+    for settings in (
+        own for own in members(agents, StorageSettings, iso.id) if not own.is_out(day)
+    ):
+        store = Store(settings)
+        if row := firsts.get((day, settings.id)):  # back to its level at the start of the day
+            taken = row.output * (1 if row.output > 0 else settings.efficiency)
+            store.level = row.level + row.spilled + taken - row.inflow
+        offers[settings.id] = unit_offer(store, call, settings.segments)
     bids = {}
     for own in (own for own in members(agents, ConsumerSettings, iso.id) if not own.is_out(day)):
         shares = [(own.responsive_share or 0.0) * (own.id not in lost)] * DAY_HOURS
