@@ -90,4 +90,6 @@ def _renewed(model: Any) -> Any:
                 for name in named.keys() - own.keys():
                     del named[name]
     model.__pydantic_fields__ = current
-    return type(model)(model.__name__, (model,), {"__module__": model.__module__})
+    # By default pydantic would keep this function's variables, which cannot be pickled.
+    about = {"__module__": model.__module__}
+    return type(model)(model.__name__, (model,), about, __pydantic_reset_parent_namespace__=False)

@@ -86,6 +86,10 @@ def statement_of(award: Award) -> Statement:
     return rebuilt(Statement, award.__dict__.copy())
 
 
+class Notice(Dated):
+    """What else binds the asset. Like a statement, it is not for the strategy."""
+
+
 class Absence(Message):
     """Spans of rounds, with or without an end, in which no old bid may stand in for its own."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from protocols.auction import Dated, ReserveCall, SealedBid, sealed_bids
+from protocols.auction import Dated, Notice, ReserveCall, SealedBid, sealed_bids
 from protocols.conversation import Conversation, Rule
 from protocols.records import Table
 
@@ -84,7 +84,7 @@ class Case(NamedTuple):
     fails: bool
 
 
-class Deployment(Dated):
+class Deployment(Notice):
     """For each hour, the scenarios in which a provider leaves its schedule, at its own cost."""
 
     hours: tuple[tuple[Case, ...], ...]

@@ -2,7 +2,6 @@
 
 import traceback
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, ClassVar, Self
 
 from numpy.random import Generator
@@ -15,8 +14,7 @@ from actors.participants.strategies.choice import StrategyChoice, choose
 from actors.participants.strategies.shown import shown
 from actors.participants.strategies.strategy import Learning
 from actors.settings import Name, Rounds, SettingError
-from protocols.auction import Absence, Award, Call, Rejection, Statement
-from protocols.message import Message
+from protocols.auction import Absence, Award, Call, Notice, Rejection, Statement
 from protocols.records import ACTIONS, ActionRow
 
 
@@ -75,15 +73,12 @@ class Participant(Agent):
         self.strategy = settings.strategy.build(rng)
         self.bidder = settings.strategy.bidder(self)  # in its main market
         self.bidders: dict[str, Bidder] = {settings.market: self.bidder}
-        self._is_foreign = not is_ours(type(self.strategy))
-        self._has_outages = bool(settings.outages)
+        self.is_foreign = not is_ours(type(self.strategy))
+        self.has_outages, self.has_further = bool(settings.outages), len(settings.contacts()) > 1
 
     def ask(self, situation: Any) -> Any:
         """What its strategy bids."""
-        return self.strategy.bid(shown(situation) if self._is_foreign else situation)
-
-    def tell(self, message: Message) -> None:
-        self.strategy.hear(shown(message) if self._is_foreign else message)
+        return self.strategy.bid(shown(situation) if self.is_foreign else situation)
 
     def base_payoff(self, ctx: Context) -> float:
         """The payoff of a round without any trade."""
@@ -94,7 +89,7 @@ class Participant(Agent):
         return heard
 
     def is_out(self, round: int) -> bool:
-        return self._has_outages and self.settings.is_out(round)
+        return self.has_outages and self.settings.is_out(round)
 
     def start(self, ctx: Context) -> None:
         if spans := tuple((outage.start, outage.end) for outage in self.settings.outages):
@@ -105,44 +100,51 @@ class Participant(Agent):
         return policy and self.settings.strategy.describe() | policy
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
-        kind, bidder = _kind_of(message.__class__), self.bidders.get(sender, self.bidder)
-        heard = bidder.heard
+        kind, strategy = _KINDS[type(message)], self.strategy
+        bidder = self.bidders.get(sender, self.bidder) if self.has_further else self.bidder
         if kind is Statement:
             bidder.settled.append(message.period)
             bidder.settle(ctx, message.period, message.trades)
         elif kind is Call:  # one of an earlier round, or a duplicate, gets no answer
-            is_new = message.round == ctx.round and message.period not in heard
-            if is_new and bidder.answers(ctx, message):
-                for period in bidder.periods(message):
-                    heard[period] = None
+            is_new = message.round == ctx.round and message.period not in bidder.heard
+            if is_new and (periods := bidder.periods(ctx, message)):
+                for period in periods:
+                    bidder.heard[period] = None
                 try:
                     ctx.send(sender, bidder.bid(ctx, message))
                 except ValidationError as error:
                     if _arose_in_users_code(error):
                         raise
-                    raise MarketError(_misshapen(self.strategy, error)) from error
+                    raise MarketError(_misshapen(strategy, error)) from error
+        elif kind is Notice:
+            bidder.follow(message)
         else:
             if kind is Award and message.round == ctx.round:
-                period, is_wanted = message.period, self.strategy._wants_payoffs
-                heard[period] = bidder.worth(ctx, period, message.trades) if is_wanted else 0.0
-            elif kind is Rejection and message.round == ctx.round and message.period in heard:
-                heard[message.period] = heard[message.period] or 0.0
-            bidder.hear(message)
+                period, is_wanted = message.period, strategy._wants_payoffs
+                bidder.heard[period] = (
+                    bidder.worth(ctx, period, message.trades) if is_wanted else 0.0
+                )
+            elif (
+                kind is Rejection and message.round == ctx.round and message.period in bidder.heard
+            ):
+                bidder.heard[message.period] = bidder.heard[message.period] or 0.0
+            if strategy._listens and bidder is self.bidder:  # it hears only of its main market
+                strategy.hear(shown(message) if self.is_foreign else message)
 
     def close_round(self, ctx: Context) -> None:
-        strategy, payoff, heard = self.strategy, 0.0, list[Any]()
-        for bidder in self.bidders.values():
+        strategy, payoff = self.strategy, 0.0
+        for bidder in (bidders := self.bidders.values()):
             bidder.close_books(ctx)
             payoff += bidder.payoff
-            heard += bidder.heard.values()
         self.record_payoff(ctx, payoff + self.base_payoff(ctx))
         if strategy._wants_payoffs:
+            heard: list[Any] = [worth for bidder in bidders for worth in bidder.heard.values()]
             if type(strategy) is Learning and strategy.action is not None:
                 ctx.record(ACTIONS, [ActionRow(strategy.action)])
             total = None if None in heard else self.reward(ctx, sum(heard))
             strategy.hear_payoffs(heard)
             strategy.close_round(total)
-        for bidder in self.bidders.values():
+        for bidder in bidders:
             bidder.payoff, bidder.heard, bidder.settled = 0.0, {}, []
 
 
@@ -162,6 +164,12 @@ def _misshapen(strategy: object, error: ValidationError) -> str:
     )
 
 
-@cache  # isinstance is slow on pydantic's models, and this runs for every message
-def _kind_of(cls: type[Message]) -> type[Message] | None:
-    return next((k for k in (Statement, Award, Call, Rejection) if issubclass(cls, k)), None)
+class _Kinds(dict[type, type | None]):
+    """Each message's base class. isinstance is slow on pydantic's models."""
+
+    def __missing__(self, cls: type) -> type | None:
+        bases = Statement, Award, Call, Rejection, Notice
+        return self.setdefault(cls, next((base for base in bases if issubclass(cls, base)), None))
+
+
+_KINDS = _Kinds()

@@ -80,7 +80,13 @@ class Trader(Participant):
             if field in _FURTHER:
                 self.bidders[market] = _FURTHER[field](self)
         self._is_linked = settings.links_hours
-        self._begin_round(None)
+        self._last_output: float | None = None
+        # These are of the current round.
+        self.held, self._periods_run = 0.0, 0  # the MW of reserve that a tender has bought
+        self.schedule: dict[int, float] = {}
+        self.moved: dict[int, float] = {}
+        self.capabilities: dict[int, Capability] = {}
+        self.imbalanced: tuple[int, ...] = ()
 
     @property
     def capacity(self) -> float:
@@ -116,15 +122,9 @@ class Trader(Participant):
         super().close_round(ctx)
         if self._is_linked:
             self._run_until(ctx, ctx.hours)
-        self._begin_round(self.output(ctx.hours - 1))
-
-    def _begin_round(self, last_output: float | None) -> None:
-        self.held = 0.0  # MW of reserve, sold to a tender
-        self.schedule: dict[int, float] = {}
-        self.moved: dict[int, float] = {}
-        self.imbalanced: set[int] = set()
-        self.capabilities: dict[int, Capability] = {}
-        self._last_output, self._periods_run = last_output, 0
+        self._last_output = self.output(ctx.hours - 1)
+        self.held, self._periods_run, self.imbalanced = 0.0, 0, ()
+        self.schedule, self.moved, self.capabilities = {}, {}, {}
 
     def _run_until(self, ctx: Context, end: int) -> None:
         """Carry the asset's state through every earlier period, whether it traded or not."""

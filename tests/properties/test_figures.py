@@ -81,7 +81,8 @@ class Guesser(bidwire.Strategy):
             rng.choice([1, 1, rng.random()]),
         )
         if hasattr(situation, "pairs"):
-            return [(rng.choice([20, 40]), min(price, 100))]
+            mw = min(rng.choice([20, 40]), situation.portfolio.capacity // 5 * 5)
+            return [(mw, min(price, 100))] * (mw > 0)
         if hasattr(situation, "costs"):
             return situation.costs._replace(intercept=price, reserve_price=10 * rng.random())
         true = situation.curve.spans[0].price

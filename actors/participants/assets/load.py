@@ -46,11 +46,14 @@ class Load(Asset):
         self.capacity, self._firm_share = max(self.demands), settings.firm_share
         self.reserve_cost, self.deployment_cost = settings.reserve_price, settings.deployment_price
         self._curve = Curve([settings.marginal_utility], slope=-settings.utility_slope)
+        self._last = Capability("buy", 0.0, 0.0, self._curve)  # a steady load keeps it
 
     def outlook(self, hour: int) -> Capability:
         demand = self.demands[hour % len(self.demands)]
-        firm = self._firm_share * demand if demand > 0 else demand
-        return Capability("buy", firm, demand, self._curve)
+        if demand != self._last.most:
+            firm = self._firm_share * demand if demand > 0 else demand
+            self._last = Capability("buy", firm, demand, self._curve)
+        return self._last
 
     def reserve_limit(self, hour: int, response_minutes: float | None) -> float:
         return (self._share or 0.0) * max(self.outlook(hour).most, 0.0)

@@ -91,7 +91,7 @@ class Plant(Asset):
         costs = [settings.marginal_cost, *(step.marginal_cost for step in steps)]
         self._curve = Curve(costs, [step.above for step in steps], settings.cost_slope)
         self._shares, self._is_linked = values_of(settings.availability), settings.links_hours
-        self._last: tuple[tuple[float, float], Capability] | None = None  # most hours are alike
+        self._last = 1.0, self.capacity, self._at(1.0)  # most hours are alike
         self._output: float | None = None
         self._is_on, self._bound_until = True, 0  # the first hour in which it may switch
 
@@ -99,10 +99,10 @@ class Plant(Asset):
         return self._at(1.0)
 
     def outlook(self, hour: int) -> Capability:
-        key = self._shares[hour % len(self._shares)], self.capacity
-        if self._last is None or self._last[0] != key:
-            self._last = key, self._at(key[0])
-        return self._last[1]
+        share = self._shares[hour % len(self._shares)]
+        if share != self._last[0] or self.capacity != self._last[1]:
+            self._last = share, self.capacity, self._at(share)
+        return self._last[2]
 
     def _at(self, share: float) -> Capability:
         own, most = self.settings, share * self.capacity

@@ -8,7 +8,7 @@ from actors.agent import Context
 from actors.kinds import ENERGY_STRATEGIES
 from actors.participants.strategies.energy import EnergyMenu
 from actors.participants.strategies.strategy import Menu
-from protocols.auction import Call, SealedBid, Trade
+from protocols.auction import Call, Notice, SealedBid, Trade
 from protocols.records import IMBALANCES, ImbalanceRow
 
 
@@ -36,19 +36,13 @@ class Bidder(ABC):
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
         """What one period's trades add to the payoff."""
 
-    def answers(self, ctx: Context, call: Call) -> bool:
-        """Whether it bids at all, on a call of this round that it has not answered yet."""
-        return not self.participant.is_out(call.round)
-
-    def periods(self, call: Call) -> Sequence[int]:
-        """The periods that one bid covers."""
-        return (call.period,)
-
-    def hear(self, message: Any) -> None:
-        """Public prices, an award or a rejection have arrived."""
+    def periods(self, ctx: Context, call: Call) -> Sequence[int]:
+        """The periods that its answer to a new call covers. With none, it does not bid."""
         participant = self.participant
-        if self is participant.bidder:  # a strategy hears only of its main market
-            participant.tell(message)
+        return () if participant.has_outages and participant.is_out(call.round) else (call.period,)
+
+    def follow(self, notice: Notice) -> None:
+        """Take note of what the operator has made the asset do, beside its trades."""
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """Book trades that bind, whether or not the strategy has heard of them."""

@@ -9,7 +9,7 @@ from actors.participants.assets.asset import Asset, Capability
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.strategies.day_ahead import Costs, UnitMenu
 from protocols.auction import Call, Trade
-from protocols.day_ahead import Case, DayAheadCall, Deployment, Stock, UnitOffer
+from protocols.day_ahead import Case, DayAheadCall, Stock, UnitOffer
 from protocols.message import DAY_HOURS
 
 
@@ -24,14 +24,11 @@ class DayBidder(EnergyBidder):
         super().__init__(participant)
         self.cases: dict[int, tuple[Case, ...]] = {}  # today's, by hour
 
-    def periods(self, call: Call) -> Sequence[int]:
-        return range(DAY_HOURS)
+    def periods(self, ctx: Context, call: Call) -> Sequence[int]:
+        return super().periods(ctx, call) and range(DAY_HOURS)
 
-    def hear(self, message: Any) -> None:
-        if isinstance(message, Deployment):
-            self.cases = dict(enumerate(message.hours))
-        else:
-            super().hear(message)
+    def follow(self, notice: Any) -> None:
+        self.cases = dict(enumerate(notice.hours))
 
     def close_books(self, ctx: Context) -> None:
         self.cases = {}

@@ -27,28 +27,27 @@ class EnergyBidder(Bidder):
         """What the asset can do while it honours these trades."""
         return self.participant.capability(ctx, period)
 
-    def opportunity(self, ctx: Context, call: Any) -> Opportunity:
+    def opportunity(self, able: Capability, call: Any) -> Opportunity:
         trader, asset = self.participant, self.participant.asset
-        side, least, most, curve = trader.capability(ctx, call.period)[:4]
-        last = trader.output(call.period - 1)
-        return Opportunity(call, side, least, most, asset.capacity, curve, last, asset.level)
+        last = trader.output(call.period - 1) if trader.is_foreign else None  # ours do not ask
+        return Opportunity(
+            call, able.side, able.least, able.most, asset.capacity, able.curve, last, asset.level
+        )
 
     def bid(self, ctx: Context, call: CallForBids) -> SealedBid:
-        trader = self.participant
-        situation = self.opportunity(ctx, call)
-        steps = trader.ask(situation)  # a learner plays its round even while it feeds in
-        _, side, least, most = situation[:4]
-        if most < 0 and side == "buy":
+        trader, period = self.participant, call.period
+        side, least, most, _, _, _, _, can_spill = able = trader.capability(ctx, period)
+        steps = trader.ask(situation := self.opportunity(able, call))
+        if most < 0 and side == "buy":  # a learner has still played its round
             steps = situation.feed_in()
-        fields = {"round": call.round, "period": call.period, "node": trader.settings.node}
-        can_spill = trader.capability(ctx, call.period).can_spill
-        bid = Bid.of({**fields, "side": side, "steps": steps, "can_spill": can_spill})
-        low = high = 0.0
-        for quantity, _, _, minimum in bid.steps:
-            low, high = low + minimum, high + quantity
-        if (low < least - SLACK or high > most + SLACK) and steps and math.isfinite(low + high):
-            fault = f"bid {low:g} to {high:g} MW, but the asset can only do {least:g} to {most:g}"
-            raise self.overreach(fault)
+        node = trader.settings.node
+        fields = {"round": call.round, "period": period, "node": node, "side": side, "steps": steps}
+        bid = Bid.of(fields | {"can_spill": True} if can_spill else fields)
+        if trader.is_foreign and bid.steps:
+            low, high = sum(s.minimum for s in bid.steps), sum(s.quantity for s in bid.steps)
+            if (low < least - SLACK or high > most + SLACK) and math.isfinite(low + high):
+                can = f"the asset can only do {least:g} to {most:g}"
+                raise self.overreach(f"bid {low:g} to {high:g} MW, but {can}")
         return bid
 
     def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
@@ -70,7 +69,7 @@ class EnergyBidder(Bidder):
             mw, price = _followed(able, traded), trader.settings.imbalance_price
             if abs(traded - mw) > 10 * SLACK:
                 self.settle_imbalance(ctx, period, SIGN[able.side] * (traded - mw), price)
-                trader.imbalanced.add(period)
+                trader.imbalanced += (period,)
         trader.schedule[period] = mw
         self.payoff += self.surplus(able, period, mw, trades)
 

@@ -24,8 +24,8 @@ class JointBidder(EnergyBidder):
         self.participant.capabilities[period] = self.capability(ctx, period, trades)
 
     def bid(self, ctx: Context, call: JointCall) -> JointOffer:  # type: ignore[override]
-        trader, energy = self.participant, self.opportunity(ctx, call)
-        able, spans = trader.capability(ctx, call.period), energy.curve.seen_from(0, "sell").spans
+        trader, able = self.participant, self.participant.capability(ctx, call.period)
+        energy, spans = self.opportunity(able, call), able.curve.seen_from(0, "sell").spans
         first, last = spans[0], [span for span in spans if span.start <= max(able.most, 0)][-1]
         costs = Asking(first.price, trader.asset.reserve_cost)
         if able.side == "buy":

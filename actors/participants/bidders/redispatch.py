@@ -29,8 +29,9 @@ class RedispatchBidder(Bidder):
             fault = f"'{grid.id}' checks another market than '{settings.market}'. Name its own"
             raise SettingError(fault, "redispatch_market")
 
-    def answers(self, ctx: Context, call: Call) -> bool:
-        return ctx.now < call.gate_closure and call.period in self.participant.bidder.heard
+    def periods(self, ctx: Context, call: Call) -> Sequence[int]:
+        is_open = ctx.now < call.gate_closure and call.period in self.participant.bidder.heard
+        return (call.period,) if is_open else ()
 
     def bid(self, ctx: Context, call: CallForRedispatch) -> RedispatchBid:
         trader, period = self.participant, call.period

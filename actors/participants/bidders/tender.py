@@ -69,8 +69,8 @@ class ReserveBidder(TenderBidder):
             mend = f"give that opens_ms: {after} or more, or '{tso.id}' a shorter gate_closure_ms"
             raise SettingError(f"{fault}: {mend}", "reserve_market")
 
-    def answers(self, ctx: Context, call: Call) -> bool:
-        return self is not self.participant.bidder or super().answers(ctx, call)
+    def periods(self, ctx: Context, call: Call) -> Sequence[int]:
+        return super().periods(ctx, call) if self is self.participant.bidder else (call.period,)
 
     def opportunity(self, ctx: Context, call: CallForTenders) -> TenderOpportunity:
         trader, rounds = self.participant, range(call.round, call.round + call.rounds)

@@ -25,9 +25,11 @@ class Strategy(ABC, Generic[Situation, Offer]):
     Settings: ClassVar[type[base.Settings]] = base.Settings
     action: int | None = None  # this round's, if it plays from a menu
     _wants_payoffs: ClassVar[bool] = False  # if not, they need not be worked out
+    _listens: ClassVar[bool] = False
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        cls._listens = cls.hear is not Strategy.hear or not is_ours(cls)
         hooks = ("close_round", "hear_payoffs")
         cls._wants_payoffs = any(
             getattr(cls, hook) is not getattr(Strategy, hook) for hook in hooks
