@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, Self
 from numpy.random import Generator, default_rng
 from pydantic import Field
 
-from actors.settings import Name, Settings
+from actors.settings import Clocked, Name
 from protocols.conversation import Conversation
 from protocols.message import Message
 from protocols.records import PAYOFFS, PayoffRow, Row, Table
@@ -38,6 +38,14 @@ class Context(Protocol):
         """The length of a round."""
 
     @property
+    def periods(self) -> int:
+        """How many delivery periods a round has."""
+
+    @property
+    def period_hours(self) -> float:
+        """The length of a period. A payment is MW times a price times this."""
+
+    @property
     def is_ideal(self) -> bool:
         """Whether every message is sure to arrive, once and at once."""
 
@@ -66,7 +74,7 @@ class Context(Protocol):
         """Add a line to the run's log. The user is shown those at the level `warning`."""
 
 
-class AgentSettings(Settings):
+class AgentSettings(Clocked):
     """An agent's scenario entry, which is all that it is built from."""
 
     id: Name

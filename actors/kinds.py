@@ -20,6 +20,7 @@ AGENTS = {
     "generator": "actors.participants.traders:Generator",
     "consumer": "actors.participants.traders:Consumer",
     "storage": "actors.participants.traders:Storage",
+    "firm": "actors.participants.firm:Firm",
     "joint-iso": "actors.operators.joint_iso:JointIso",
     "reserve-generator": "actors.participants.traders:ReserveGenerator",
     "tso": "actors.operators.tender:Tso",

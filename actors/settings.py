@@ -4,9 +4,12 @@ A field's type, default and description are written once, and serve both validat
 the scenario reference.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Protocol, Self
+from functools import cache
+from types import NoneType
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -16,13 +19,19 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SkipValidation,
     TypeAdapter,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 from pydantic.fields import FieldInfo
+
+from actors.clock import Clock
+
+_DERIVED = "derived"
 
 
 class Settings(BaseModel):
@@ -58,11 +67,27 @@ class Settings(BaseModel):
         return given
 
 
+def derived(default: Any) -> Any:
+    """A field that a validator fills in from the rest of the scenario, and that no user gives."""
+    return Field(default, exclude=True, repr=False, validate_default=True, title=_DERIVED)
+
+
+def is_derived(field: FieldInfo) -> bool:
+    return field.title == _DERIVED
+
+
+def keys_of(model: type[Settings]) -> list[str]:
+    """Every name that a scenario may give to one of its fields."""
+    return list(_keys(model))
+
+
+@cache
 def _keys(model: type[Settings]) -> dict[str, FieldInfo]:
     """Each field, by every name that a scenario may give it."""
     return {
         str(key): field
         for name, field in model.model_fields.items()
+        if not is_derived(field)
         for key in (
             field.validation_alias.choices
             if isinstance(field.validation_alias, AliasChoices)
@@ -101,8 +126,21 @@ def _printable(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_printable)]
-PowerUnit = Literal["W", "Wh", "kW", "kWh", "MW", "MWh"]
+PowerUnit = Literal["W", "Wh", "kW", "kWh", "MW", "MWh", "GW", "GWh"]
+Unit = Literal[PowerUnit, "%", "/MWh", "/kWh", "ct/kWh"]
+Measure = Literal["power", "price", "share"]  # which units a column's header can name
 DateOrder = Literal["day-first", "month-first", "year-first"]
+
+
+class Clocked(Settings):
+    """Settings that know the length of a period."""
+
+    run_clock: SkipValidation[Clock] = derived(Clock())
+
+    @field_validator("run_clock")
+    @classmethod
+    def _from_the_scenario(cls, default: Clock, info: ValidationInfo) -> Clock:
+        return files_of(info).clock if info.context else default
 
 
 class Rounds(Settings):
@@ -133,6 +171,13 @@ def _known_zone(name: str) -> str:
     return name
 
 
+Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
 class TableFile(Settings):
     """A table, and how to read it where the file alone does not say."""
 
@@ -144,44 +189,55 @@ class TableFile(Settings):
     """The decimal mark, for numbers such as `1,250`."""
     encoding: str | None = Field(None, exclude_if=is_unset)
     """The code page of text that is not Unicode, such as `cp1250`. By default Windows-1252."""
+    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] | None = Field(
+        None, exclude_if=is_unset
+    )
+    """Read only the rows with these values, as in `{zone: DE}` or `{zone: [DE, AT]}`."""
+
+
+class RowsFile(TableFile):
+    """A table with a row for each agent, line or other item."""
+
+    columns: dict[str, str] | None = Field(None, exclude_if=is_unset)
+    """Which header holds a setting, as in `{id: Block name, capacity: Net output (MW)}`."""
 
 
 class TimedFile(TableFile):
     """A table whose rows follow one another in time."""
 
     time_column: str | None = Field(None, exclude_if=is_unset)
-    """The header of the times. By default they are found. With `none`, each row is an hour."""
+    """The header of the times. By default they are found. With `none`, each row is a period."""
     date_order: DateOrder | None = Field(None, exclude_if=is_unset)
     """How to read a date such as 01/02/2026."""
-    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = Field(None, exclude_if=is_unset)
-    """Whose clock the days follow, such as `Australia/Sydney`. Offsets are converted to it."""
+    time_zone: Zone | None = Field(None, exclude_if=is_unset)
+    """The zone of its times, such as `Australia/Sydney`. By default, the scenario's."""
+    time_marks: Literal["start", "end"] | None = Field(None, exclude_if=is_unset)
+    """Whether a row's time is when its interval starts or ends. By default the table shows it."""
+    minutes: int | None = Field(None, ge=1, le=10**6, exclude_if=is_unset)
+    """How long each row lasts, in a table without times. By default, one period."""
+    fill: Literal["previous", "linear", "zero"] | None = Field(None, exclude_if=is_unset)
+    """What takes the place of a missing value or row. By default, a gap is an error."""
 
 
 class Column(TimedFile):
-    """A table's column, which gives a value for each hour of the run."""
+    """A table's column, which gives a value for each period of the run."""
 
     column: str
-    """The column's header."""
+    """The column's header. By default, the agent's id."""
+    default: float | None = Field(None, exclude_if=is_unset)
+    """The value to use if the table has no such column, as for a plant without its own."""
     repeat: bool = False
     """Start again at the first row after the last. Otherwise too few rows are an error."""
-    unit: PowerUnit = Field("MW", exclude_if=lambda unit: unit == "MW")
-    """The unit of a column of load. Within an hour, energy is summed and the rest averaged."""
+    unit: Unit | None = Field(None, exclude_if=is_unset)
+    """The unit of its values. By default the one in its header, or else the setting's own."""
     scale: float = Field(1.0, gt=0, exclude_if=lambda scale: scale == 1)
     """Multiply each value by this, such as 0.4 for that share of a load."""
-
-    @property
-    def is_energy(self) -> bool:
-        return self.unit.endswith("h")
-
-    @property
-    def factor(self) -> float:
-        return self.scale * {"W": 1e-6, "k": 1e-3, "M": 1.0}[self.unit[0]]
 
 
 class Profile(Column):
     """A column that has been read, so that an agent needs no file."""
 
-    values: tuple[float, ...] = Field(exclude=True, repr=False)
+    values: SkipValidation[Sequence[float]] = Field(exclude=True, repr=False)
     follows_run: bool = Field(True, exclude=True, repr=False)  # unlike a year that is looked ahead
 
 
@@ -194,35 +250,51 @@ class Columns(TableFile):
 Check = Callable[[Any], float]  # turns a cell into a number, or raises a ValidationError
 
 
+class Wanted(NamedTuple):
+    """What a setting asks of a column."""
+
+    check: Check
+    measure: Measure | None = None
+    hours: int | None = None  # one value for each of these, whatever the run's periods
+    is_whole: bool = False  # read the rows beyond the run too
+
+
 class Files(Protocol):
-    """The validation context: it reads the tables that settings refer to."""
+    """The validation context: it knows the scenario, and reads the tables that it refers to."""
 
     agent_classes: dict[str, Any]  # by id
+    clock: Clock
+    fuels: Mapping[str, Any]
+    has_technologies: bool
 
-    def profile(self, column: Column, check: Check, hours: int | None, whole: bool) -> Profile: ...
+    def series(self, given: Any, wanted: Wanted, owner: str | None, name: str) -> "Series": ...
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns: ...
 
-    def rows(self, reference: Any, wanted: str) -> Sequence[Any]: ...
+    def rows(self, reference: Any, wanted: str, model: type[Settings]) -> Sequence[Any]: ...
 
     def learned(self, file: str) -> tuple[dict[str, Any], str]: ...
 
     def plugin(self, kind: str) -> tuple[type, str] | None: ...
 
 
-def series(hours: int | None = None, whole_with: str = "", **limits: Any) -> WrapValidator:
-    """Marks a field as a number or a column, each value within pydantic's `limits`.
+def series(
+    measure: Measure | None = None, hours: int | None = None, whole_with: str = "", **limits: Any
+) -> WrapValidator:
+    """Marks a field as a number, a list or a column, each value within pydantic's `limits`.
 
-    A column must cover `hours`, which by default are those of the run. If the setting
-    `whole_with` is given, the rows beyond them are read too.
+    A column must cover the run, or else `hours`. If the setting `whole_with` is given, the rows
+    beyond them are read too.
     """
     check = _number(limits)
 
     def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
-        if isinstance(value, dict):
-            whole = info.data.get(whole_with) is not None
-            return files_of(info).profile(Column.model_validate(value), check, hours, whole)
-        return check(value)
+        if isinstance(value, bool):
+            raise ValueError(f"give a number, not {value}")
+        if not isinstance(value, dict | list | tuple):
+            return check(value)
+        wanted = Wanted(check, measure, hours, info.data.get(whole_with) is not None)
+        return files_of(info).series(value, wanted, info.data.get("id"), str(info.field_name))
 
     return WrapValidator(read)
 
@@ -240,11 +312,11 @@ def _number(limits: dict[str, Any]) -> Check:
     return TypeAdapter(Annotated[float, Field(allow_inf_nan=False, **limits)]).validate_python
 
 
-def rows_or_file(header: str) -> BeforeValidator:
-    """Marks a list that may also be given as {file: ...}, a table that has this `header`."""
+def rows_or_file(header: str, model: type[Settings]) -> BeforeValidator:
+    """Marks a list of `model`s that may also be {file: ...}, a table that has this `header`."""
 
     def read(value: Any, info: ValidationInfo) -> Any:
-        return files_of(info).rows(value, header) if isinstance(value, dict) else value
+        return files_of(info).rows(value, header, model) if isinstance(value, dict) else value
 
     return BeforeValidator(read)
 
@@ -259,12 +331,30 @@ def files_of(info: ValidationInfo) -> Files:
 Series = float | Profile
 
 
-def values_of(values: float | Profile) -> tuple[float, ...]:
+Price = Annotated[Series, series("price")]
+Cost = Annotated[Series, series("price", ge=0)]
+Share = Annotated[Series, series("share", ge=0, le=1)]
+Power = Annotated[Series, series("power", ge=0, le=1e9)]
+
+
+def values_of(values: Series) -> Sequence[float]:
     """Every value that a series takes."""
     return (values,) if isinstance(values, (float, int)) else values.values
 
 
-def value_at(values: float | Profile, hour: int) -> float:
-    """A series' value in the given hour of the run."""
-    cycle = values_of(values)
-    return cycle[hour % len(cycle)]
+def value_at(values: Series, period: int) -> float:
+    """A series' value in a period, counted from the start of the run."""
+    if isinstance(values, (float, int)):
+        return values
+    return values.values[period % len(values.values)]
+
+
+def mean_over(values: Series, periods: range) -> float:
+    if isinstance(values, (float, int)):
+        return values
+    return math.fsum(value_at(values, period) for period in periods) / len(periods)
+
+
+def cycles(*series: Series | None) -> list[Sequence[float]]:
+    """The values of those that vary."""
+    return [own.values for own in series if not isinstance(own, (float, int, NoneType))]

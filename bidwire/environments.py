@@ -1,7 +1,6 @@
 """A scenario as a PettingZoo or a Gymnasium environment. A step is a round."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from os import PathLike
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +16,7 @@ from scenarios.network import Network
 from scenarios.overrides import Override
 from scenarios.places import InputError
 from scenarios.schema import Scenario
+from scenarios.sources import Source
 
 try:
     import gymnasium
@@ -29,7 +29,7 @@ ByAgent = dict[str, Any]
 
 
 def parallel_env(
-    source: str | PathLike[str],
+    source: Source,
     agents: Sequence[str],
     *,
     rounds: int | None = None,
@@ -43,7 +43,7 @@ def parallel_env(
 
 
 def gym_env(
-    source: str | PathLike[str],
+    source: Source,
     agent: str,
     *,
     rounds: int | None = None,
@@ -127,7 +127,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
                 raise InputError(f"agents: '{name}' never bids from a menu. Steer another.")
             size = len(steered.menu)
             self.action_spaces[name] = (
-                gymnasium.spaces.MultiDiscrete([size] * header.hours)
+                gymnasium.spaces.MultiDiscrete([size] * header.clock.periods)
                 if steered.menu.is_hourly
                 else gymnasium.spaces.Discrete(size)
             )

@@ -10,7 +10,6 @@ from bidwire import traffic
 from bidwire.families import Observation, families, market_metrics
 from bidwire.storage.reader import Reader
 from bidwire.window import in_words, learners, measured_rounds
-from scenarios.schema import HOURS
 
 POSTED = "posted"  # prices with those of the periods without trade, which is no metric
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
@@ -86,6 +85,16 @@ def observations(reader: Reader, rounds: range) -> Iterator[Observation]:
     payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
     if len(payoff):
         yield ("payoff",), with_whole(payoff, payoff.sum(axis=1))
+    if len(payoff) and reader.owners:
+        owned = payoff.T.groupby(reader.owners.get).sum().T
+        yield ("owner_payoff",), with_whole(owned, owned.sum(axis=1))
+    if "dispatch" in reader.names:
+        rows = reader.frame("dispatch", rounds)
+        rows["generation"] = rows["output"].clip(lower=0) * reader.clock.period_hours
+        for figure in ("generation", "emissions"):
+            totals = rows.groupby(["round", "technology"])[figure].sum().unstack(fill_value=0)
+            totals = totals.reindex(pd.Index(rounds, name="round"), fill_value=0.0)
+            yield (figure,), with_whole(totals, totals.sum(axis=1))
 
 
 def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
@@ -99,8 +108,8 @@ def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
     always_open = {key for market in own_metrics for key in market.always_open()}
     prices = reader.frame("prices", rounds)
     posted: dict[Any, pd.DataFrame] = dict(iter(prices.groupby(["market", "product"])))
-    length = HOURS[scenario["round_length"]]
-    every_hour = pd.MultiIndex.from_product([rounds, range(length)], names=["round", "period"])
+    periods = range(reader.clock.periods)
+    every_period = pd.MultiIndex.from_product([rounds, periods], names=["round", "period"])
     for key in sorted({*posted, *always_open}):
         rows, (market, product) = posted.get(key, prices[:0]), map(str, key)
         price, volume = (by_period(rows, "node", column) for column in ("price", "volume"))
@@ -111,7 +120,7 @@ def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
             every = with_whole(price, paid)
             yield ("price", market, product), every.where(traded > 0, axis=0)
             yield (POSTED, market, product), every
-        index = every_hour if key in always_open else price.index
+        index = every_period if key in always_open else price.index
         traded = traded.reindex(index, fill_value=0.0).astype(float)
         if scenario.get("record", "all") != "all":  # without awards, a share of 0 would be untrue
             yield ("quantity", market, product), traded.to_frame("")
@@ -125,7 +134,8 @@ def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
         )
         yield ("quantity", market, product), with_whole(quantity, traded)
 
-        hours = length / index.get_level_values("period").nunique()
+        is_of_rounds = not index.get_level_values("period").any()
+        hours = reader.clock.hours if is_of_rounds else reader.clock.period_hours
         is_sale = own["side"] == "sell"
         received = own.assign(payment=own["payment"].where(is_sale, -own["payment"]))
         sales = received[is_sale | (own["quantity"] < 0)]  # with what buyers feed in

@@ -2,11 +2,16 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bidwire.storage.reader import Reader
+from bidwire.summary import as_html
+from scenarios.places import InputError
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Results:
@@ -17,6 +22,9 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<bidwire.Results: {self.status}, {self.rounds} rounds, in {self.folder}>"
+
+    def _repr_html_(self) -> str | None:
+        return as_html(self._reader) if self.status == "done" else None
 
     @property
     def folder(self) -> Path:
@@ -49,7 +57,22 @@ class Results:
 
     def table(self, name: str) -> pd.DataFrame:
         """A table, by the name of its folder."""
-        return self._reader.frame(name)
+        return self._reader.dated(self._reader.frame(name))
+
+    def charts(self, round: int | None = None, period: int | None = None) -> dict[str, "Figure"]:
+        """The report's charts as Plotly figures, by title. Some show the period that is named."""
+        from bidwire.reporting.run_page import run_page
+
+        return run_page(self._reader, round, period).figures()
+
+    def chart(self, title: str, round: int | None = None, period: int | None = None) -> "Figure":
+        """The one whose title has these words, such as "merit order"."""
+        charts = self.charts(round, period)
+        found = [title] if title in charts else [t for t in charts if title.lower() in t.lower()]
+        if len(found) != 1:
+            fault = f"{len(found) or 'no'} charts have '{title}' in their title"
+            raise InputError(f"{fault}. Use one of: {'; '.join(found or charts)}.")
+        return charts[found[0]]
 
     @property
     def prices(self) -> pd.DataFrame:

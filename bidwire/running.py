@@ -23,10 +23,11 @@ from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
 from scenarios.places import Fields, InputError
 from scenarios.schema import Scenario
+from scenarios.sources import Source
 
 
 def run(
-    source: str | PathLike[str],
+    source: Source,
     *,
     out: str | PathLike[str] | None = None,
     seed: int | None = None,
@@ -39,7 +40,7 @@ def run(
     progress: bool = False,
     trace: bool = False,
 ) -> Results:
-    """Run a built-in study, a scenario file or a MATPOWER case.
+    """Run a built-in study, a scenario file, a MATPOWER case, or a scenario given as a dict.
 
     The arguments are the flags of `bidwire run`; `set` maps each PATH to its value. Raises
     `InputError` before anything starts, or `RunError` with the finished rounds stored.

@@ -1,8 +1,12 @@
 """How a run ends: a short table for people, or one object for programs."""
 
+from collections.abc import Iterator
+from html import escape
 from pathlib import Path
 from shlex import quote
 from typing import Any
+
+import pandas as pd
 
 from bidwire.families import families, market_metrics
 from bidwire.metrics import Outcome, outcome
@@ -27,32 +31,74 @@ def as_object(reader: Reader) -> dict[str, Any]:
     }
 
 
-def print_summary(reader: Reader) -> None:
-    run, figures, out = as_object(reader), outcome(reader), console()
-    heading = (
-        f"{reader.manifest['name']}: {counted(run['rounds'], 'round')}, "
-        f"{counted(run['agents'], 'agent')} {placement(reader.manifest)}, seed {run['seed']}, "
+Rows = tuple[list[str], list[list[str]], str]  # headers, rows and a note
+
+
+def heading(reader: Reader) -> str:
+    manifest, clock, run = reader.manifest, reader.clock, as_object(reader)
+    since = f" from {clock.date(0)}" if clock.start else ""
+    return (
+        f"{manifest['name']}: {counted(run['rounds'], 'round')}{since}, "
+        f"{counted(run['agents'], 'agent')} {placement(manifest)}, seed {run['seed']}, "
         f"{sum(run['seconds'].values()):.1f} s"
     )
-    out.print(printable(heading), style="bold", soft_wrap=True)
-    out.print(f"Outcome ({figures.caption()})\n")
 
-    def show(headers: list[str], rows: list[list[str]], note: str) -> None:
-        print_table(headers, rows)
-        out.print(f"{note}\n" if note else "")
 
+def tables(reader: Reader, figures: Outcome) -> Iterator[Rows]:
     if len(figures.products()) > MOST_MARKETS:
-        show(*market_rows(figures))
+        yield market_rows(figures)
     else:
         for market, product in figures.products():
-            show([f"{market} node", f"{product} price"], *_product_rows(figures, market, product))
+            yield [f"{market} node", f"{product} price"], *_product_rows(figures, market, product)
     for name, family in families(reader).items():
         if rows := family_rows(figures, name, reader):
-            show([family.title, "value"], rows, "")
+            yield [family.title, "value"], rows, ""
+    if figures.under("generation"):
+        yield *technology_rows(figures), ""
     if figures.under("payoff"):
-        show(*agent_rows(figures, reader))
-    out.print(f"Digest   {run['digest']}", soft_wrap=True)
+        yield agent_rows(figures, reader)
+    if rows := owner_rows(figures):
+        yield ["owner", "payoff"], rows, ""
+
+
+def print_summary(reader: Reader) -> None:
+    figures, out = outcome(reader), console()
+    out.print(printable(heading(reader)), style="bold", soft_wrap=True)
+    out.print(f"Outcome ({figures.caption()})\n")
+    for headers, rows, note in tables(reader, figures):
+        print_table(headers, rows)
+        out.print(f"{note}\n" if note else "")
+    out.print(f"Digest   {reader.manifest['digest']}", soft_wrap=True)
     print_folder(reader.folder)
+
+
+def as_html(reader: Reader) -> str:
+    """The same for a notebook, with the notes and warnings that a terminal would have shown."""
+    figures, manifest = outcome(reader), reader.manifest
+    parts = [f"<p><b>{escape(heading(reader))}</b><br>Outcome ({figures.caption()})</p>"]
+    for headers, rows, note in tables(reader, figures):
+        parts += [
+            pd.DataFrame(rows, columns=headers).to_html(index=False),
+            f"<p>{escape(note)}</p>",
+        ]
+    lines = [*manifest["notes"], warning(manifest), f"The results are in {reader.folder}."]
+    return "".join([*parts, *(f"<p>{escape(line)}</p>" for line in lines if line)])
+
+
+def technology_rows(figures: Outcome) -> tuple[list[str], list[list[str]]]:
+    made, emitted = figures.under("generation"), figures.under("emissions")
+    rows = [
+        [name, number(made[name]), number(emitted[name])]
+        for name in sorted(made, key=lambda name: -made[name])
+    ]
+    rows.append(["all", *(number(figures.figures[name,]) for name in ("generation", "emissions"))])
+    return ["technology", "MWh a round", "t CO2 a round"], rows
+
+
+def owner_rows(figures: Outcome) -> list[list[str]]:
+    """Those with the highest payoffs."""
+    payoffs = sorted(figures.under("owner_payoff").items(), key=lambda item: -item[1])
+    return [[name, number(payoff)] for name, payoff in payoffs[:_MOST_ROWS]]
 
 
 def placement(manifest: dict[str, Any]) -> str:

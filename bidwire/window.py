@@ -8,7 +8,7 @@ import numpy as np
 from actors.agent import AgentSettings
 from actors.kinds import LEARNERS
 from actors.participants.participant import ParticipantSettings
-from actors.settings import Profile
+from actors.settings import Profile, Settings
 from bidwire.terminal import number
 from scenarios.schema import Scenario
 
@@ -59,7 +59,7 @@ def caution(scenario: Scenario) -> str | None:
     header, resolved = scenario.header, scenario.resolved
     rounds = measured_rounds(resolved, header.rounds, bool(learners(resolved, scenario.plugins)))
     agents = (settings for _, settings in scenario.blueprints)
-    if not (how := difference(agents, rounds, header.rounds, header.hours)):
+    if not (how := difference(agents, rounds, header.rounds, header.clock.periods)):
         return None
     return (
         f"the figures cover only {in_words(rounds)}, and the inputs vary from round to round: "
@@ -67,17 +67,19 @@ def caution(scenario: Scenario) -> str | None:
     )
 
 
-def difference(agents: Iterable[AgentSettings], some: range, rounds: int, hours: int) -> str | None:
+def difference(
+    agents: Iterable[AgentSettings], some: range, rounds: int, periods: int
+) -> str | None:
     """How the inputs of `some` rounds differ from those of all, if they do."""
-    found = (how for agent in agents for how in _differences(agent, some, rounds, hours))
+    found = (how for agent in agents for how in _differences(agent, some, rounds, periods))
     return next(found, None) if len(some) < rounds else None
 
 
-def _differences(agent: AgentSettings, some: range, rounds: int, hours: int) -> Iterator[str]:
-    for name, series in agent:
-        if isinstance(series, Profile) and series.follows_run:
+def _differences(agent: AgentSettings, some: range, rounds: int, periods: int) -> Iterator[str]:
+    for name, series in _profiles(agent):
+        if series.follows_run:
             values = np.array(series.values)
-            part, whole = (_shares(len(values), r, hours) for r in (some, range(rounds)))
+            part, whole = (_shares(len(values), r, periods) for r in (some, range(rounds)))
             order = values.argsort()
             # The area between the two distributions, so that equal means do not hide a difference.
             apart = (np.abs((part - whole)[order].cumsum()[:-1]) * np.diff(values[order])).sum()
@@ -96,11 +98,20 @@ def _differences(agent: AgentSettings, some: range, rounds: int, hours: int) -> 
             )
 
 
-def _shares(length: int, rounds: range, hours: int) -> np.ndarray:
-    """The share of those rounds' hours that each value of a repeating series has."""
+def _profiles(settings: Settings) -> Iterator[tuple[str, Profile]]:
+    for name, value in settings:
+        for item in value if isinstance(value, tuple) else [value]:
+            if isinstance(item, Profile):
+                yield name, item
+            elif isinstance(item, Settings):
+                yield from _profiles(item)
+
+
+def _shares(length: int, rounds: range, periods: int) -> np.ndarray:
+    """The share of those rounds' periods that each value of a repeating series has."""
     places = np.arange(length)
-    first, end = ((edge * hours - places - 1) // length for edge in (rounds.start, rounds.stop))
-    shares: np.ndarray = (end - first) / (len(rounds) * hours)
+    first, end = ((edge * periods - places - 1) // length for edge in (rounds.start, rounds.stop))
+    shares: np.ndarray = (end - first) / (len(rounds) * periods)
     return shares
 
 

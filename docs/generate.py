@@ -16,16 +16,17 @@ from pydantic import BaseModel
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings
-from actors.participants.assets.plant import CostStep
+from actors.participants.assets.plant import CostStep, Fuel
 from actors.participants.assets.reservoirs import HydroPlant
 from actors.participants.providers import Cluster, PlantOutage
 from actors.participants.strategies.choice import SavedLearning
 from actors.participants.strategies.day_ahead import DemandMenu, UnitMenu
 from actors.participants.strategies.energy import EnergyMenu
+from actors.participants.strategies.firm import FirmMenu
 from actors.participants.strategies.joint import JointMenu
 from actors.participants.strategies.local import CustomerMenu
 from actors.participants.strategies.tender import CHARACTERISTICS, TenderMenu
-from actors.settings import Column, Settings, TableFile
+from actors.settings import Column, RowsFile, Settings, is_derived
 from protocols.coordination import ITERATIVE
 from protocols.day_ahead import DAY_AHEAD
 from protocols.energy import ENERGY
@@ -59,7 +60,7 @@ def fields(
     if model.model_fields:
         yield "| setting | default | meaning |\n|---|---|---|"
         for name, field in sorted(model.model_fields.items(), key=lambda f: not f[1].is_required()):
-            if only and name not in only:
+            if is_derived(field) or (only and name not in only):
                 continue
             words = [
                 word for word in getattr(field.annotation, "__args__", ()) if type(word) is str
@@ -120,7 +121,8 @@ def blocks() -> dict[str, list[str]]:
             *fields("A cluster", Cluster),
             *fields("A hydro plant", HydroPlant),
             *fields("An outage", PlantOutage, "Only a hydro producer's can name a `plant`."),
-            *fields("A table", TableFile),
+            *fields("A fuel", Fuel),
+            *fields("A table", RowsFile),
             *fields("A column", Column),
             *fields("A population", Population),
             *fields("Meters", Meters),
@@ -132,6 +134,7 @@ def blocks() -> dict[str, list[str]]:
         "joint strategies": [*menu(JointMenu)],
         "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],
         "customer strategies": [*of_kinds(kinds.CUSTOMER_STRATEGIES), *menu(CustomerMenu)],
+        "firm strategies": [*menu(FirmMenu)],
         "unit strategies": [*menu(UnitMenu)],
         "demand strategies": [*of_kinds(kinds.DEMAND_STRATEGIES), *menu(DemandMenu)],
         "characteristics": [

@@ -1,6 +1,6 @@
 """The conversation of a day-ahead market for energy and for up and down reserve.
 
-A bid covers the whole day, and each hour has its own award. Besides the three products, an award
+A bid covers the whole day, and each period has its own award. Besides the three products, an award
 holds the trades named here, which are no products.
 """
 
@@ -17,7 +17,7 @@ YEAR = 364  # days
 PRODUCTS = ("energy", "reserve-up", "reserve-down")
 RUNNING = "running"  # 1 if the unit is on; the payment makes it whole
 START = "start"  # 1 if it starts
-DEPLOYMENT = "deployment"  # the MWh of reserve that it is expected to deliver, both ways
+DEPLOYMENT = "deployment"  # the MW of reserve that it is expected to deliver, both ways
 # Demand's awards repeat these public figures as prices, so that its statement is complete.
 POSTED = (
     "served_before",
@@ -36,12 +36,24 @@ class DayAheadCall(ReserveCall):
 
 
 class Stock(NamedTuple):
-    """A store's MWh at the start and when full, its efficiency, and each hour's inflow."""
+    """A store's MWh at the start and when full, its efficiency, and each period's MW of inflow."""
 
     level: float
     energy: float
     efficiency: float
     inflows: tuple[float, ...]
+
+
+class Terms(NamedTuple):
+    """The fields of a `UnitOffer` that can differ from period to period."""
+
+    minimum: float
+    minimum_cost: float
+    steps: tuple[tuple[float, float], ...]
+    start_cost: float
+    reserve_capacity: float
+    reserve_price: float
+    deployment_price: float | None
 
 
 class UnitOffer(SealedBid):
@@ -54,16 +66,21 @@ class UnitOffer(SealedBid):
     reserve_capacity: float  # each way
     reserve_price: float
     deployment_price: float | None  # upward; by default that of its steps
-    ramp: float | None  # MW an hour
-    min_up: int
+    ramp: float | None  # MW from one period to the next
+    min_up: int  # periods
     min_down: int
     must_run: bool = Field(False, exclude_if=not_)
-    limits: tuple[tuple[float, float], ...] = Field((), exclude_if=not_)  # MW while on, by hour
+    by_period: tuple[Terms, ...] = Field((), exclude_if=not_)  # where they vary
     stock: Stock | None = Field(None, exclude_if=not_)
+
+    def terms(self, period: int) -> Terms:
+        if period < len(self.by_period):
+            return self.by_period[period]
+        return Terms(*map(vars(self).__getitem__, Terms._fields))
 
 
 class DemandBid(SealedBid):
-    """Each hour's load, and the MW by which it offers to move either way."""
+    """Each period's load, and the MW by which it offers to move either way."""
 
     reveals = ("bid curve", "usual load")
     load: tuple[float, ...]
@@ -71,8 +88,16 @@ class DemandBid(SealedBid):
     benefit: float
     reserve_price: float
     deployment_price: float
-    # The parts of its load that are worth more than `benefit`: a price, and each hour's MW.
+    # The parts of its load that are worth more than `benefit`: a price, and each period's MW.
     steps: tuple[tuple[float, tuple[float, ...]], ...] = Field((), exclude_if=not_)
+    by_period: tuple[tuple[float, ...], ...] = Field((), exclude_if=not_)  # `prices`, if they vary
+
+    def prices(self, period: int) -> tuple[float, ...]:
+        """The benefit, the prices of reserve and of deployment, and those of its steps."""
+        if period < len(self.by_period):
+            return self.by_period[period]
+        steps = (price for price, _ in self.steps)
+        return self.benefit, self.reserve_price, self.deployment_price, *steps
 
 
 class Case(NamedTuple):
@@ -85,13 +110,13 @@ class Case(NamedTuple):
 
 
 class Deployment(Notice):
-    """For each hour, the scenarios in which a provider leaves its schedule, at its own cost."""
+    """For each period, the scenarios in which a provider leaves its schedule, at its own cost."""
 
     hours: tuple[tuple[Case, ...], ...]
 
 
 class DayAheadPrices(Dated):
-    """Each hour's prices, and the costs that demand bears per MWh that it consumes.
+    """Each period's prices, and the costs that demand bears per MWh that it consumes.
 
     The figures "before" are those of a market in which demand has never offered reserve.
     """
@@ -149,7 +174,7 @@ class DeploymentRow(NamedTuple):
 
 
 class RewardRow(NamedTuple):
-    """An hour of a demand agent: its MW, and its reward, which is the sum of the five parts."""
+    """A period of a demand agent: its MW, and its reward, which is the sum of the five parts."""
 
     period: int
     load: float

@@ -19,6 +19,7 @@ from typing import (
 from pydantic import BaseModel, ConfigDict
 
 HOUR = 3_600_000  # simulated time is in whole milliseconds
+MINUTE = 60_000
 DAY_HOURS = 24
 AnyMessage = TypeVar("AnyMessage", bound="Message")
 

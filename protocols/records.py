@@ -171,13 +171,22 @@ class UnbilledRow(NamedTuple):
 
 
 class StoreRow(NamedTuple):
-    """An hour of a store, in MWh. Its output is negative while it charges."""
+    """A period of a store, in MW. Its output is negative while it charges."""
 
     period: int
     inflow: float
     output: float
     spilled: float
-    level: float  # at the hour's end
+    level: float  # in MWh, at the period's end
+
+
+class DispatchRow(NamedTuple):
+    """The MW that an asset really put into the grid, and the period's tonnes of CO2."""
+
+    period: int
+    technology: str
+    output: float
+    emissions: float
 
 
 class TraceRow(NamedTuple):
@@ -206,5 +215,6 @@ PROCUREMENT = Table("procurement", ProcurementRow, "market", _PRODUCT)
 IMBALANCES = Table("imbalances", ImbalanceRow, "agent")
 UNBILLED = Table("unbilled", UnbilledRow, "market", ("round", "period", "market", "cause"))
 STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "totals")
+DISPATCH = Table("dispatch", DispatchRow, "agent", detail="totals")
 _PASSAGE = ("round", "sent_ms", "sender", "sequence", "recipient", "attempt", "part")
 TRACE = Table("trace", TraceRow, "sender", _PASSAGE, is_result=False)

@@ -39,7 +39,7 @@ def bench(
         raise InputError("give either a scenario that uses the class, or an agent that it is like.")
     else:
         whole = load_scenario(source, Override.each(settings))
-        rounds = min(whole.header.rounds, max(3, _MOST_HOURS // whole.header.hours))
+        rounds = min(whole.header.rounds, max(3, _MOST_HOURS // whole.header.clock.periods))
         scenario = whole.changed(rounds=rounds)
     agents = [
         settings.id

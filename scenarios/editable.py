@@ -4,9 +4,6 @@ import csv
 import io
 import json
 from pathlib import Path
-from typing import Any
-
-from ruamel.yaml import YAML
 
 from scenarios import sources
 from scenarios.loader import load_scenario
@@ -17,7 +14,7 @@ from scenarios.sources import SCENARIO_FILE
 from scenarios.text import decode
 
 
-def editable_files(source: sources.Source) -> dict[str, bytes]:
+def editable_files(source: sources.Location) -> dict[str, bytes]:
     """The content of each file of the copy, by its path."""
     scenario, path = load_scenario(source), sources.find(source)
     original = next(iter(scenario.inputs.values()))
@@ -35,7 +32,7 @@ def _stays_inside(name: str) -> bool:
 
 def _from_resolved(scenario: Scenario) -> dict[str, bytes]:
     tables = {copy: scenario.inputs[copy] for copy in scenario.references.values()}
-    return {SCENARIO_FILE: _yaml(scenario.resolved), **tables}
+    return {SCENARIO_FILE: sources.as_yaml(scenario.resolved), **tables}
 
 
 def _from_case(case: Case) -> dict[str, bytes]:
@@ -46,14 +43,7 @@ def _from_case(case: Case) -> dict[str, bytes]:
     agents += [shared | {"table": f"{name}.csv"} for name, (shared, _) in case.populations.items()]
     header = {"version": VERSION, "description": case.description, "rounds": 1, "seed": 1}
     files = {name: _csv(rows) for name, rows in tables.items()}
-    return {SCENARIO_FILE: _yaml(header | {"agents": agents}), **files}
-
-
-def _yaml(document: dict[str, Any]) -> bytes:
-    yaml, stream = YAML(), io.BytesIO()
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump(document, stream)
-    return stream.getvalue()
+    return {SCENARIO_FILE: sources.as_yaml(header | {"agents": agents}), **files}
 
 
 def _csv(rows: list[Fields]) -> bytes:

@@ -1,19 +1,44 @@
 """The files that one scenario reads. Their bytes are kept, for the result folder."""
 
+import hashlib
 import json
 import os
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from actors.clock import Clock
 from actors.kinds import installed
-from actors.settings import Check, Column, Columns, Profile, SettingError, TableFile, TimedFile
-from scenarios.places import Fields, InputError
+from actors.participants.assets.plant import Fuel
+from actors.settings import (
+    Check,
+    Column,
+    Columns,
+    Profile,
+    RowsFile,
+    Series,
+    SettingError,
+    Settings,
+    TableFile,
+    TimedFile,
+    Wanted,
+    keys_of,
+)
+from scenarios.frames import VALUE, as_parquet
+from scenarios.places import Fields
 from scenarios.plugins import Plugins
-from scenarios.tables.hourly import Hours, by_position, find_hours
-from scenarios.tables.reader import Table
-from scenarios.tables.series import hourly_values, notes_on, numbers
+from scenarios.tables.drift import zones_to_follow
+from scenarios.tables.reader import NoHeaderError, Table
+from scenarios.tables.records import records
+from scenarios.tables.series import Reading, gaps_in, numbers
 from scenarios.tables.sheets import Sheet, header_key
+from scenarios.tables.stamps import HOUR
+from scenarios.tables.timelines import Timeline
+from scenarios.tables.walk import by_position, find_timeline
 from scenarios.text import decode, read_bytes
 
 LEARNED = "learned.json"
@@ -24,7 +49,11 @@ class Inputs:
 
     def __init__(self, folder: Path, runs_code: bool = True) -> None:
         self.folder = folder
-        self.hours = 0  # of the whole run
+        self.clock, self.periods = Clock(), 0  # the periods of the whole run
+        self.fuels: Mapping[str, Fuel] = {}
+        self.has_technologies = False
+        self.asks_for_id = False  # whether a setting has depended on its agent's id
+        self.zones: dict[str, str] = {}  # for the files that must follow another's clock
         self.agents = 0  # that the entries so far stand for
         self.notes: list[str] = []
         self.copies: dict[str, bytes] = {}  # by their path in the result folder
@@ -35,7 +64,10 @@ class Inputs:
         self._kept: dict[Path, str] = {}
         self._texts: dict[str, str] = {}
         self._tables: dict[tuple[str | None, ...], Table] = {}
-        self._hours: dict[tuple[object, ...], Hours] = {}
+        self._timelines: dict[tuple[object, ...], Timeline] = {}
+        self._in_use: dict[str, tuple[Sheet, Timeline]] = {}  # by file
+        self._given: dict[bytes, str] = {}  # the references to a program's data, by its hash
+        self._defaults = Counter[tuple[str, float]]()
         self._policies: dict[str, tuple[dict[str, Any], str]] = {}
 
     def keep(self, name: str, data: bytes) -> str:
@@ -46,6 +78,13 @@ class Inputs:
             copy = f"inputs/{Path(name).stem}-{number}{Path(name).suffix}"
         self.copies[copy] = data
         return copy
+
+    def given(self, name: str, data: bytes) -> str:
+        """Keep a table that a program gave, and return a reference that stands for it."""
+        if (key := hashlib.sha256(data).digest()) not in self._given:
+            copy = self._given[key] = self.keep(re.sub(r"[^\w.-]", "_", name)[-100:], data)
+            self.references[copy] = copy
+        return self._given[key]
 
     def data(self, path: Path) -> tuple[bytes, str]:
         """A file's bytes, and where its copy goes."""
@@ -115,59 +154,102 @@ class Inputs:
         """The table that the setting `key` names. A wide one is read once, not once a column."""
         known = options.file, options.sheet, options.decimal, options.encoding
         if known not in self._tables:
-            path = self.path(options.file, key)
-            self._tables[known] = Table(self.data(path)[0], str(path), options, self.notes)
+            if options.file in self._given.values():
+                data, name = self.copies[options.file], Path(options.file).stem
+            else:
+                data, name = self.data(path := self.path(options.file, key))[0], str(path)
+            self._tables[known] = Table(data, name, options, self.notes)
         return self._tables[known]
 
-    def sheet(self, file: str, wanted: str, key: str = "file") -> Sheet:
-        """The table that the setting `key` names, which must have the column `wanted`."""
-        return self.table(TableFile(file=file), key).sheet(wanted)
+    def timeline(
+        self,
+        sheet: Sheet,
+        options: TimedFile,
+        clock: Clock | None = None,
+        blank: tuple[int, ...] = (),
+    ) -> Timeline:
+        clock, own = (
+            clock or self.clock,
+            TimedFile.model_fields.keys() - TableFile.model_fields.keys(),
+        )
+        known = sheet, clock, blank, *(getattr(options, name) for name in sorted(own))
+        if known not in self._timelines:
+            self._timelines[known] = find_timeline(sheet, options, clock, blank)
+        return self._timelines[known]
 
-    def hours_of(self, sheet: Sheet, options: TimedFile) -> Hours:
-        known = sheet, options.time_column, options.date_order, options.time_zone
-        if known not in self._hours:
-            self._hours[known] = find_hours(sheet, options)
-        return self._hours[known]
-
-    def profile(self, column: Column, check: Check, hours: int | None, whole: bool) -> Profile:
-        sheet, needed = self.table(column).sheet(column.column), hours or self.hours
-        found = self.hours_of(sheet, column)
-        if header_key(column.column) in found.keys:  # it holds values, whatever it is called
-            found = by_position(sheet)
-        if found.fault and (whole or len(found.rows) < needed):
-            raise InputError(found.fault)
-        _check_length(sheet, found, needed, column.repeat, is_fixed=bool(hours))
-        count = len(found.rows) if whole else needed
-        values = hourly_values(sheet, found, count, column, check)
-        for note in notes_on(sheet, found, count, column):
-            self.note(note)
+    def series(self, given: Any, wanted: Wanted, owner: str | None, name: str) -> Series:
+        """From a list of numbers or a reference to a column, in the setting `name` of an agent."""
+        if not isinstance(given, dict):
+            data = as_parquet(
+                pd.DataFrame({VALUE: pd.Series(given, dtype=None if given else float)}), name
+            )
+            given = {
+                "file": self.given(f"{owner or 'scenario'}.{name}.parquet", data),
+                "column": VALUE,
+            }
+        if owner and "column" not in given:
+            given, self.asks_for_id = given | {"column": owner}, True
+        column = Column.model_validate(given)
+        if column.file in self.zones and not column.time_zone:
+            column = column.model_copy(update={"time_zone": self.zones[column.file]})
+        try:
+            sheet = self.table(column).sheet(column.column, column.where)
+        except NoHeaderError:
+            if column.default is None:
+                raise
+            self._defaults[column.file, column.default] += 1
+            return wanted.check(column.default)
+        values = self._values(sheet, column, wanted)
         fields = dict(column) | {"file": self.references[column.file]}
-        return Profile(**fields, values=values, follows_run=hours is None)
+        return Profile(**fields, values=values, follows_run=wanted.hours is None)
+
+    def _values(self, sheet: Sheet, column: Column, wanted: Wanted) -> Sequence[float]:
+        clock, key = Clock() if wanted.hours else self.clock, header_key(column.column)
+        gaps = gaps_in(sheet, key, given := sheet.floats(key))
+        timeline = self.timeline(sheet, column, clock)
+        if key in timeline.keys:  # it holds values, whatever it is called
+            timeline = by_position(sheet, column, clock)
+        elif skipped := tuple(row for row in gaps if row in timeline.doubtful):
+            timeline = self.timeline(sheet, column, clock, skipped)
+        reading = Reading(sheet, timeline, column, wanted, clock)
+        values = reading.values(given, gaps, wanted.hours or self.periods)
+        # A leap year has two days beyond 52 weeks.
+        if wanted.hours and len(sheet.filled) * timeline.lengths[0] > (wanted.hours + 48) * HOUR:
+            fault = f"{sheet.name} has {len(sheet.lines)} rows for {wanted.hours} hours"
+            raise SettingError(f"{fault}. Give it one row an hour")
+        if timeline.is_dated and not (wanted.hours or timeline.is_matched):
+            self._in_use[column.file] = sheet, timeline
+        return values
+
+    def must_be_read_again(self) -> bool:
+        """Whether some tables must follow another's clock changes, to stay in step with it."""
+        zones = zones_to_follow(self._in_use, self.periods * self.clock.minutes)
+        if is_new := bool(zones.keys() - self.zones.keys()):
+            self.zones, self.agents = zones | self.zones, 0
+            self._defaults.clear()
+            outdated = {note for file in zones for _, note in self._in_use[file][1].notes}
+            self.notes[:] = [note for note in self.notes if note not in outdated]
+        return is_new
+
+    def note_defaults(self) -> None:
+        for (file, value), count in self._defaults.items():
+            lacks = f"{count:,} of the columns that were asked for"
+            self.note(f"{file} lacks {lacks}. The default, {value:g}, took their place.")
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
         values = {}
         for name in headers:
-            sheet = self.table(table).sheet(name)
+            sheet = self.table(table).sheet(name, table.where)
             values[name] = numbers(sheet, name, range(len(sheet.lines)), check)
         file = self.references.get(table.file, table.file)
         return Columns(**dict(table) | {"file": file}, values=values)
 
-    def rows(self, reference: Any, wanted: str) -> list[Fields]:
-        rows = self.table(TableFile.model_validate(reference)).sheet(wanted).records()
+    def rows(self, reference: Any, wanted: str, model: type[Settings] | None) -> list[Fields]:
+        """A table of `model`s. Without one, every column is taken to be a setting."""
+        options = RowsFile.model_validate(reference)
+        table = self.table(options)
+        settings = keys_of(model) if model else table.sheet(wanted).columns
+        rows = records(table, options, wanted, [key for key in settings if key[0] != "#"])
         if isinstance(reference, Fields):
             reference.rows = rows
         return rows
-
-
-def _check_length(sheet: Sheet, found: Hours, needed: int, repeats: bool, is_fixed: bool) -> None:
-    has = f"{sheet.name} has {len(sheet.lines)} rows"
-    if len(found.rows) != len(sheet.lines) and not found.fault:
-        has += f", which make {len(found.rows)} hours"
-    if len(found.rows) < (1 if repeats else needed):
-        need, fewer = ("it needs", "") if is_fixed else ("the run has", ", run fewer rounds")
-        raise SettingError(
-            f"{has}, but {need} {needed} hours. Add rows{fewer}, or add `repeat: true`"
-        )
-    # A leap year has two days beyond 52 weeks.
-    if is_fixed and len(sheet.filled) > (needed + 48) * found.per_hour:
-        raise SettingError(f"{has} for {needed} hours. Give it one row an hour")

@@ -1,26 +1,29 @@
 """From a source to a checked scenario. Every mistake is found here, before anything starts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from pydantic import ValidationError
 
 from actors import kinds
-from actors.agent import Agent, AgentSettings
+from actors.agent import Agent, AgentSettings, MarketError
 from actors.learning.learner import Learner
 from actors.participants.participant import Participant
+from actors.participants.trader import Trader, TraderSettings
 from actors.plugins import Code
 from actors.runtime.plan import Blueprint
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
 from scenarios.inputs import Inputs
-from scenarios.overrides import Override
+from scenarios.overrides import Override, with_files
 from scenarios.pairings import check_pairing
 from scenarios.places import Fields, InputError
 from scenarios.plugins import fault_in
 from scenarios.populations import Population, deal, members
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
+from scenarios.world import set_calendar
 
 _STAY_UNRESPONSIVE = (
     "{}: a pattern changes only the customers that respond. To make more respond, raise dr_share."
@@ -29,6 +32,13 @@ _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 
 
 def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) -> Scenario:
+    if isinstance(source, Mapping):
+        inputs = Inputs(Path())
+        document = with_files(source, "", "the scenario", inputs)
+        sources.check_counts(document.get("agents"))
+        scenario = check_scenario("scenario", document, inputs, overrides)
+        inputs.keep(sources.SCENARIO_FILE, sources.as_yaml(scenario.resolved, inputs.copies))
+        return scenario
     path = sources.find(source)
     inputs = Inputs(path.parent)
     inputs.notes += sources.namesakes(source)
@@ -45,14 +55,22 @@ def check_scenario(
             document = override.applied(document, keys, inputs)
         else:
             of_agents.append(override)
-    try:
-        header = Header.model_validate(document, context=inputs)
-    except ValidationError as error:
-        raise InputError("\n".join(problems(error, document))) from None
-    inputs.hours = header.rounds * header.hours
-
-    entries = _entries(header, document.place_of("agents"), of_agents, inputs)
-    blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
+    while True:
+        try:
+            set_calendar(document, inputs)
+            header = Header.model_validate(document, context=inputs)
+        except ValidationError as error:
+            raise InputError("\n".join(problems(error, document))) from None
+        header.share_with(inputs)
+        entries = _entries(header, document.place_of("agents"), of_agents, inputs)
+        blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
+        if not inputs.must_be_read_again():
+            break
+    inputs.note_defaults()
+    if header.start and not (header.start.tzinfo or header.time_zone):
+        inputs.note(
+            "`start` has no offset, and the scenario no `time_zone`, so it was read as UTC."
+        )
     if inputs.plugins:
         inputs.plugins.check_loaded_once()
     kind_of = {name: entry["kind"] for name, entry in entries.items()}
@@ -150,6 +168,10 @@ def _classes(entries: dict[str, Fields], inputs: Inputs) -> dict[str, type[Agent
 def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
     classes = inputs.agent_classes = _classes(entries, inputs)
+    inputs.has_technologies = any(
+        issubclass(classes[name], Trader) and (entry.get("technology") or entry.get("fuel"))
+        for name, entry in entries.items()
+    )
     # Most of a large population differs only in its ids.
     checked: dict[str, AgentSettings] = {}
     for name, entry in entries.items():
@@ -160,9 +182,11 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
         try:
             if issubclass(cls, Participant) and isinstance(market := entry.get("market"), str):
                 check_pairing(cls, "market", market, classes)
+            inputs.asks_for_id = False
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
             settings.check_round(hours)
-            blueprints[name], checked[likeness] = Blueprint(cls, settings), settings
+            blueprints[name] = Blueprint(cls, settings)
+            checked |= {} if inputs.asks_for_id else {likeness: settings}
         except (ValidationError, SettingError) as error:
             faults += problems(error, entry, name)
             if len(faults) > _MOST_FAULTS:
@@ -204,5 +228,17 @@ def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> lis
         except SettingError as error:
             culprit = str(error.path[0])
             faults += problems(SettingError(str(error), *error.path[1:]), entries[culprit], culprit)
-    refuse(faults)
+    refuse(faults or _oversized_menus(admitted, entries))
     return admitted
+
+
+def _oversized_menus(blueprints: list[Blueprint], entries: dict[str, Fields]) -> list[str]:
+    """A menu is laid out at the first call for bids, but its size is known before."""
+    by_id, faults = {settings.id: settings for _, settings in blueprints}, list[str]()
+    for name, own in by_id.items():
+        if isinstance(own, TraderSettings) and len(faults) < _MOST_FAULTS:
+            try:
+                own.strategy.bidder.check_menu(own, by_id[own.market])
+            except MarketError as error:
+                faults += problems(SettingError(str(error), "strategy"), entries[name], name)
+    return faults

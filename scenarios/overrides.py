@@ -6,7 +6,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from actors.settings import SettingError, TableFile, suggest
+from actors.settings import RowsFile, SettingError, suggest
+from scenarios.frames import plain
 from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
 from scenarios.plugins import split
@@ -44,7 +45,7 @@ class Override(NamedTuple):
     def each(cls, values: Mapping[str, Any], **top: int | None) -> list["Override"]:
         """From a program's `set`, and then from each top-level setting that is given."""
         values = {**values, **{key: value for key, value in top.items() if value is not None}}
-        return [cls(path, value, f"set {path}={value}") for path, value in values.items()]
+        return [cls(path, value, f"set {path}={_brief(value)}") for path, value in values.items()]
 
     def keys_for(self, *names: str) -> list[str] | None:
         """The keys that follow the path's agent, if that matches one of `names`."""
@@ -63,13 +64,13 @@ class Override(NamedTuple):
         """A copy of `target`, the setting `name`, with the value at `keys`."""
         if not keys:
             try:
-                return _from_here(self.value, name, inputs)
+                return with_files(self.value, name, self.place, inputs, self.path)
             except SettingError as error:
                 raise InputError(f"{self.place}: {error}.") from None
         key, rest = keys[0], keys[1:]
         if rest and isinstance(target, dict) and _is_table(target):  # one of its rows
             with suppress(ValueError):  # checking the scenario will say what is wrong with it
-                target = inputs.rows(target, "from" if name == "lines" else "id")
+                target = inputs.rows(target, "from" if name == "lines" else "id", None)
         if isinstance(target, list):
             place = self._place_in(target, key)
             return [
@@ -98,7 +99,7 @@ class Override(NamedTuple):
 
 
 def _is_table(target: dict[str, Any]) -> bool:
-    return "file" in target and target.keys() <= TableFile.model_fields.keys()
+    return "file" in target and target.keys() <= RowsFile.model_fields.keys()
 
 
 def _name_of(item: Any) -> str | None:
@@ -107,14 +108,27 @@ def _name_of(item: Any) -> str | None:
     return str(item["id"]) if isinstance(item, dict) and "id" in item else None
 
 
+def _brief(value: Any) -> str:
+    text = str(value)
+    return text if len(text) < 200 and "\n" not in text else f"a {type(value).__name__}"
+
+
+def with_files(value: Any, key: str, place: str, inputs: Inputs, path: str = "") -> Any:
+    """What a program or a command line gave for the setting `key`, as a scenario file would."""
+    given = plain(value, path.split(".") if path else [], place, inputs.given)
+    return _from_here(given, key, inputs)
+
+
 def _from_here(value: Any, key: str, inputs: Inputs) -> Any:
     """A file named outside the scenario is looked for in the working folder first."""
-    if isinstance(value, Mapping):
-        return {name: _from_here(item, name, inputs) for name, item in value.items()}
+    if isinstance(value, dict):
+        value.update({name: _from_here(item, name, inputs) for name, item in value.items()})
+        return value
     if isinstance(value, list) and key == "agents":
         return [_from_here(item, "", inputs) for item in value]
     if key in ("file", "table", "learned") and isinstance(value, str | Path):
-        return str(Path(value).absolute() if Path(value).exists() else value)
+        is_file = value not in inputs.copies and Path(value).exists()
+        return str(Path(value).absolute() if is_file else value)
     if key in ("protocol", "strategy", "kind"):
         if isinstance(value, type):
             return inputs.handed(value)

@@ -15,6 +15,8 @@ def fits(member: type[Agent], field: str, operator: type[Agent]) -> bool:
         return False
     if not issubclass(member, Trader):
         return True
+    if operator.role == "firm" or field == "owner":
+        return operator.role == "firm" and field == "owner"
     is_stuck = issubclass(member, Storage) and not operator.clears_in_turn
     return operator.product in kinds.CONTACTS[field] and not is_stuck
 

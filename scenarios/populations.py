@@ -1,16 +1,21 @@
 """An entry with a `count`, a `table` or `meters` stands for many agents."""
 
 import math
+from contextlib import suppress
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
+from actors import kinds
+from actors.agent import Agent
 from actors.kinds import like
-from actors.settings import SettingError, Settings, TableFile
+from actors.settings import RowsFile, SettingError, Settings, keys_of
 from scenarios import limits
 from scenarios.inputs import Inputs
 from scenarios.places import Fields
 from scenarios.tables.meters import Meters, meter_rows
+from scenarios.tables.reader import NoHeaderError, Table
+from scenarios.tables.records import records
 
 
 def _as_table(given: Any) -> Any:
@@ -22,8 +27,12 @@ class Population(Settings):
 
     count: Annotated[int, Field(ge=0, le=limits.AGENTS)] | None = None
     """That many alike, called `id-1`, `id-2` and so on."""
-    table: Annotated[TableFile | None, BeforeValidator(_as_table)] = None
+    table: Annotated[RowsFile | None, BeforeValidator(_as_table)] = None
     """A table with a row for each agent, an `id` column, and a column for any setting."""
+    columns: dict[str, str] | None = None
+    """Which of the table's headers holds a setting, as in `{capacity: Net output (MW)}`."""
+    where: dict[str, Any] | None = None
+    """Read only the table's rows with these values, as in `{Status: operating}`."""
     meters: Meters | None = None
     """For customers: a table with a column of usual load for each, headed by its id."""
     dr_share: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -41,7 +50,12 @@ def members(entry: Fields, inputs: Inputs) -> list[Member]:
     if not given:
         _count(1, entry, inputs)
         return [Member(entry)]
-    population, shared = Population.model_validate(given), entry.without(*given)
+    shared = entry.without(*given)
+    for key in {"columns", "where"} & given.keys():
+        if not isinstance(table := _as_table(given.get("table")), dict):
+            raise SettingError("it applies to a `table`. Name one, or remove this", key)
+        given["table"] = table | {key: given.pop(key)}
+    population = Population.model_validate(given)
     for key in ("meters", "dr_share"):
         if getattr(population, key) is not None and not _is_customer(entry, inputs):
             raise SettingError("only a population of the kind 'customer' has this. Remove it", key)
@@ -81,6 +95,22 @@ def _is_customer(entry: Fields, inputs: Inputs) -> bool:
     return "customer" in (kind, found and like(found[0]))
 
 
+def _settings_for(entry: Fields, table: Table, inputs: Inputs) -> list[str]:
+    """Those that a population's table can give. A column can also give each row its own kind."""
+    names = {str(entry.get("kind"))}
+    with suppress(NoHeaderError):
+        names.update(table.sheet("kind").columns["kind"])
+    found = ["kind", "id"]
+    for name in sorted(names):
+        with suppress(SettingError):  # checking the row will say what is wrong with its kind
+            found += keys_of(kinds.choose(name, kinds.AGENTS, (Agent,), inputs)[0].Settings)
+    if not inputs.fuels and "fuel" in found:  # then such columns only describe the plants
+        found = [
+            key for key in found if key != "fuel" and (key != "efficiency" or "energy" in found)
+        ]
+    return list(dict.fromkeys(found))
+
+
 def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]:
     sources = [key for key in ("count", "table", "meters") if getattr(population, key) is not None]
     if len(sources) != 1:
@@ -90,7 +120,8 @@ def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]
             raise SettingError("the meters give each customer's load. Remove this", "load")
         return meter_rows(population.meters, entry.place_of("meters"), inputs)
     if population.table is not None:
-        rows = inputs.table(population.table, key="table").sheet("id").records()
+        table = inputs.table(population.table, key="table")
+        rows = records(table, population.table, "id", _settings_for(entry, table, inputs))
         if not rows:
             fault = f"{population.table.file} has no rows. Add one for each agent"
             raise SettingError(fault, "table")

@@ -13,9 +13,9 @@ from actors.settings import Settings
 from protocols.records import Detail
 from scenarios.network import Links, Network
 from scenarios.protocol import CHOICE, ProtocolChoice, cast
+from scenarios.world import World
 
 VERSION = 1
-HOURS = {"hour": 1, "day": 24, "week": 168}
 
 
 class Measure(Settings):
@@ -27,17 +27,13 @@ class Measure(Settings):
     """What is taken over them."""
 
 
-class Header(Settings):
+class Header(World):
     """Everything but the agents."""
 
     version: int = VERSION
     """The version of the scenario format."""
     description: str = ""
     """One line on what it studies."""
-    rounds: int = Field(1, ge=1, le=10**9)
-    """How many rounds to run."""
-    round_length: Literal["hour", "day", "week"] = "hour"
-    """A round is one episode of learning, and holds a delivery period for each hour."""
     seed: int = Field(1, ge=0)
     """The seed of every random stream."""
     network: Network = Network()
@@ -59,11 +55,6 @@ class Header(Settings):
         if version != VERSION:
             raise ValueError(f"this bidwire reads version {VERSION}. Write that, or upgrade")
         return version
-
-    @property
-    def hours(self) -> int:
-        """The length of a round."""
-        return HOURS[self.round_length]
 
 
 @dataclass(frozen=True)
@@ -98,7 +89,7 @@ class Scenario:
         header = self.header
         network = self.links.is_ideal, header.network.metered, trace, header.max_messages
         setup = Setup(header.seed, header.hours, header.rounds, header.record, *network)._replace(
-            code=self.code
+            code=self.code, minutes=header.period_minutes
         )
         return plan_hosts(self.cast, hosts, setup, self.links)
 

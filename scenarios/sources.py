@@ -1,8 +1,14 @@
-"""What a SOURCE names: a built-in study, a scenario file or a MATPOWER case."""
+"""What a SOURCE names: a built-in study, a scenario file, a MATPOWER case or a dict."""
 
+import io
+import json
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
 
 from actors.settings import suggest
 from scenarios import limits
@@ -11,7 +17,9 @@ from scenarios.matpower import read_case
 from scenarios.places import Fields, InputError
 from scenarios.yaml_text import parse_file
 
-Source = str | PathLike[str]
+Location = str | PathLike[str]
+Source = Location | Mapping[str, Any]
+_MANY_AGENTS = 50
 SCENARIO_FILE = "scenario.yaml"
 STUDIES = Path(__file__).parent / "studies"
 
@@ -21,7 +29,7 @@ def studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(STUDIES.glob("*/*.yaml"))}
 
 
-def find(source: Source) -> Path:
+def find(source: Location) -> Path:
     """The file that a source names. A folder that `init` wrote wins over a study of its name."""
     if (
         isinstance(source, str)
@@ -45,7 +53,7 @@ def find(source: Source) -> Path:
     return path
 
 
-def namesakes(source: Source) -> list[str]:
+def namesakes(source: Location) -> list[str]:
     """A note, if the source names both a built-in study and something of the user's."""
     path = Path(source)
     if not (isinstance(source, str) and source in studies()):
@@ -77,11 +85,11 @@ def read_document(path: Path, inputs: Inputs) -> Fields:
             f"{path}: this is not a scenario, which is a mapping with a list of `agents`. "
             "`bidwire init two-node-duopoly DIR` writes one to start from."
         )
-    _check_counts(document.get("agents"))
+    check_counts(document.get("agents"))
     return document
 
 
-def _check_counts(entries: object) -> None:
+def check_counts(entries: object) -> None:
     """Too many agents are refused before the first population is spelled out."""
     total = 0
     for entry in entries if isinstance(entries, list) else ():
@@ -96,3 +104,26 @@ def describe_studies() -> dict[str, str]:
         name: read_document(path, Inputs(path.parent))["description"]
         for name, path in studies().items()
     }
+
+
+def as_yaml(document: dict[str, Any], beside: Collection[str] = ()) -> bytes:
+    """`beside` are the paths of files that will lie in the same folder as it."""
+
+    def near(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: near(item) for key, item in value.items()}
+        is_there = isinstance(value, str) and value.partition(":")[0] in beside
+        return (
+            list(map(near, value))
+            if isinstance(value, list)
+            else value.partition("/")[2]
+            if is_there
+            else value
+        )
+
+    if len(document["agents"]) > _MANY_AGENTS:  # JSON is YAML too, and far quicker to write
+        return json.dumps(near(document), indent=1).encode()
+    yaml, stream = YAML(), io.BytesIO()
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(near(document), stream)
+    return stream.getvalue()

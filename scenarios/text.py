@@ -22,11 +22,11 @@ def read_bytes(path: Path) -> bytes:
     try:
         limits.check_size(str(path), path.stat().st_size, limits.FILE_BYTES)
         with path.open("rb") as file:
-            data = bytearray()
+            parts = [file.read(path.stat().st_size)]
             while part := file.read(limits.MB):  # a pipe states no size
-                data += part
-                limits.check_size(str(path), len(data), limits.FILE_BYTES)
-            return bytes(data)
+                parts.append(part)
+                limits.check_size(str(path), sum(map(len, parts)), limits.FILE_BYTES)
+            return b"".join(parts)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 

@@ -83,6 +83,12 @@ class NodalMarket:
         self._shift = np.array([line.shift for line in grid.lines])
         self._is_small = two_nodes.fits(grid) and not is_redispatch
         self._shape: bytes | None = None
+        self._has_moved = False
+
+    def limit_to(self, grid: Grid) -> None:
+        """Go on with the same lines at other limits. A line without a limit keeps none."""
+        self._grid, self._has_moved = grid, True
+        self._is_small = two_nodes.fits(grid) and not self._is_redispatch
 
     def clear(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
         """Maximise welfare, then volume, then share pro rata; price by the market's rule."""
@@ -135,6 +141,11 @@ class NodalMarket:
         _, _, quantity, _, _, minimum = fields
         lower, upper = self._region.lower.copy(), self._region.upper.copy()
         lower[self._accepted], upper[self._accepted] = minimum, quantity
+        if self._has_moved:
+            limits = np.array([np.nan if k.limit is None else k.limit for k in self._grid.lines])
+            rows, is_limited = self._region.matrix.width + self._limit, ~np.isnan(limits)
+            middle = (self._shift / self._reactance)[is_limited]
+            lower[rows], upper[rows] = middle - limits[is_limited], middle + limits[is_limited]
         return Region(self._region.matrix, lower, upper), fields
 
     def _power_flow_basis(self) -> Flags:

@@ -125,7 +125,7 @@ class Household(Player, Customer):
 
     def decide(self, ctx: Context) -> None:
         own, plan = self.bidder.needs(ctx.round), np.asarray(self.party.day.plan, float)
-        is_possible = plan.shape == (ctx.hours,) and plan.sum() <= sum(own.baseline) + _SLACK
+        is_possible = plan.shape == (ctx.periods,) and plan.sum() <= sum(own.baseline) + _SLACK
         if not (
             is_possible and (np.abs(np.clip(plan, own.critical, own.limit) - plan) <= _SLACK).all()
         ):
@@ -144,9 +144,10 @@ class Supplier(Player, Trader):
     settings: SupplierSettings | BuyerSettings
 
     def today(self, ctx: Context) -> SupplierDay | None:
-        hours = [self.asset.outlook(ctx.round * ctx.hours + hour) for hour in range(ctx.hours)]
-        least, most = np.array([(able.least, able.most) for able in hours]).T
-        spans = hours[0].curve.spans
+        periods = list(map(self.asset.outlook, self.settings.run_clock.span(ctx.round)))
+        least, most = np.array([(able.least, able.most) for able in periods]).T
+        spans = [able.curve.spans for able in periods]
         if self.asset.side == "buy":
-            spans, least, most = [span._replace(slope=-span.slope) for span in spans], -most, -least
+            spans = [[span._replace(slope=-span.slope) for span in own] for own in spans]
+            least, most = -most, -least
         return None if self.is_out(ctx.round) else SupplierDay(spans, least, most)

@@ -1,14 +1,11 @@
 """What a household or a supplier knows of its own day, and how it would answer prices.
 
-Every array has an entry for each hour. A `plan` is MW consumed, so a supplier's is below zero.
+Every array has an entry for each period. A `plan` is MW consumed, so a supplier's is below zero.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from actors.participants.assets.curve import Span
 from solvers.programme import Floats
 
 
@@ -46,8 +43,9 @@ class HouseholdDay:
 class SupplierDay:
     """Its `plan` only informs the others: the wholesale market dispatches it for the true load."""
 
-    def __init__(self, spans: Sequence[Span], least: Floats, most: Floats) -> None:
-        _, self._ends, self._costs, self._slopes = np.array(spans).T[:, :, None]
+    def __init__(self, spans: ArrayLike, least: Floats, most: Floats) -> None:
+        """`spans` are those of its cost curve: of the whole day, or of each period."""
+        _, self._ends, self._costs, self._slopes = np.atleast_3d(np.array(spans).T)
         self._least, self._most = least, most
         self.size = float((most - least).max())
         self.plan = -np.clip(0, least, most)

@@ -31,7 +31,7 @@ class GossipSettings(ProtocolSettings):
 class Gossiper(Party):
     def begin_day(self, ctx: Context) -> None:
         first = self.settings.coupling * self.settings.first_price
-        self._pulls = {name: np.full(ctx.hours, first) for name in self.neighbours}
+        self._pulls = {name: np.full(ctx.periods, first) for name in self.neighbours}
         self._heard = dict.fromkeys(self.neighbours, -1)
         self._iteration = 0
         if self.neighbours:
@@ -46,7 +46,7 @@ class Gossiper(Party):
     def wake(self, ctx: Context, timer: str) -> None:
         coupling, day = self.settings.coupling, self.day
         pull, mobility = sum(self._pulls.values()), coupling * len(self._pulls)
-        day.plan = day.respond(np.zeros(ctx.hours), -pull, mobility)
+        day.plan = day.respond(np.zeros(ctx.periods), -pull, mobility)
         prices = (day.plan + pull) / mobility
         for name, own in self._pulls.items():
             values = (2 * coupling * prices - own).tolist()

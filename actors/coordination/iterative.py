@@ -25,7 +25,7 @@ class Auctioneer(Party):
     """Raises an hour's price by the excess of demand in the latest intents that it has."""
 
     def begin_day(self, ctx: Context) -> None:
-        self._prices = np.full(ctx.hours, self.settings.first_price)
+        self._prices = np.full(ctx.periods, self.settings.first_price)
         self._intents: dict[str, Intent] = {}
         self._iteration = 0
         self.wake(ctx, "step")
@@ -36,7 +36,7 @@ class Auctioneer(Party):
             self._intents[sender] = max(message, known, key=lambda intent: intent.iteration)
 
     def wake(self, ctx: Context, timer: str) -> None:
-        intents, step = self._intents.values(), np.zeros(ctx.hours)
+        intents, step = self._intents.values(), np.zeros(ctx.periods)
         if mobility := sum(intent.mobility for intent in intents):
             step = np.sum([intent.load for intent in intents], axis=0) / mobility
         self._prices += step

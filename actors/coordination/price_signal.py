@@ -14,7 +14,7 @@ class Announcer(Party):
     def begin_day(self, ctx: Context) -> None:
         if heard := self._heard:
             usual = sum(heard.values()) / len(heard)
-            prices = [heard.get(hour, usual) for hour in range(ctx.hours)]
+            prices = [heard.get(hour, usual) for hour in range(ctx.periods)]
             ctx.publish(Signal(round=ctx.round, iteration=0, prices=prices))
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:

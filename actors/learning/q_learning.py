@@ -87,8 +87,8 @@ class QLearning(Learner):
     def load(self, data: Any) -> None:
         self.values = load_rows(data["values"], self.actions)
         each = int(data.get("choices_a_round", 1))  # 0.3.0 counted every choice as a round
-        self._choices = int(data["rounds"]) * each
-        self.choices_a_round = max(self.choices_a_round, each)
+        self.choices_a_round = self.choices_a_round if self.choices_a_round > 1 else each
+        self._choices = int(data["rounds"]) * (self.choices_a_round if each > 1 else 1)
         self.visits = {(int(state), int(action)): int(n) for state, action, n in data["visits"]}
 
     def _row(self, state: int) -> np.ndarray:

@@ -5,14 +5,16 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from actors.agent import Agent, AgentSettings, Context
+from actors.kinds import is_ours
+from actors.operators.books import check_scaled
 from actors.operators.stand_ins import StandIns
-from actors.settings import is_unset
+from actors.settings import SettingError, is_unset
 from protocols.auction import (
     SIGN,
     SYSTEM,
@@ -26,7 +28,7 @@ from protocols.auction import (
     Trade,
     statement_of,
 )
-from protocols.message import HOUR, Message
+from protocols.message import HOUR, MINUTE, Message
 from protocols.records import AWARDS, BIDS, PRICES, PriceRow
 
 BidType = TypeVar("BidType", bound=SealedBid)
@@ -41,6 +43,18 @@ class AuctionSettings(AgentSettings):
     """The simulated time from the call for bids to gate closure, in ms."""
     missing_bid: Literal["leave-out", "last", "standing"] = "leave-out"
     """For a missing bid: none, the bidder's last, or its first for that period of a round."""
+
+    closes_each_period: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _closes_within_its_period(self) -> Self:
+        minutes = self.run_clock.minutes
+        most = minutes * MINUTE - self.opening() - 3
+        if self.closes_each_period and self.gate_closure_ms > most:
+            fault = f"it must close within its period of {minutes} minutes"
+            mend = f"make it {most:,} or less" if most >= 2 else "lower opens_ms"
+            raise SettingError(f"{fault}: {mend}", "gate_closure_ms")
+        return self
 
 
 class TimedSettings(AuctionSettings):
@@ -95,7 +109,8 @@ class Auction(Agent, ABC, Generic[BidType]):
         self._stand_ins = StandIns[BidType](settings.missing_bid)
         self._seen: tuple[set[tuple[str, str]], ...] = set(), set()  # this round's, and the last's
 
-    def period_hours(self, ctx: Context) -> int:
+    def periods_a_call(self, ctx: Context) -> int:
+        """How many delivery periods each call for bids covers."""
         return 1
 
     @abstractmethod
@@ -134,9 +149,9 @@ class Auction(Agent, ABC, Generic[BidType]):
 
     def wake(self, ctx: Context, timer: str) -> None:
         if timer == "call":
-            hours = self.period_hours(ctx)
-            self.open(ctx, ctx.now // HOUR % ctx.hours // hours)
-            ctx.set_timer(ctx.now + hours * HOUR, "call")
+            span = self.periods_a_call(ctx) * ctx.hours * HOUR // ctx.periods
+            self.open(ctx, ctx.now % (ctx.hours * HOUR) // span)
+            ctx.set_timer(ctx.now + span, "call")
         else:
             self._is_open = False
             for agent, bid in self._stand_ins.complete(ctx.round, self.period, self._book):
@@ -188,6 +203,8 @@ class Auction(Agent, ABC, Generic[BidType]):
         trades: Sequence[tuple[Trade, ...]],
     ) -> None:
         """Record and announce each entry's MW of every step, and its trades: both by its lots."""
+        if ctx.period_hours != 1 and not is_ours(type(self)) and self.periods_a_call(ctx) == 1:
+            check_scaled(trades)
         if ctx.records(BIDS):
             bids: list[Any] = []  # plain tuples are much quicker, and there are many
             awards: list[Any] = []

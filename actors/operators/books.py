@@ -1,8 +1,10 @@
 """The checks that an operator makes of its own books. A broken book stops the run."""
 
+import math
 from collections.abc import Sequence
 
 from actors.agent import MarketError
+from protocols.auction import Trade
 
 _SLACK = 1e-5  # MW: well above the solver's tolerance, and well below anything traded
 
@@ -20,6 +22,16 @@ def check_within(who: str, least: float, amount: float, most: float) -> None:
     """An amount of MW keeps to its limits."""
     if not least - _SLACK <= amount <= most + _SLACK:
         raise _broken(f"{who} has {amount:.10g} MW, outside {least:g} to {most:g}")
+
+
+def check_scaled(trades: Sequence[Sequence[Trade]]) -> None:
+    """A market that was written for hours would pay for a whole hour in each shorter period."""
+    for _, quantity, price, payment in (trade for own in trades for trade in own):
+        if abs(payment) > _SLACK and math.isclose(payment, price * quantity):
+            raise MarketError(
+                f"it pays {payment:g} for {quantity:g} MW at {price:g}, as if a period were an "
+                "hour. Multiply each payment by `ctx.period_hours`."
+            )
 
 
 def _broken(fault: str) -> MarketError:

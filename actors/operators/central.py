@@ -33,7 +33,7 @@ from solvers.programme import InfeasibleError
 
 class PlannerSettings(EnergyAuctionSettings):
     settlement: Literal["marginal"] = "marginal"
-    """All trade at the hour's price."""
+    """All trade at the period's price."""
 
     def check_round(self, hours: int) -> None:
         if hours != DAY_HOURS:
@@ -72,9 +72,9 @@ class Planner(EnergyAuction):
         """What a customer is let off its bill for using this many MW less than usual."""
         return 0.0
 
-    def period_hours(self, ctx: Context) -> int:
+    def periods_a_call(self, ctx: Context) -> int:
         """Its calls begin once a day."""
-        return DAY_HOURS
+        return ctx.periods
 
     def wake(self, ctx: Context, timer: str) -> None:
         super().wake(ctx, timer)
@@ -86,7 +86,7 @@ class Planner(EnergyAuction):
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         if not isinstance(message, Needs):
             super().receive(ctx, sender, message)
-        elif message.round == ctx.round and len(self._books) < DAY_HOURS:
+        elif message.round == ctx.round and len(self._books) < ctx.periods:
             self._needs[sender] = message
         elif message != self._needs.get(sender):
             ctx.count_late()
@@ -99,7 +99,7 @@ class Planner(EnergyAuction):
     def clear(self, ctx: Context, book: list[Entry[Bid]]) -> None:
         """The hours' gates close one after another, early in the day. After the last, it plans."""
         self._books.append(book)
-        if len(self._books) < DAY_HOURS:
+        if len(self._books) < ctx.periods:
             self.open(ctx, len(self._books))
             return
         self._needs = dict(sorted(self._needs.items()))
@@ -138,7 +138,7 @@ class Planner(EnergyAuction):
     def _solve(self) -> None:
         needs = list(self._needs.values())
         kept = [self.kept(needs, hour, book) for hour, book in enumerate(self._books)]
-        firm = [math.fsum(own.critical[hour] for own in needs) for hour in range(DAY_HOURS)]
+        firm = [math.fsum(own.critical[hour] for own in needs) for hour in range(len(kept))]
         orders = [
             Order(hour, SIGN[bid.side], *step)
             for hour, book in enumerate(self._books)
@@ -156,20 +156,22 @@ class Planner(EnergyAuction):
 
     def _serve(self, ctx: Context, book: list[Entry[Bid]]) -> None:
         hour, placed = self.period, iter(self._plan.placed)
-        price, trades = self._plan.prices[hour], {}
+        price, trades, hours = self._plan.prices[hour], {}, ctx.period_hours
         for name, own in self._needs.items():
             critical, usual = own.critical[hour], own.baseline[hour]
             load = critical + (next(placed)[hour] if _responds(own) else 0.0)
             rebate = self.rebate(usual - load, price)
             average = price - rebate / load if load else price
-            trades[name] = Trade("energy", load, average, price * load - rebate)
+            trades[name] = Trade("energy", load, average, hours * (price * load - rebate))
         rows = (AwardRow(hour, "energy", SYSTEM, name, "buy", *t[1:]) for name, t in trades.items())
         ctx.record(AWARDS, rows)
         self.announce(ctx, list(trades), [(trade,) for trade in trades.values()])
 
         load = math.fsum(trade.quantity for trade in trades.values())
-        self.post(ctx, book, self.match(ctx, book), Trade("energy", load, price, price * load))
-        rent = math.fsum(trade.payment - price * trade.quantity for trade in trades.values())
+        self.post(
+            ctx, book, self.match(ctx, book), Trade("energy", load, price, hours * price * load)
+        )
+        rent = math.fsum(t.payment - hours * price * t.quantity for t in trades.values())
         self._rent += rent
         baseline = math.fsum(own.baseline[hour] for own in self._needs.values())
         critical = math.fsum(own.critical[hour] for own in self._needs.values())

@@ -21,7 +21,7 @@ from protocols.day_ahead import (
     DayAheadPrices,
 )
 from protocols.records import PAYOFFS, PRICES, PayoffRow, PriceRow
-from solvers.day_ahead.data import Day, Schedule
+from solvers.day_ahead.data import Day, Schedule, each_period
 from solvers.day_ahead.payments import payments
 
 _SLACK = 1e-5  # MW
@@ -43,12 +43,15 @@ class Accounts:
         per_mwh = np.divide(1, self._consumed, out=np.zeros(day.hours), where=self._consumed > 0)
         self.charges = {name: cost * per_mwh for name, cost in self._costs.items()}
         payable = self._costs["make_whole"] + self._costs["reserve_payments"]
-        self._unfunded = payable * (self._consumed <= 0)  # with nobody to charge, the ISO pays
+        # With nobody to charge, the ISO pays.
+        self._unfunded = day.period_hours * payable * (self._consumed <= 0)
 
     def reference(self) -> dict[str, tuple[float, ...]]:
         """The figures "before", if this is the market in which demand offers no reserve."""
         price, served = self.schedule.prices[0], self.schedule.energy[self._units :]
-        benefits = np.array([demand.benefit for demand in self.day.demands]).reshape(-1, 1)
+        benefits = np.reshape(
+            [each_period(d, "benefit", len(price)) for d in self.day.demands], served.shape
+        )
         marginal = np.abs(benefits - price) < 1e-6
         bid = (np.reshape([d.load for d in self.day.demands], served.shape) * marginal).sum(0)
         figures = {
@@ -78,16 +81,21 @@ class Accounts:
     def _trades_in(self, hour: int) -> list[tuple[Trade, ...]]:
         schedule, paid, found = self.schedule, self._paid, []
         price, *posted = schedule.prices[:, hour].tolist()
+        hours = self.day.period_hours
         for number, energy in enumerate(schedule.energy[:, hour].tolist()):
-            trades = [Trade("energy", energy, price, price * energy + 0.0)]
+            trades = [Trade("energy", energy, price, hours * price * energy + 0.0)]
             for way, product in enumerate(PRODUCTS[1:]):
                 held, income = (
                     float(a[way, number, hour]) for a in (schedule.reserve, paid.reserve)
                 )
-                trades.append(Trade(product, held, income / held if held else posted[way], income))
+                trades.append(
+                    Trade(product, held, income / held if held else posted[way], hours * income)
+                )
             if number < self._units:
                 trades += [
-                    Trade(RUNNING, schedule.on[number, hour], 0, paid.make_whole[number, hour]),
+                    Trade(
+                        RUNNING, schedule.on[number, hour], 0, hours * paid.make_whole[number, hour]
+                    ),
                     Trade(START, schedule.started[number, hour], 0, 0),
                     Trade(DEPLOYMENT, paid.deployed[:, number, hour].sum(), 0, 0),
                 ]
@@ -127,6 +135,7 @@ class Accounts:
                 )
             trades = self.trades[hour]
             charge = self.charges["make_whole"][hour] + self.charges["reserve_payments"][hour]
+            charge *= day.period_hours
             paid_in = [own[0].payment + charge * own[0].quantity for own in trades[self._units :]]
             paid_out = [t.payment for k, own in enumerate(trades) for t in own[k >= self._units :]]
             check_equal(
@@ -142,15 +151,20 @@ class Accounts:
         volumes = [bought.tolist(), *schedule.reserve.sum(axis=1).round(7).tolist()]
         for product, price, volume in zip(PRODUCTS, schedule.prices.tolist(), volumes, strict=True):
             ctx.record(PRICES, [PriceRow(t, product, SYSTEM, price[t], volume[t]) for t in hours])
-        columns = schedule.on.astype(int), schedule.started.astype(int), self._paid.make_whole
+        length = self.day.period_hours
+        columns = (
+            schedule.on.astype(int),
+            schedule.started.astype(int),
+            length * self._paid.make_whole,
+        )
         for name, *own in zip(units, *(column.tolist() for column in columns), strict=True):
             ctx.record(COMMITMENT, [CommitmentRow(t, name, *(c[t] for c in own)) for t in hours])
-        totals = {name: float(cost.sum()) for name, cost in self._costs.items()}
-        totals["profit"] = float(self._paid.profit.sum())
+        totals = {name: length * float(cost.sum()) for name, cost in self._costs.items()}
+        totals["profit"] = length * float(self._paid.profit.sum())
         ctx.record(CLEARINGS, [ClearingRow(schedule.cost, schedule.gap, **totals)])
         if self._unfunded.any():
             ctx.record(PAYOFFS, [PayoffRow(-float(self._unfunded.sum()))])
         unserved = sum(sum(demand.load) for demand in self.day.demands) - self._consumed.sum()
         for event, amount in ("load unserved", unserved), ("surplus", schedule.surplus.sum()):
             if amount > self.day.hours * _SLACK:
-                ctx.log("warning", event, MWh=round(float(amount), 6))
+                ctx.log("warning", event, MWh=round(length * float(amount), 6))

@@ -22,14 +22,12 @@ from protocols.day_ahead import (
     DeploymentRow,
     UnitOffer,
 )
-from protocols.message import DAY_HOURS
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Day, Demand, Status
 from solvers.programme import InfeasibleError
 from solvers.ties import PriceRule
 
 DayBid = UnitOffer | DemandBid
-_ABSENT = Status(on=False, hours=DAY_HOURS)  # a unit that has missed a day
 
 
 class _Reference(NamedTuple):
@@ -53,9 +51,8 @@ class DayAheadIso(Auction[DayBid]):
         self._statuses: dict[str, Status] = {}
         self._statuses_before: dict[str, Status] = {}  # had demand never offered reserve
 
-    def period_hours(self, ctx: Context) -> int:
-        """One call covers the day."""
-        return DAY_HOURS
+    def periods_a_call(self, ctx: Context) -> int:
+        return ctx.periods
 
     def call(self, ctx: Context, gate_closure: int) -> DayAheadCall:
         return self.settings.call(ctx.round, gate_closure)
@@ -64,11 +61,13 @@ class DayAheadIso(Auction[DayBid]):
         return day_ahead_bids.lots(bid, self.period)
 
     def objection(self, bid: DayBid) -> str | None:
-        return day_ahead_bids.objection(bid, self.settings.value_of_lost_load)
+        return day_ahead_bids.objection(
+            bid, self.settings.value_of_lost_load, self.settings.run_clock.periods
+        )
 
     def can_stand_in(self, bid: DayBid) -> bool:
         """Yesterday's load is not today's, and nor is its wind or a store's level."""
-        return isinstance(bid, UnitOffer) and not (bid.limits or bid.stock)
+        return isinstance(bid, UnitOffer) and not (bid.by_period or bid.stock)
 
     def clear(self, ctx: Context, book: list[Entry[DayBid]]) -> None:
         units = [entry for entry in book if isinstance(entry.bid, UnitOffer)]
@@ -76,11 +75,7 @@ class DayAheadIso(Auction[DayBid]):
         drawn = [units[place] for place in self.draw(len(units))]  # settles their ties
         day = self._day(ctx, drawn, demands, self._statuses)
         before = self._day(ctx, units, demands, self._statuses_before)
-        before = before._replace(
-            demands=tuple(
-                Demand(d.load, (0.0,) * DAY_HOURS, d.benefit, steps=d.steps) for d in day.demands
-            )
-        )
+        before = before._replace(demands=tuple(map(_without_reserve, day.demands)))
         try:
             accounts = Accounts(day, clear(day, self.settings.gap, self.settings.price_rule))
             reference = _reference(before, self.settings.gap, self.settings.price_rule)
@@ -88,14 +83,14 @@ class DayAheadIso(Auction[DayBid]):
             raise MarketError(
                 "no schedule keeps to every unit's ramps and minimum times."
             ) from None
-        self._statuses = _carried(self._statuses, drawn, accounts.schedule.statuses)
-        self._statuses_before = _carried(self._statuses_before, units, reference.statuses)
+        self._statuses = _carried(ctx, self._statuses, drawn, accounts.schedule.statuses)
+        self._statuses_before = _carried(ctx, self._statuses_before, units, reference.statuses)
 
         accounts.check([entry.agent for entry in drawn + demands])
         accounts.record(ctx, [entry.agent for entry in drawn])
         self._deploy(ctx, accounts, drawn, demands)
         ctx.publish(prices := accounts.prices(ctx.round, reference.figures))
-        for hour in range(DAY_HOURS):
+        for hour in range(ctx.periods):
             self.period = hour
             trades = list(accounts.trades[hour])
             posted = tuple(Trade(name, 0, getattr(prices, name)[hour], 0) for name in POSTED)
@@ -147,12 +142,17 @@ def _reference(day: Day, gap: float, rule: PriceRule) -> _Reference:
     return _Reference(accounts.reference(), accounts.schedule.statuses)
 
 
+def _without_reserve(bid: Demand) -> Demand:
+    prices = tuple((benefit, 0.0, 0.0, *steps) for benefit, _, _, *steps in bid.by_period)
+    return Demand(bid.load, (0.0,) * len(bid.load), bid.benefit, steps=bid.steps, by_period=prices)
+
+
 def _carried(
-    statuses: dict[str, Status], units: list[Entry[DayBid]], ends: Sequence[Status]
+    ctx: Context, statuses: dict[str, Status], units: list[Entry[DayBid]], ends: Sequence[Status]
 ) -> dict[str, Status]:
     """Tomorrow's statuses. A unit that sent no offer has been off all day."""
     absent = {
-        name: _ABSENT if status.on else status._replace(hours=status.hours + DAY_HOURS)
-        for name, status in statuses.items()
+        name: Status(False, ctx.periods) if was.on else was._replace(hours=was.hours + ctx.periods)
+        for name, was in statuses.items()
     }
     return absent | {entry.agent: end for entry, end in zip(units, ends, strict=True)}

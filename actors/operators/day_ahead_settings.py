@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from actors.agent import AgentSettings
 from actors.operators.auction import ReserveSettings, TimedSettings
-from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
+from actors.settings import Name, Series, SettingError, Settings, rows_or_file, suggest, values_of
 from protocols.auction import SealedBid
 from protocols.day_ahead import DayAheadCall
 from protocols.message import DAY_HOURS
@@ -17,14 +17,14 @@ from solvers.ties import PriceRule
 
 @runtime_checkable
 class _Plant(Protocol):
-    minimum: float
+    minimum: Series
 
 
 class ScenarioSettings(Settings):
-    """One way for an hour to go wrong. The probability that is left over is that of none."""
+    """One way for a period to go wrong. The probability that is left over is that of none."""
 
     probability: float = Field(gt=0, le=1)
-    """Its chance in each hour."""
+    """Its chance in each period."""
     outage: Name | None = None
     """The id of the unit that fails."""
     load_error: float = Field(0.0, ge=-1, le=1)
@@ -32,7 +32,11 @@ class ScenarioSettings(Settings):
 
 
 class DayAheadSettings(ReserveSettings, TimedSettings):
-    scenarios: Annotated[tuple[ScenarioSettings, ...], rows_or_file("probability")] = ()
+    closes_each_period = False
+
+    scenarios: Annotated[
+        tuple[ScenarioSettings, ...], rows_or_file("probability", ScenarioSettings)
+    ] = ()
     """A list of scenarios, or `{file: scenarios.csv}`. With none, it is plain unit commitment."""
     value_of_lost_load: float = Field(3000.0, gt=0, le=1e5)
     """The cost of curtailment, and the most that a bid may name, per MWh."""
@@ -56,7 +60,9 @@ class DayAheadSettings(ReserveSettings, TimedSettings):
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         units = [
-            name for name, own in members.items() if isinstance(own, _Plant) and own.minimum >= 0
+            name
+            for name, own in members.items()
+            if isinstance(own, _Plant) and min(values_of(own.minimum)) >= 0
         ]
         for number, scenario in enumerate(self.scenarios):
             if scenario.outage is not None and scenario.outage not in units:
@@ -83,11 +89,12 @@ class DayAheadSettings(ReserveSettings, TimedSettings):
     ) -> Day:
         """The clearing problem of the units' offers and demand's bids."""
         return Day(
-            DAY_HOURS,
+            self.run_clock.periods,
             tuple(Unit(*map(vars(offer).__getitem__, Unit._fields)) for offer in offers.values()),
             tuple(statuses),
             tuple(Demand(*map(vars(bid).__getitem__, Demand._fields)) for bid in bids),
             tuple(self.scenarios_of(list(offers)).values()),
             self.value_of_lost_load,
             self.cover_load,
+            period_hours=self.run_clock.period_hours,
         )

@@ -1,4 +1,4 @@
-"""An hourly energy auction: the rules for bids, and settlement. Clearing is a subclass's."""
+"""An energy auction for each period: the rules for bids, and settlement. Clearing is a subclass's."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ class NoDispatchError(MarketError):
 
 
 class Outcome(NamedTuple):
-    """MW accepted of every step in the book, each node's price, and the grid's rent."""
+    """MW accepted of every step in the book, each node's price, and the grid's rent for an hour."""
 
     accepted: Sequence[float]
     prices: dict[str, float]
@@ -116,6 +116,7 @@ class EnergyAuction(Auction[Bid]):
         nodes, posted = tuple(prices), tuple(prices.values())
         ctx.publish(Prices(round=ctx.round, period=self.period, nodes=nodes, prices=posted))
 
+        hours = ctx.period_hours
         as_bid, rents, last = self.settings.settlement == "pay-as-bid", [rent], 0
         amounts, trades, bought = [], [], dict.fromkeys(prices, 0.0)
         sides: dict[str, list[Trade]] = {"sell": [], "buy": []}
@@ -133,7 +134,7 @@ class EnergyAuction(Auction[Bid]):
                 asked = sum((step.area(x) for step, x in zip(steps, mw, strict=True)), 0.0)
                 rents.append(SIGN[side] * (payment - asked))
                 price, payment = asked / quantity if quantity else price, asked
-            trades.append((trade := Trade("energy", quantity, price, payment + 0.0),))
+            trades.append((trade := Trade("energy", quantity, price, hours * payment + 0.0),))
             sides[side].append(trade)
             if (taken := quantity if side == "buy" else -quantity) > 0:
                 bought[node] += taken
@@ -145,7 +146,8 @@ class EnergyAuction(Auction[Bid]):
         if own:
             sides["buy"].append(own)
             bought[SYSTEM] += max(0.0, own.quantity)
-            rents += [own.payment - prices[SYSTEM] * own.quantity] * as_bid
+            rents += [own.payment / hours - prices[SYSTEM] * own.quantity] * as_bid
+        rents = [hours * hourly for hourly in rents]
         _check_books(sides["sell"], sides["buy"], rents, max(1.0, *map(abs, posted)))
         period = self.period
         rows = [PriceRow(period, "energy", n, prices[n], bought[n]) for n in prices]

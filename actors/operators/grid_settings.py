@@ -8,7 +8,16 @@ from typing import Annotated, Protocol, Self, runtime_checkable
 from pydantic import Field, field_validator, model_validator
 
 from actors.agent import AgentSettings
-from actors.settings import Name, SettingError, Settings, rows_or_file, suggest
+from actors.settings import (
+    Name,
+    Series,
+    SettingError,
+    Settings,
+    rows_or_file,
+    series,
+    suggest,
+    value_at,
+)
 from protocols.auction import SYSTEM
 from solvers.grid import Grid, Line
 
@@ -29,7 +38,7 @@ class LineSettings(Settings):
     """The node that it reaches."""
     reactance: float = Field(ge=-1e6, le=1e6)
     """Per unit. For a transformer, times its tap ratio."""
-    limit: float | None = Field(None, ge=0)
+    limit: Annotated[Series, series("power", ge=0)] | None = None
     """The greatest flow either way, in MW. By default there is none."""
     phase_shift: float = 0.0
     """In degrees. A positive shift lowers the flow."""
@@ -44,7 +53,7 @@ class LineSettings(Settings):
 
 
 class GridSettings(AgentSettings):
-    lines: Annotated[tuple[LineSettings, ...], rows_or_file("from")] = ()
+    lines: Annotated[tuple[LineSettings, ...], rows_or_file("from", LineSettings)] = ()
     """A list of lines, or `{file: lines.csv}` with a row for each. One node needs none."""
     nodes: tuple[Name, ...] = ()
     """Any nodes that no line reaches."""
@@ -93,11 +102,13 @@ class GridSettings(AgentSettings):
         ends = {node for line in self.lines for node in (line.start, line.end)}
         return {node: number for number, node in enumerate(sorted(ends.union(self.nodes)))}
 
-    def grid(self) -> Grid:
+    def grid(self, period: int = 0) -> Grid:
+        """With the limits of that period, counted from the start of the run."""
         number = self.numbered_nodes()
         lines = (
             Line(
-                *(number[line.start], number[line.end], line.reactance, line.limit),
+                *(number[line.start], number[line.end], line.reactance),
+                limit=None if line.limit is None else value_at(line.limit, period),
                 shift=math.radians(line.phase_shift) * self.base_mva,
             )
             for line in self.lines

@@ -1,8 +1,9 @@
 """The system operator of a joint market for energy and spinning reserve."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import islice
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -11,7 +12,7 @@ from actors.operators.auction import Auction, Entry, Lot, ReserveSettings, Timed
 from actors.operators.books import check_equal, check_within
 from actors.operators.energy_auction import NoDispatchError, softened
 from actors.operators.procurement import record_purchase
-from actors.settings import Name, Series, SettingError, series, suggest, value_at
+from actors.settings import Name, Power, SettingError, suggest, value_at
 from protocols.auction import SIGN, Step, Trade
 from protocols.joint import JOINT, JointCall, JointOffer, JointPrices
 from solvers import joint
@@ -23,7 +24,7 @@ _PRODUCTS = ("energy", "reserve")
 
 
 class JointIsoSettings(ReserveSettings, TimedSettings):
-    demand: Annotated[Series, series(ge=0, le=1e9)] = 0.0
+    demand: Power = 0.0
     """The load to cover, beside that of its consumers, in MW."""
     reserve_share: float = Field(0.1, ge=0)
     """The spinning reserve needed, as a share of the load with all that consumers bid for."""
@@ -47,7 +48,7 @@ class JointIsoSettings(ReserveSettings, TimedSettings):
 
 
 class JointIso(Auction[JointOffer]):
-    """Buys each hour's energy and spinning reserve together, at the least cost as offered."""
+    """Buys each period's energy and spinning reserve together, at the least cost as offered."""
 
     Settings = JointIsoSettings
     settings: JointIsoSettings
@@ -85,7 +86,7 @@ class JointIso(Auction[JointOffer]):
 
     def clear(self, ctx: Context, book: list[Entry[JointOffer]]) -> None:
         settings = self.settings
-        load = value_at(settings.demand, ctx.round * ctx.hours + self.period)
+        load = value_at(settings.demand, ctx.round * ctx.periods + self.period)
         if _left(load, book) < -TOLERANCE:
             book = softened(book, ctx.is_ideal)
             if (left := _left(load, book)) < -TOLERANCE:
@@ -136,22 +137,22 @@ class JointIso(Auction[JointOffer]):
         )
         awarded = [(own, (mw,)) for own, mw in zip(accepted, reserve, strict=True)]
         trades = [
-            tuple(map(self._trade, self.lots(bid), own, posted))
+            tuple(map(partial(self._trade, ctx.period_hours), self.lots(bid), own, posted))
             for (_, _, bid), own in zip(book, awarded, strict=True)
         ]
         self.settle(ctx, book, awarded, trades)
 
-    def _trade(self, lot: Lot, amounts: Sequence[float], price: float) -> Trade:
+    def _trade(self, hours: float, lot: Lot, amounts: Sequence[float], price: float) -> Trade:
         """Under pay-as-bid a seller gets its own prices. Whoever buys pays the posted one."""
         total = sum(amounts)
         if total > 0 and lot.side == "sell" and self.settings.settlement == "pay-as-bid":
             steps = zip(lot.steps, amounts, strict=True)
             price = sum(x / total * (first + slope * x / 2) for (_, first, slope, _), x in steps)
-        return Trade(lot.product, total, price, price * total + 0.0)
+        return Trade(lot.product, total, price, hours * price * total + 0.0)
 
 
 def _left(load: float, book: list[Entry[JointOffer]]) -> float:
-    """The MW to be found, beyond the sellers' minimums, for the load and all that buyers bid for."""
+    """The MW needed, beyond the sellers' minimums, for the load and all that buyers bid for."""
     steps = ((bid.side, step) for _, _, bid in book for step in bid.steps)
     return load - sum(step.minimum if side == "sell" else -step.quantity for side, step in steps)
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from actors.agent import Context, MarketError
 from actors.operators.auction import MOST_MW, Auction, AuctionSettings, Entry, Lot
 from actors.operators.books import check_equal, check_within
-from actors.settings import Name
+from actors.settings import Name, Power, value_at
 from protocols.auction import SYSTEM, Rejection, Statement, Step, Trade
 from protocols.energy import Bid, CallForBids, Prices
 from protocols.local import LOADS, LOCAL, CustomerBid, LoadRow
@@ -25,7 +25,7 @@ class LocalMarketSettings(AuctionSettings):
     """The id of the wholesale market that it buys from."""
     node: Name = Field(SYSTEM, exclude_if=lambda node: node == SYSTEM)
     """Where its feeder meets the grid, if a `redispatch-iso` checks the wholesale market."""
-    feeder_limit: float | None = Field(None, ge=0, le=1e9)
+    feeder_limit: Power | None = None
     """The most that it can draw, in MW. When that binds, its price rises above wholesale's."""
     price_rule: PriceRule = "highest"
     """Which price to post where the feeder is full and several are valid."""
@@ -109,13 +109,14 @@ class LocalMarket(Auction[CustomerBid]):
         self._waiting, self._critical = book, math.fsum(bid.critical for _, _, bid in book)
         self._curve = [Step(q, price) for price, q in sorted(wanted.items(), reverse=True) if q]
 
-        firm = min(self._critical, self._limit)
+        limit = self._limit(ctx)
+        firm = min(self._critical, limit)
         steps = [Step(firm, self._cap, minimum=firm)]
-        room = self._limit - self._critical
+        room = limit - self._critical
         if room < -TOLERANCE and ctx.is_ideal:
             raise MarketError(
                 f"in period {self.period}, its customers' critical load of {self._critical:g} MW "
-                f"exceeds its feeder_limit of {self._limit:g}. Raise the limit."
+                f"exceeds its feeder_limit of {limit:g}. Raise the limit."
             )
         if room < -TOLERANCE:  # old bids may be the cause
             ctx.log("warning", "critical load exceeds the feeder_limit", period=self.period)
@@ -137,7 +138,7 @@ class LocalMarket(Auction[CustomerBid]):
         """
         load = min(purchase.quantity, self._critical + sum(step.quantity for step in self._curve))
         covered = load / self._critical if load < self._critical - TOLERANCE else 1.0
-        price, share = self._price_and_shares(load, purchase.price)
+        price, share = self._price_and_shares(load, purchase.price, self._limit(ctx))
         self.post(ctx, price)
         amounts = []
         for _, _, bid in self._waiting:
@@ -145,13 +146,13 @@ class LocalMarket(Auction[CustomerBid]):
             for quantity, value in bid.blocks:
                 own.append(quantity * share.get(value, 0.0))
         quantities = [sum(own) for [own] in amounts]
-        trades = [(Trade("energy", q, price, price * q),) for q in quantities]
+        hours = ctx.period_hours
+        trades = [(Trade("energy", q, price, hours * price * q),) for q in quantities]
         self.settle(ctx, self._waiting, amounts, trades)
 
-        rent = round(
-            (price - purchase.price) * load - purchase.price * (purchase.quantity - load), 12
-        )
-        check_within("its feeder", 0, load, self._limit)
+        hourly = (price - purchase.price) * load - purchase.price * (purchase.quantity - load)
+        rent = round(hours * hourly, 12)
+        check_within("its feeder", 0, load, self._limit(ctx))
         check_equal("MW bought and passed on", [load], quantities)
         check_equal(
             "payments in, and payments out plus rents",
@@ -162,7 +163,7 @@ class LocalMarket(Auction[CustomerBid]):
         self._rent += rent
         baseline = math.fsum(bid.baseline for _, _, bid in self._waiting)
         critical = min(self._critical, load)
-        sale = SYSTEM, self.settings.id, "sell", load, price, price * load
+        sale = SYSTEM, self.settings.id, "sell", load, price, hours * price * load
         ctx.record(AWARDS, [AwardRow(self.period, "energy", *sale)])
         self.record_price(ctx, price, load)
         ctx.record(LOADS, [LoadRow.of(self.period, baseline, critical, load, price, rent + 0.0)])
@@ -174,17 +175,19 @@ class LocalMarket(Auction[CustomerBid]):
             self.discard(ctx, entry, "unanswered", "the summed bid did not reach its clearing")
         self._waiting, self._critical, self._curve = [], 0.0, []
 
-    def _price_and_shares(self, load: float, price: float) -> tuple[float, dict[float, float]]:
+    def _price_and_shares(
+        self, load: float, price: float, limit: float
+    ) -> tuple[float, dict[float, float]]:
         """Its own price, and the share that is served of the blocks at each price."""
         flexible = max(0.0, load - self._critical)
         supply = Step(flexible, price, minimum=flexible)
         crossing = uniform.clear([-1] * len(self._curve) + [1], [*self._curve, supply])
-        if load >= self._limit - TOLERANCE:
+        if load >= limit - TOLERANCE:
             valid = crossing._replace(lowest=max(crossing.lowest, price))
             price = max(price, valid.price(self.settings.price_rule, self._floor, self._cap))
         served = zip(self._curve, crossing.accepted, strict=False)
         return price, {step.price: amount / step.quantity for step, amount in served}
 
-    @property
-    def _limit(self) -> float:
-        return math.inf if self.settings.feeder_limit is None else self.settings.feeder_limit
+    def _limit(self, ctx: Context) -> float:
+        limit = self.settings.feeder_limit
+        return math.inf if limit is None else value_at(limit, ctx.round * ctx.periods + self.period)

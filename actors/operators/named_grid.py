@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
 from actors.operators.grid_settings import GridSettings
+from actors.settings import cycles
 from protocols.records import FLOWS, FlowRow
 from solvers.grid import Grid
 from solvers.nodal import Clearing, Order
@@ -13,8 +14,17 @@ from solvers.nodal import Clearing, Order
 class NamedGrid:
     def __init__(self, settings: GridSettings) -> None:
         self.nodes, self.grid = settings.numbered_nodes(), settings.grid()
+        self._settings = settings
+        self._varies = bool(cycles(*(line.limit for line in settings.lines)))
         self._ends = [(str(line.id), line.start, line.end) for line in settings.lines]
         self.lines = [name for name, _, _ in self._ends]
+
+    def move_to(self, ctx: Context, period: int) -> bool:
+        """Take the lines' limits of that period. Say whether any has changed."""
+        before = self.grid
+        if self._varies:
+            self.grid = self._settings.grid(ctx.round * ctx.periods + period)
+        return self.grid is not before and self.grid != before
 
     def record(self, ctx: Context, period: int, flows: Sequence[float]) -> None:
         named = zip(self._ends, flows, strict=True)

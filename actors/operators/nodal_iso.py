@@ -35,7 +35,7 @@ class NodalIsoSettings(GridSettings, HourlySettings):
 
 
 class NodalIso(EnergyAuction):
-    """Clears each hour by DC optimal power flow, and posts a price for each node."""
+    """Clears each period by DC optimal power flow, and posts a price for each node."""
 
     Settings = NodalIsoSettings
     settings: NodalIsoSettings
@@ -53,7 +53,7 @@ class NodalIso(EnergyAuction):
     def constrain(
         self, ctx: Context, model: Any, awarded: Mapping[str, Any], flows: Mapping[str, Any]
     ) -> None:
-        """Add linear constraints to an hour's Pyomo model, on bidders' MW and on lines' flows."""
+        """Add linear constraints to a period's Pyomo model, on bidders' MW and on lines' flows."""
 
     def node_of(self, bid: Bid) -> str:
         return bid.node
@@ -64,6 +64,9 @@ class NodalIso(EnergyAuction):
         return super().objection(bid)
 
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
+        if self._named.move_to(ctx, self.period):
+            self._market.limit_to(self._named.grid)
+            self._remembered.clear()
         nodes = self.nodes
         orders = tuple(
             [Order(nodes[b.node], SIGN[b.side], *step) for _, _, b in book for step in b.steps]

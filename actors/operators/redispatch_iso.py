@@ -50,7 +50,7 @@ class RedispatchSettings(GridSettings, AuctionSettings):
 
 
 class RedispatchIso(Auction[RedispatchBid]):
-    """Checks each hour's wholesale schedule, and buys redispatch, pay-as-bid, if a line overloads.
+    """Checks each period's wholesale schedule, and buys redispatch as bid if a line overloads.
 
     Its payoff is minus what that costs.
     """
@@ -79,6 +79,8 @@ class RedispatchIso(Auction[RedispatchBid]):
         if not isinstance(message, Schedule):
             super().receive(ctx, sender, message)
             return
+        if self._named.move_to(ctx, message.period):
+            self._market.limit_to(self._named.grid)
         given = dict(zip(message.nodes, message.injections, strict=True))
         injections = [given.get(node, 0.0) for node in self._named.nodes]
         check_equal("the scheduled MW, and zero,", injections, [])
@@ -126,7 +128,7 @@ class RedispatchIso(Auction[RedispatchBid]):
         for _, _, bid in book:
             own = [[next(accepted) for _ in steps] for steps in (bid.up, bid.down)]
             amounts.append(own)
-            trades.append((_as_bid(UP, bid.up, own[0]), _as_bid(DOWN, bid.down, own[1])))
+            trades.append((_as_bid(ctx, UP, bid.up, own[0]), _as_bid(ctx, DOWN, bid.down, own[1])))
         raised = [up.quantity for up, _ in trades]
         check_equal("MW raised and lowered", raised, [down.quantity for _, down in trades])
         ctx.publish(Redispatched(round=ctx.round, period=self.period, volume=sum(raised)))
@@ -173,7 +175,8 @@ class RedispatchIso(Auction[RedispatchBid]):
         return NodalMarket(grid, "highest", cap, -cap, is_redispatch=True)
 
 
-def _as_bid(product: str, steps: Sequence[Step], amounts: Sequence[float]) -> Trade:
+def _as_bid(ctx: Context, product: str, steps: Sequence[Step], amounts: Sequence[float]) -> Trade:
     quantity = sum(amounts, 0.0)
     payment = sum((step.area(x) for step, x in zip(steps, amounts, strict=True)), 0.0)
-    return Trade(product, quantity, payment / quantity if quantity else 0.0, payment + 0.0)
+    price = payment / quantity if quantity else 0.0
+    return Trade(product, quantity, price, ctx.period_hours * payment + 0.0)

@@ -22,6 +22,7 @@ _MOST_STEPS = 5000  # the clearing takes time and memory in the square of this
 
 
 class TsoSettings(ReserveSettings):
+    closes_each_period = False
     _has_traders: bool = False
     demand: float = Field(ge=0, le=1e5)
     """The reserve to procure, in MW."""
@@ -94,8 +95,8 @@ class Tso(Auction[Tender]):
         if self.settings._has_traders:
             self.record_payoff(ctx, 0.0 - sum(trade.payment for trade in self._awards.values()))
 
-    def period_hours(self, ctx: Context) -> int:
-        return ctx.hours
+    def periods_a_call(self, ctx: Context) -> int:
+        return ctx.periods
 
     def call(self, ctx: Context, gate_closure: int) -> CallForTenders:
         rules = self.settings.model_dump(include=set(CallForTenders.model_fields))

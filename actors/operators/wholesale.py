@@ -18,7 +18,7 @@ from actors.settings import SettingError
 from protocols.auction import SIGN, SYSTEM, Trade
 from protocols.energy import Bid
 from protocols.local import WHOLESALE
-from protocols.message import HOUR
+from protocols.message import MINUTE
 from protocols.redispatch import Schedule
 from solvers import uniform
 from solvers.programme import InfeasibleError
@@ -50,14 +50,16 @@ class WholesaleSettings(HourlySettings):
     ) -> None:
         if other:
             raise SettingError(f"'{other}' checks '{self.id}' already. Keep one", iso.id, "market")
-        if iso.gate_closure_ms > (most := HOUR - self.opens_ms - self.gate_closure_ms - 3):
-            fault = f"it must close within the hour: make it {most:,} or less"
+        if iso.gate_closure_ms > (
+            most := self.run_clock.minutes * MINUTE - self.opens_ms - self.gate_closure_ms - 3
+        ):
+            fault = f"it must close within the period: make it {most:,} or less"
             raise SettingError(fault, iso.id, "gate_closure_ms")
         iso.admit(members)  # every bidder must stand on its grid
 
 
 class Wholesale(EnergyAuction):
-    """Clears each hour by merit order, at one price, wherever the bidders stand."""
+    """Clears each period by merit order, at one price, wherever the bidders stand."""
 
     Settings = WholesaleSettings
     settings: WholesaleSettings

@@ -43,7 +43,7 @@ class Customer(Participant):
         self.asset.begin(0)
 
     def base_payoff(self, ctx: Context) -> float:
-        return 0.0 if self.is_out(ctx.round) else -self.settings.penalty * self.asset.energy
+        return 0.0 if self.is_out(ctx.round) else -self.asset.penalty * self.asset.energy
 
     def reward(self, ctx: Context, heard: float) -> float:
         return heard + self.base_payoff(ctx)

@@ -22,15 +22,16 @@ class Outage(Rounds):
     """A span of rounds out of service."""
 
 
-class ParticipantSettings(AgentSettings):
-    default_bidder: ClassVar[type[Bidder]]
-
+class _InMarket(AgentSettings):
     market: Name
     """The id of the operator that it bids to."""
+
+
+class StrategistSettings(AgentSettings):
+    default_bidder: ClassVar[type[Bidder]]
+
     strategy: StrategyChoice = Field(None, validate_default=True)
     """How it bids. By default, the first strategy that is listed for its market."""
-    outages: tuple[Outage, ...] = ()
-    """Spans of rounds in which it does not bid, as in `[{start: 100, end: 200}]`."""
 
     @classmethod
     def bidder_for(cls, operator: type[Agent] | None) -> type[Bidder]:
@@ -43,9 +44,6 @@ class ParticipantSettings(AgentSettings):
         operator = info.context and info.context.agent_classes.get(info.data.get("market"))
         return choose(given, cls.bidder_for(operator), info)
 
-    def is_out(self, round: int) -> bool:
-        return any(outage.covers(round) for outage in self.outages)
-
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if self.strategy.policy is None:
             return self
@@ -55,12 +53,39 @@ class ParticipantSettings(AgentSettings):
             raise SettingError(str(error), self.id, "strategy", "learned") from None
 
 
+class ParticipantSettings(StrategistSettings, _InMarket):  # the strategy depends on the market
+    outages: tuple[Outage, ...] = ()
+    """Spans of rounds in which it does not bid, as in `[{start: 100, end: 200}]`."""
+
+    def is_out(self, round: int) -> bool:
+        return any(outage.covers(round) for outage in self.outages)
+
+
 class BalancedSettings(ParticipantSettings):
     imbalance_price: float = Field(200.0, ge=0)
     """What it pays for energy that it needs, or sold, and that no award covers, per MWh."""
 
 
-class Participant(Agent):
+class Strategist(Agent):
+    """An agent that acts through a strategy."""
+
+    settings: StrategistSettings
+
+    def __init__(self, settings: StrategistSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self.strategy = settings.strategy.build(rng)
+        self.is_foreign = not is_ours(type(self.strategy))
+
+    def ask(self, situation: Any) -> Any:
+        """What its strategy bids."""
+        return self.strategy.bid(shown(situation) if self.is_foreign else situation)
+
+    def learned(self) -> dict[str, Any] | None:
+        policy = self.strategy.save() if isinstance(self.strategy, Learning) else None
+        return policy and self.settings.strategy.describe() | policy
+
+
+class Participant(Strategist):
     """An asset, a strategy, and a bidder for each market that it has joined.
 
     It keeps two sums apart: its true payoff, and the payoff that its strategy has heard of.
@@ -70,15 +95,9 @@ class Participant(Agent):
 
     def __init__(self, settings: ParticipantSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
-        self.strategy = settings.strategy.build(rng)
         self.bidder = settings.strategy.bidder(self)  # in its main market
         self.bidders: dict[str, Bidder] = {settings.market: self.bidder}
-        self.is_foreign = not is_ours(type(self.strategy))
         self.has_outages, self.has_further = bool(settings.outages), len(settings.contacts()) > 1
-
-    def ask(self, situation: Any) -> Any:
-        """What its strategy bids."""
-        return self.strategy.bid(shown(situation) if self.is_foreign else situation)
 
     def base_payoff(self, ctx: Context) -> float:
         """The payoff of a round without any trade."""
@@ -94,10 +113,6 @@ class Participant(Agent):
     def start(self, ctx: Context) -> None:
         if spans := tuple((outage.start, outage.end) for outage in self.settings.outages):
             ctx.send(self.settings.market, Absence(spans=spans))
-
-    def learned(self) -> dict[str, Any] | None:
-        policy = self.strategy.save() if isinstance(self.strategy, Learning) else None
-        return policy and self.settings.strategy.describe() | policy
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind, strategy = _KINDS[type(message)], self.strategy

@@ -80,7 +80,7 @@ class Cluster(Settings):
 
 
 class HydroProducerSettings(ProviderSettings):
-    clusters: Annotated[tuple[Cluster, ...], rows_or_file("id")]
+    clusters: Annotated[tuple[Cluster, ...], rows_or_file("id", Cluster)]
     """A list of clusters, or `{file: clusters.csv}` with a row for each."""
 
     @model_validator(mode="after")

@@ -1,11 +1,11 @@
 """A participant whose asset can trade in any market for energy, reserve or redispatch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any, ClassVar
 
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from actors.agent import Agent, AgentSettings, Context
 from actors.kinds import CONTACTS
@@ -14,11 +14,16 @@ from actors.participants.bidders.bidder import Bidder
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.bidders.redispatch import RedispatchBidder
 from actors.participants.bidders.tender import ReserveBidder
+from actors.participants.ownership import Ownership
 from actors.participants.participant import BalancedSettings, Participant
 from actors.participants.strategies.energy import EnergyMenuSettings
-from actors.settings import Name, SettingError, is_unset
-from protocols.auction import SYSTEM
+from actors.participants.strategies.firm import Instructed
+from actors.participants.strategies.fixed import Truthful
+from actors.settings import Cost, Name, SettingError, derived, files_of, is_unset, mean_over
+from protocols.auction import SIGN, SYSTEM
+from protocols.records import DISPATCH, DispatchRow
 
+_FIRM_MS = 6  # for a report, an instruction and a bid, with half the time to spare
 _FURTHER: dict[str, type[Bidder]] = {
     "reserve_market": ReserveBidder,
     "redispatch_market": RedispatchBidder,
@@ -28,6 +33,7 @@ _FURTHER: dict[str, type[Bidder]] = {
 class TraderSettings(BalancedSettings):
     default_bidder = EnergyBidder
     asset_class: ClassVar[Any]
+    default_technology: ClassVar[str] = "other"
 
     node: Name = SYSTEM
     """Where it stands. In a market without lines, all stand at one node."""
@@ -35,10 +41,15 @@ class TraderSettings(BalancedSettings):
     """The id of a `tso` to offer reserve to. What wins is withheld from its other markets."""
     reserve_offer: float | None = Field(None, ge=0, le=1e6, exclude_if=is_unset)
     """The most reserve that it offers to a `tso`, in MW. By default, all that it can hold."""
-    reserve_price: float | None = Field(None, ge=0, exclude_if=is_unset)
+    reserve_price: Cost | None = Field(None, exclude_if=is_unset)
     """What it asks of a `tso` for reserve, per MW and hour."""
     redispatch_market: Name | None = Field(None, exclude_if=is_unset)
     """The id of a `redispatch-iso`, to which its strategy offers what its schedule leaves."""
+    owner: Name | None = Field(None, exclude_if=is_unset)
+    """The id of the `firm` that steers it, or else a label by which results are grouped."""
+    has_firm: bool = derived(False)
+    technology: Name | None = Field(None, exclude_if=is_unset, validate_default=True)
+    """A label by which results and charts group its output. By default, the name of its fuel."""
     segments: int = Field(3, ge=1, le=100)
     """In how many equal steps it offers a sloped cost or utility to a `day-ahead-iso`."""
 
@@ -48,8 +59,24 @@ class TraderSettings(BalancedSettings):
         bidder: type[Bidder] = resolve_name(named) if isinstance(named, str) else named
         return bidder
 
+    @field_validator("has_firm")
+    @classmethod
+    def _owner_is_an_agent(cls, _: bool, info: ValidationInfo) -> bool:
+        owner = info.context and files_of(info).agent_classes.get(info.data.get("owner", ""))
+        return bool(owner and owner.role == "firm")
+
+    @field_validator("technology")
+    @classmethod
+    def _leaves_no_seller_out(cls, given: str | None, info: ValidationInfo) -> str | None:
+        """Once any output has a label, all needs one, or the totals would miss some."""
+        is_needed = (
+            cls.asset_class.side == "sell" and info.context and files_of(info).has_technologies
+        )
+        return given or (cls.default_technology if is_needed else None)
+
     def contacts(self) -> dict[str, str]:
-        return {field: market for field in CONTACTS if (market := vars(self)[field])}
+        fields = (*CONTACTS, "owner") if self.has_firm else CONTACTS
+        return {field: name for field in fields if (name := vars(self)[field])}
 
     def check_contacts(self, markets: Mapping[str, AgentSettings]) -> None:
         bidders = [self.strategy.bidder, *(_FURTHER[key] for key in _FURTHER if key in markets)]
@@ -58,6 +85,14 @@ class TraderSettings(BalancedSettings):
         asks = self.asset_class.side == "sell" and self.reserve_price is not None
         if ReserveBidder not in bidders and (asks or self.reserve_offer is not None):
             raise SettingError("this is missing. Name the tso that it offers to", "reserve_market")
+        for market in markets.values() if self.has_firm else ():
+            if market.opening() + vars(market).get("gate_closure_ms", _FIRM_MS) < _FIRM_MS:
+                fault = (
+                    f"its firm's instruction cannot come before the gate of '{market.id}' closes"
+                )
+                raise SettingError(
+                    f"{fault}. Give that a gate_closure_ms of {_FIRM_MS} or more", "owner"
+                )
         menu = self.strategy.menu_settings
         has_margins = isinstance(menu, EnergyMenuSettings) and menu.redispatch_margins
         if has_margins and not self.redispatch_market:
@@ -79,6 +114,9 @@ class Trader(Participant):
         for field, market in settings.contacts().items():
             if field in _FURTHER:
                 self.bidders[market] = _FURTHER[field](self)
+        self._ownership = Ownership(self, str(settings.owner)) if settings.has_firm else None
+        if self._ownership and type(self.strategy) is Truthful:
+            self.strategy = Instructed()
         self._is_linked = settings.links_hours
         self._last_output: float | None = None
         # These are of the current round.
@@ -96,12 +134,30 @@ class Trader(Participant):
     def capacity(self, capacity: float) -> None:
         self.asset.capacity = capacity
 
+    def start(self, ctx: Context) -> None:
+        super().start(ctx)
+        if self._ownership:
+            self._ownership.start(ctx)
+
+    def receive(self, ctx: Context, sender: str, message: Any) -> None:
+        if not (self._ownership and self._ownership.holds(ctx, sender, message)):
+            Participant.receive(self, ctx, sender, message)
+
+    def wake(self, ctx: Context, timer: str) -> None:
+        if self._ownership:
+            self._ownership.wake(ctx, timer)
+
+    def record_payoff(self, ctx: Context, payoff: float) -> None:
+        super().record_payoff(ctx, payoff)
+        if self._ownership:
+            self._ownership.close_round(ctx, payoff)
+
     def capability(self, ctx: Context, period: int) -> Capability:
         """What its asset can do in a period of this round, after all that it did before."""
         if (able := self.capabilities.get(period)) is None:
             if self._is_linked:
                 self._run_until(ctx, period)
-            able = self.asset.capability(ctx.round * ctx.hours + period, self.held)
+            able = self.asset.capability(ctx.round * ctx.periods + period, self.held)
             self.capabilities[period] = able
         return able
 
@@ -115,16 +171,28 @@ class Trader(Participant):
         return scheduled + self.moved.get(period, 0.0)
 
     def base_payoff(self, ctx: Context) -> float:
-        cost = self.asset.standing_cost
-        return -cost * ctx.hours if cost and not self.is_out(ctx.round) else 0.0
+        if not (cost := self.asset.standing_cost) or self.is_out(ctx.round):
+            return 0.0
+        return -mean_over(cost, self.settings.run_clock.span(ctx.round)) * ctx.hours
 
     def close_round(self, ctx: Context) -> None:
         super().close_round(ctx)
         if self._is_linked:
-            self._run_until(ctx, ctx.hours)
-        self._last_output = self.output(ctx.hours - 1)
+            self._run_until(ctx, ctx.periods)
+        if self.settings.technology and ctx.records(DISPATCH):
+            ctx.record(DISPATCH, self._dispatch(ctx, self.settings.technology))
+        self._last_output = self.output(ctx.periods - 1)
         self.held, self._periods_run, self.imbalanced = 0.0, 0, ()
         self.schedule, self.moved, self.capabilities = {}, {}, {}
+
+    def _dispatch(self, ctx: Context, technology: str) -> Iterator[DispatchRow]:
+        first, sign = ctx.round * ctx.periods, SIGN[self.asset.side]
+        for period in () if self.is_out(ctx.round) else range(ctx.periods):
+            if output := sign * (self.output(period) or 0.0):
+                rate = self.asset.emission_rate(first + period) if output > 0 else 0.0
+                yield DispatchRow(
+                    period, technology, output, rate * output * ctx.period_hours + 0.0
+                )
 
     def _run_until(self, ctx: Context, end: int) -> None:
         """Carry the asset's state through every earlier period, whether it traded or not."""
@@ -132,5 +200,5 @@ class Trader(Participant):
         while (period := self._periods_run) < end:
             must_run = self.capability(ctx, period).must_run and is_in
             output = self.output(period) if is_in else 0.0
-            self.asset.run(ctx.round * ctx.hours + period, output or 0.0, must_run)
+            self.asset.run(ctx.round * ctx.periods + period, output or 0.0, must_run)
             self._periods_run += 1

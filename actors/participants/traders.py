@@ -1,6 +1,6 @@
 """The kinds of trader: one for each asset, and older names for some of their settings."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, Field, model_validator
 
@@ -9,13 +9,20 @@ from actors.participants.assets.load import Demand, Load, LoadSettings
 from actors.participants.assets.plant import Plant, PlantSettings
 from actors.participants.assets.store import Store, StoreSettings
 from actors.participants.trader import Trader, TraderSettings
-from actors.settings import SettingError
+from actors.settings import Price, SettingError
 from protocols.day_ahead import YEAR
 from protocols.records import STORES, StoreRow
 
 
 class GeneratorSettings(PlantSettings, TraderSettings):
     asset_class = Plant
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_named_after_its_fuel(cls, given: Any) -> Any:
+        is_unnamed = isinstance(given, dict) and not given.get("technology")
+        has_fuel = is_unnamed and isinstance(given.get("fuel"), str)
+        return given | {"technology": given["fuel"]} if has_fuel else given
 
 
 class Generator(Trader):
@@ -51,7 +58,7 @@ class Consumer(Trader):
 
 
 class StorageSettings(StoreSettings, TraderSettings):
-    asset_class = Store
+    asset_class, default_technology = Store, "storage"
 
 
 class Storage(Trader):
@@ -104,7 +111,7 @@ class ResponsiveDemandSettings(ConsumerSettings):
     demand: Demand = Field(
         validation_alias=AliasChoices("load", "demand"), serialization_alias="load"
     )
-    marginal_utility: float = Field(
+    marginal_utility: Price = Field(
         500.0,
         validation_alias=AliasChoices("benefit", "marginal_utility"),
         serialization_alias="benefit",

@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, NoReturn
 
 from actors.agent import MarketError
+from actors.clock import Clock
 from actors.runtime.agenda import Agenda
 from actors.runtime.journal import Journal
 from actors.runtime.network_model import NetworkModel
@@ -49,12 +50,16 @@ class AgentContext:
         "_unwatched",
         "hours",
         "is_ideal",
+        "period_hours",
+        "periods",
     )
 
     def __init__(self, blueprint: Blueprint, routes: dict[str, Route], state: HostState) -> None:
         self._agent, self._blueprint = blueprint.settings.id, blueprint
         self._routes, self._state = routes, state
         self.hours, self.is_ideal = state.setup.hours, state.setup.is_ideal
+        clock = Clock(self.hours, state.setup.minutes)
+        self.periods, self.period_hours = clock.periods, clock.period_hours
         self._sequence, self._unwatched = 0, _UNWATCHED
         self._tally: tuple[int, Counter[str]] | None = None  # an hour's messages, by recipient
         self._audiences: dict[type[Message], tuple[int, dict[int, bool]]] = {}

@@ -51,6 +51,7 @@ class Setup(NamedTuple):
     max_messages: int = 10_000  # from one agent to another, in an hour
     is_crowd: bool = False
     code: Code = Code()  # the user's, which a host needs before it can build its agents
+    minutes: int = 60  # of a period
 
     @property
     def end(self) -> int:

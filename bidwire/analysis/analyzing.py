@@ -1,6 +1,7 @@
 """Regret, equilibrium and market power, in one round of a stored run."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
@@ -12,8 +13,11 @@ from pydantic import ValidationError
 from actors import kinds
 from actors.agent import MarketError
 from actors.participants.participant import Participant
+from actors.participants.strategies.firm import FirmMenu, Fleet
+from actors.participants.strategies.steered import Steered
 from bidwire import markets
-from bidwire.analysis.players import Player, Reply
+from bidwire.analysis.owners import Owner
+from bidwire.analysis.players import Player, Reply, steering
 from bidwire.analysis.power import Sale, by_product, market_power, tidy
 from bidwire.analysis.replay import NotCoveredError, Replay, Stored
 from bidwire.analysis.rerun import Rerun
@@ -89,6 +93,7 @@ def analysis(
             found.rerun(sorted(again, key=lambda name: _is_further(reader, name)), run_code)
     except ValidationError as error:
         raise InputError("\n".join(problems(error, Fields("menu")))) from None
+    found.put_firms_in_place()
     agents, left_out, learning, used = found.agents, found.left_out, found.learning, found.used
     if unused := [key for key in menu if key not in used]:
         raise InputError(f"menu: no participant's menu has the setting '{unused[0]}'. Remove it.")
@@ -108,6 +113,7 @@ def analysis(
         "warnings": _warnings(reader, round),
         "agents": agents,
         "markets": found.markets,
+        **({"owners": found.owners} if reader.owners else {}),
         "not_covered": left_out,
     }
 
@@ -140,6 +146,10 @@ class _Findings:
         self.markets: dict[str, Any] = {}
         self.agents: dict[str, Any] = {}
         self.left_out: dict[str, str] = {}
+        self.owners: dict[str, Any] = {}
+        self._owned = defaultdict[str, list[str]](list)
+        for name, owner in reader.owners.items():
+            self._owned[owner].append(name)
 
     def replay(self, name: str, offers: MarketOffers) -> None:
         try:
@@ -162,11 +172,19 @@ class _Findings:
                     self.used.update(player.given)
         self.left_out |= unknown
         for player in self._each(name, list(players.values())):
+            if self._is_steered(player.name):
+                continue
             if player.periods:
                 with _blaming_the_menu(player.name):
                     self._add(player.name, player.best_reply(), player.menu)
             else:
                 self.left_out[player.name] = "no bid of its own reached the market in time"
+        for owner, names in self._owned.items():
+            if own := [players[member] for member in names if member in players]:
+                with _blaming_the_menu(owner):
+                    given, whose, menu, fleet = self._steering(owner)
+                    reply = Owner(market, own, fleet).best_reply(menu, searches=not given)
+                self._add_owner(owner, name, reply, whose)
         self.markets[name] = market_power(market, players, is_known=not unknown)
 
     def rerun(self, names: list[str], run_code: bool) -> None:
@@ -181,12 +199,12 @@ class _Findings:
             self.left_out |= dict.fromkeys(names, str(error))
             awards = reader.frame("awards", range(self._round, self._round + 1))
             for name in names:
-                own = awards[(awards["market"] == name) & (awards["side"] == "sell")]
+                sold = awards[(awards["market"] == name) & (awards["side"] == "sell")]
                 sales = [
-                    Sale(*row) for row in own[["product", "agent", "quantity", "price"]].to_numpy()
+                    Sale(*row) for row in sold[["product", "agent", "quantity", "price"]].to_numpy()
                 ]
                 self.markets[name] = {
-                    "products": by_product(sales, []),
+                    "products": by_product(sales, [], reader.owners),
                     "lost_welfare": None,
                     "pivotal": None,
                 }
@@ -200,12 +218,62 @@ class _Findings:
                 self.left_out[name] = _LINKED
             elif agent.is_out(self._round):
                 self.learning.discard(name)
-            else:
+            elif not self._is_steered(name):
                 with _blaming_the_menu(name):
                     reply, menu, given = rerun.best_reply(entry, name in self.learning, self._menu)
                 self._add(name, reply, menu)
                 self.used.update(given)
+        for owner, members in self._owned.items():
+            own = [name for name in members if self.entries[name]["market"] in names]
+            if own and not self.left_out.keys() & set(own):
+                with _blaming_the_menu(owner):
+                    _, whose, steered, fleet = self._steering(owner)
+                    fleet = fleet._replace(plants=tuple(k for k in fleet.plants if k in own))
+                    reply = rerun.owners_reply(own, fleet, steered)
+                self._add_owner(owner, self.entries[own[0]]["market"], reply, whose)
         self.markets |= rerun.market_power(names)
+
+    def put_firms_in_place(self) -> None:
+        """A firm decides for its plants, so its regret counts in the place of theirs."""
+        for owner, members in self._owned.items():
+            why = next((self.left_out[name] for name in members if name in self.left_out), None)
+            markets = (self.entries[name]["market"] for name in members)
+            why = why or next((self.left_out[k] for k in markets if k in self.left_out), None)
+            if why or owner not in self.owners:
+                self.owners[owner] = {
+                    "regret": None,
+                    "not_covered": why or "none of its agents bid",
+                }
+            self.owners[owner]["members"] = members
+            if self._reader.kinds.get(owner) != "firm":
+                continue
+            if why:
+                self.left_out[owner] = f"not all that it owns is covered ({why})"
+            elif self.owners[owner]["regret"] is not None:
+                self.agents[owner] = {k: v for k, v in self.owners[owner].items() if k != "members"}
+
+    def _is_steered(self, name: str) -> bool:
+        entry, owner = self.entries[name], self._reader.owners.get(name, "")
+        is_passive = "capacity" in entry and entry["strategy"]["kind"] == "truthful"
+        return is_passive and self._reader.kinds.get(owner) == "firm"
+
+    def _steering(self, owner: str) -> tuple[dict[str, Any], str, Steered, Fleet]:
+        is_firm = self._reader.kinds.get(owner) == "firm"
+        entry = self.entries[owner] if is_firm else {"strategy": {}}
+        given, whose, menu = steering(
+            FirmMenu, entry, is_firm and owner in self.learning, self._menu
+        )
+        self.used.update(given)
+        plants = (name for name in self._owned[owner] if "capacity" in self.entries[name])
+        return given, whose, menu, Fleet(self._round, tuple(plants))
+
+    def _add_owner(self, owner: str, market: str, reply: Reply, menu: str) -> None:
+        """Markets that share no bidder are apart, so the gains in them add up."""
+        before = self.owners.get(owner, {})
+        found = {"market": market, "menu": menu} | reply._asdict()
+        for key in "regret", "menu_regret":
+            found[key] = tidy(found[key] + before.get(key, 0.0))
+        self.owners[owner] = found
 
     def _each(self, market: str, items: list[Any]) -> Iterator[Any]:
         with self._progress.bar(market, len(items), "participants") as advance:
@@ -236,9 +304,9 @@ def _warnings(reader: Reader, round: int) -> list[str]:
         stored.settings({key: value for key, value in entry.items() if key != "strategy"})
         for entry in scenario["agents"]
         if entry["kind"] in kinds.AGENTS
-        and (entry.get("outages") or any(map(_is_column, entry.values())))
+        and (entry.get("outages") or entry.get("fuel") or _has_column(entry))
     )
-    if how := difference(varying, range(round, round + 1), done, stored.hours):
+    if how := difference(varying, range(round, round + 1), done, reader.clock.periods):
         found.insert(
             0,
             f"This judges only round {round:,} of {done:,} rounds, and the inputs vary: {how}. "
@@ -247,8 +315,10 @@ def _warnings(reader: Reader, round: int) -> list[str]:
     return found
 
 
-def _is_column(value: object) -> bool:
-    return isinstance(value, dict) and "column" in value
+def _has_column(value: object) -> bool:
+    if isinstance(value, dict):
+        return "column" in value or _has_column(list(value.values()))
+    return isinstance(value, list) and any(map(_has_column, value))
 
 
 def _verdict(regrets: list[float | None]) -> bool | None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
 from actors.participants.strategies.steered import Steered
+from actors.participants.trader import Trader
 from bidwire.analysis.replay import Cleared, Replay
 from bidwire.analysis.search import Tried
 from protocols.auction import SIGN
@@ -20,7 +21,7 @@ class Reply(NamedTuple):
     best_offer: str | None  # if one beats the menu
 
 
-class _Given:
+class Given:
     """A strategy that makes one offer, or else another strategy's, and keeps what it was shown."""
 
     def __init__(self, offer: Any, otherwise: Any = None) -> None:
@@ -55,6 +56,7 @@ class Player:
             cls, entry, learns, menu, market.offers.menu
         )
         self.links_hours: bool = self._agent.settings.links_hours
+        self.sells: bool = isinstance(self._agent, Trader) and self._agent.asset.side == "sell"
         self.is_out: bool = self._agent.is_out(market.round)
         # Where its bid was lost, no other action would have reached the market either.
         self.periods = [
@@ -79,20 +81,20 @@ class Player:
         return float(self.worth(period, cleared) - cash)
 
     def truthful(self, period: int) -> Entry[Any] | None:
-        return self._entry(self._truthful, period)
+        return self.entry(self._truthful, period)
 
     def best_reply(self) -> Reply:
         """Each period is an auction of its own, so beyond the menu each has its own best offer."""
         market, known = self._market, dict[Any, float | None]()
         got = {period: self.worth(period, market.outcome[period]) for period in self.periods}
-        self._entry(self._steered, self.periods[0])  # lays the menu out
+        self.entry(self._steered, self.periods[0])  # lays the menu out
         gain, best, actions = 0.0, None, len(self._steered.menu or ())
         most = dict(got)
         for action in range(actions):
             self._steered.play([action])
             worths = []
             for period in self.periods:
-                if (entry := self._entry(self._steered, period)) not in known:
+                if (entry := self.entry(self._steered, period)) not in known:
                     tried = self._try(period, entry)
                     known[entry] = tried and tried.worth
                 worths.append(worth := known[entry])
@@ -116,15 +118,19 @@ class Player:
 
         def trial(offer: Any, words: str) -> Tried | None:
             nonlocal best
-            tried = self._try(period, self._entry(_Given(offer), period))
+            tried = self._try(period, self.entry(Given(offer), period))
             if tried and tried.worth > best[0] + LEAST:
                 best = tried.worth, words
             return tried
 
-        self._entry(asked := _Given(None, self._truthful), period)
         rivals = [e.bid for name, e in self._market.books[period].items() if name != self.name]
-        self._market.offers.search(asked.situation, rivals, trial)
+        self._market.offers.search(self.situation(period), rivals, trial)
         return best
+
+    def situation(self, period: int) -> Any:
+        """What its strategy is shown."""
+        self.entry(asked := Given(None, self._truthful), period)
+        return asked.situation
 
     def _try(self, period: int, entry: Entry[Any] | None) -> Tried | None:
         book = self._market.books[period]
@@ -133,7 +139,7 @@ class Player:
         amounts = [trade.quantity for trade in cleared.trades[self.name]]
         return Tried(self.worth(period, cleared), amounts)
 
-    def _entry(self, strategy: Any, period: int) -> Entry[Any] | None:
+    def entry(self, strategy: Any, period: int) -> Entry[Any] | None:
         self._agent.strategy = strategy
         bid = self._agent.bidder.bid(self._market.context, self._market.call(period))
         return None if self._market.operator.objection(bid) else Entry(self.name, 0, bid)

@@ -1,6 +1,7 @@
 """Market power in one round: against the competitive outcome, and in the market's structure."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
@@ -24,25 +25,29 @@ def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> 
     competitive = {p: market.clear(p, book, is_ideal=False) for p, book in truthful.items()}
     fair = {period: cleared for period, cleared in competitive.items() if cleared}
     lost = sum(
-        _welfare(period, truthful[period], fair[period], players)
-        - _welfare(period, market.books[period], market.outcome[period], players)
+        _welfare(market, period, truthful[period], fair[period], players)
+        - _welfare(market, period, market.books[period], market.outcome[period], players)
         for period in fair
     )
     # A shortfall has no stated value, so outcomes that differ in it cannot be compared.
     is_alike = all(abs(fair[p].shortfall - market.outcome[p].shortfall) < 1e-6 for p in fair)
     sales = _sales(market, truthful, market.outcome), _sales(market, truthful, fair) * is_known
-    products = by_product(*sales)
-    pivotal = {
-        name
-        for period, book in truthful.items()
-        for name in book
-        if _sells(book[name]) and _is_pivotal(market, period, book, name)
-    }
+    products = by_product(*sales, market.owners)
+    pivotal = set[str]()
+    for period, book in truthful.items():
+        sellers = defaultdict[str, list[str]](list)
+        for name in (name for name in book if _sells(book[name])):
+            sellers[market.owners.get(name, name)].append(name)
+        pivotal |= {
+            k for k in sellers.keys() - pivotal if _is_pivotal(market, period, book, sellers[k])
+        }
     welfare = tidy(lost) if is_known and is_alike else None
     return {"products": products, "lost_welfare": welfare, "pivotal": sorted(pivotal)}
 
 
-def by_product(sales: list[Sale], fair_sales: list[Sale]) -> dict[str, dict[str, float | None]]:
+def by_product(
+    sales: list[Sale], fair_sales: list[Sale], owners: Mapping[str, str]
+) -> dict[str, dict[str, float | None]]:
     """What sellers were paid on average, beside the competitive outcome if that is known."""
     products = {}
     for product in sorted({sale.product for sale in (*sales, *fair_sales) if sale.quantity >= 0}):
@@ -52,7 +57,7 @@ def by_product(sales: list[Sale], fair_sales: list[Sale]) -> dict[str, dict[str,
         price, fair_price, shares = _price(sold), _price(fair), defaultdict[str, float](float)
         total = sum(sale.quantity for sale in sold)
         for sale in sold:
-            shares[sale.seller] += 100 * sale.quantity / total
+            shares[owners.get(sale.seller, sale.seller)] += 100 * sale.quantity / total
         markup = 100 * (price / fair_price - 1) if price is not None and fair_price else None
         products[product] = {
             "price": tidy(price),
@@ -82,7 +87,9 @@ def _sells(entry: Entry[Any]) -> bool:
     return not isinstance(entry.bid, Bid) or entry.bid.side == "sell"
 
 
-def _welfare(period: int, book: Book, cleared: Cleared, players: dict[str, Player]) -> float:
+def _welfare(
+    market: Replay, period: int, book: Book, cleared: Cleared, players: dict[str, Player]
+) -> float:
     """A bidder whose true values are unknown is taken at its word."""
     total = 0.0
     for name, (_, _, bid) in book.items():
@@ -96,7 +103,8 @@ def _welfare(period: int, book: Book, cleared: Cleared, players: dict[str, Playe
                 for q, price, slope, low in steps
             ]
             amounts = cheapest(order, free)
-            total -= sign * sum(s.area(s.minimum + x) for s, x in zip(steps, amounts, strict=True))
+            hourly = sum(s.area(s.minimum + x) for s, x in zip(steps, amounts, strict=True))
+            total -= sign * hourly * market.clock.period_hours
         else:
             total -= sum(trade.payment for trade in cleared.trades[name])
     return total
@@ -112,7 +120,7 @@ def _sales(market: Replay, books: dict[int, Book], outcome: dict[int, Cleared]) 
     ]
 
 
-def _is_pivotal(market: Replay, period: int, truthful: Book, seller: str) -> bool:
+def _is_pivotal(market: Replay, period: int, truthful: Book, sellers: list[str]) -> bool:
     """Whether the others, offering all that they have, cannot deliver what was bought."""
     actual, book = market.outcome[period], {}
     for name, entry in truthful.items():
@@ -121,8 +129,7 @@ def _is_pivotal(market: Replay, period: int, truthful: Book, seller: str) -> boo
             firm = (Step(amount, 0.0, minimum=amount - 1e-6),)
             entry = entry._replace(bid=entry.bid.model_copy(update={"steps": firm}))
         book[name] = entry
-    if not any(trade.quantity > 0 for trade in actual.trades.get(seller, ())):
+    if not any(trade.quantity > 0 for name in sellers for trade in actual.trades.get(name, ())):
         return False
-    del book[seller]
-    without = market.clear(period, book)
+    without = market.clear(period, {k: entry for k, entry in book.items() if k not in sellers})
     return without is None or without.shortfall > actual.shortfall + 1e-6

@@ -11,16 +11,17 @@ from pydantic import ValidationError
 
 from actors import kinds
 from actors.agent import random_stream
+from actors.clock import Clock
 from actors.operators.auction import Entry, Lot
 from actors.operators.energy_auction import NoDispatchError
-from actors.settings import SettingError
+from actors.settings import Series, SettingError, Wanted
 from bidwire.analysis.search import MarketOffers
 from bidwire.storage.files import MANIFEST
 from bidwire.storage.reader import Reader, damaged
 from protocols.auction import Statement, Step, Trade
 from protocols.records import PROCUREMENT
 from scenarios.inputs import Inputs
-from scenarios.schema import HOURS
+from scenarios.world import World, set_calendar
 
 Book = dict[str, Entry[Any]]  # by bidder
 
@@ -37,8 +38,9 @@ class Cleared(NamedTuple):
 class Silence:
     """A context in which nothing is sent or kept, but a clearing's statements and shortfall."""
 
-    def __init__(self, round: int, hours: int, is_ideal: bool = True) -> None:
-        self.round, self.hours, self.is_ideal = round, hours, is_ideal
+    def __init__(self, round: int, clock: Clock, is_ideal: bool = True) -> None:
+        self.round, self.hours, self.is_ideal = round, clock.hours, is_ideal
+        self.periods, self.period_hours = clock.periods, clock.period_hours
         self.trades: dict[str, tuple[Trade, ...]] = {}
         self.shortfall = 0.0
 
@@ -65,14 +67,24 @@ class Stored:
 
     def __init__(self, reader: Reader) -> None:
         scenario = reader.manifest["scenario"]
-        self.hours = HOURS[scenario["round_length"]]
         self._inputs = Inputs(reader.folder, runs_code=False)
-        self._inputs.hours = scenario["rounds"] * self.hours
+        set_calendar(scenario, self._inputs)
+        try:
+            World.of(scenario, self._inputs).share_with(self._inputs)
+        except ValidationError:
+            raise damaged(
+                reader.folder / MANIFEST, "its fuels, or their files, are damaged"
+            ) from None
         self._inputs.agent_classes = {
             name: kinds.find(kind, kinds.AGENTS)
             for name, kind in reader.kinds.items()
             if name in reader.members and kind in kinds.AGENTS
         }
+
+    def series(self, given: Any) -> Series:
+        """A number, or a reference to a column of power."""
+        wanted = Wanted(float, "power")
+        return self._inputs.series(given, wanted, None, "") if isinstance(given, dict) else given
 
     def settings(self, entry: Mapping[str, Any]) -> Any:
         fields = {key: value for key, value in entry.items() if key != "kind"}
@@ -89,13 +101,14 @@ class Replay:
         self, reader: Reader, market: dict[str, Any], round: int, offers: MarketOffers
     ) -> None:
         self._reader, self._stored, self.offers = reader, Stored(reader), offers
-        self.name, self.round, self.hours = market["id"], round, self._stored.hours
+        self.name, self.round, self.clock = market["id"], round, reader.clock
+        self.owners = reader.owners
         self.operator = self.build(market)
-        self.context: Any = Silence(round, self.hours)
+        self.context: Any = Silence(round, self.clock)
         if offers.draws_lots:  # meet its ties with the draw that the run had
             self._skip_draws()
         self._draws = self.operator.rng.bit_generator.state
-        periods = self.hours // self.operator.period_hours(self.context)
+        periods = self.clock.periods // self.operator.periods_a_call(self.context)
         self.books: dict[int, Book] = {period: {} for period in range(periods)}
         self.rejected: set[tuple[int, str]] = set()  # periods and bidders
         self.outcome: dict[int, Cleared] = {}
@@ -113,7 +126,7 @@ class Replay:
     def clear(self, period: int, book: Book, is_ideal: bool = True) -> Cleared | None:
         """`None` if no dispatch is feasible."""
         self.operator.period, self.operator.rng.bit_generator.state = period, self._draws
-        silence = Silence(self.round, self.hours, is_ideal)
+        silence = Silence(self.round, self.clock, is_ideal)
         try:
             self.operator.clear(silence, [book[name] for name in sorted(book)])
         except NoDispatchError:

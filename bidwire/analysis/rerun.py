@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from actors.participants.participant import Participant
 from actors.participants.strategies.energy import Opportunity
+from actors.participants.strategies.firm import Fleet, Instructed
 from actors.participants.strategies.fixed import Truthful
+from actors.participants.strategies.steered import Steered
 from actors.participants.strategies.strategy import Strategy
 from actors.runtime.failure import RunError
 from actors.runtime.journal import Journal
@@ -69,6 +71,7 @@ class Rerun:
         document = Fields(str(reader.folder / MANIFEST), reader.manifest["scenario"])
         inputs = Inputs(reader.folder, runs_code=run_code)
         self._scenario = check_scenario(reader.manifest["name"], document, inputs)
+        self._owners = reader.owners
         self._start = Stepper(self._scenario.plan(1)[0])
         with progress.bar("replaying", round, "rounds") as advance:
             while self._start.round < round:
@@ -100,6 +103,23 @@ class Rerun:
         action = gains.index(gain) if gain else None
         return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
 
+    def owners_reply(self, members: Sequence[str], fleet: Fleet, menu: Steered) -> Reply:
+        """The best action of a firm's menu, for the summed payoff of those that it owns."""
+        gains: list[float] = []
+        while not gains or len(gains) < len(menu.menu or ()):
+            menu.play([len(gains)])
+            run = self._start.fork()
+            for name, told in menu.bid(fleet).items():
+                agent: Any = run.host.agent(name)
+                agent.strategy = _Deviation(agent, Instructed(told), {})  # which no firm can change
+            try:
+                payoffs = _payoffs(run.next_round())
+                gains.append(sum(payoffs[name] - self._payoffs[name] for name in members))
+            except RunError:
+                gains.append(-math.inf)
+        gain = max(gains) if max(gains) > LEAST else 0.0
+        return Reply(gain, gain, gains.index(gain) if gain else None, len(gains), None)
+
     def market_power(self, markets: Sequence[str]) -> dict[str, dict[str, Any]]:
         """Against a round in which all are truthful. The first market gets all the lost welfare."""
         run = self._start.fork()
@@ -114,7 +134,9 @@ class Rerun:
         lost = self._welfare(fair) - self._welfare(self._played) if fair.rows else None
         return {
             name: {
-                "products": by_product(_sales(self._played, name), _sales(fair, name)),
+                "products": by_product(
+                    _sales(self._played, name), _sales(fair, name), self._owners
+                ),
                 "lost_welfare": tidy(lost) if name == markets[0] else None,
                 "pivotal": None,
             }
@@ -137,8 +159,10 @@ class Rerun:
             now = self._play(name, prices) if prices else usual
             later = {_question(own): own for own in now.asked if _question(own) != first}
             for question, situation in [*later.items(), (first, free[0])]:
-                worths, before = dict(now.periods), prices
+                worths, before, seen = dict(now.periods), prices, set[Any]()
                 for price in self._levels(name, situation):
+                    if not self._changes_a_bid(now, question, price, seen):
+                        continue
                     tried = before | {(question, period): price for period in periods}
                     for period, worth in self._play(name, tried).periods.items():
                         if worth > worths.get(period, -math.inf) + LEAST:
@@ -146,6 +170,15 @@ class Rerun:
                 now = now if prices is before else self._play(name, prices)
                 best = (now.payoff, prices) if now.payoff > best[0] + LEAST else best
         return best
+
+    @staticmethod
+    def _changes_a_bid(now: _Played, question: Question, price: float, seen: set[Any]) -> bool:
+        """Whether a price gives other bids than those tried, since each try costs a whole round."""
+        asked = (own for own in now.asked if _question(own) == question)
+        bids = tuple(tuple(_at(own, price)) for own in asked if own.minimum < own.maximum)
+        is_new = bool(bids) and bids not in seen
+        seen.add(bids)
+        return is_new
 
     def _levels(self, name: str, situation: Opportunity) -> list[float]:
         """The floor and the cap, and just better than the prices that rivals named."""

@@ -26,16 +26,37 @@ def _finding(found: dict[str, Any]) -> str:
 
 
 def agent_rows(found: dict[str, Any]) -> Rows:
-    regret, rows = found["regret"], []
-    for name in sorted(regret, key=lambda name: (-regret[name], natural(name)))[:_MOST_ROWS]:
-        agent = found["agents"][name]
-        known = found["markets"][agent["market"]]["pivotal"]
-        pivotal = "not tried" if known is None else "yes" if name in known else ""
-        action = "" if agent["best_action"] is None else f"action {agent['best_action']}"
-        best = agent["best_offer"] or action
-        menu = f"{agent['menu']} ({agent['actions']:,})"
-        rows.append([name, menu, pivotal, best, number(regret[name])])
-    return ["agent", "menu (actions)", "pivotal", "best deviation", "regret"], rows
+    agents = {
+        name: agent | {"regret": found["regret"][name]} for name, agent in found["agents"].items()
+    }
+    return _regret_rows(found, "agent", agents)
+
+
+def owner_rows(found: dict[str, Any]) -> Rows:
+    """Of the owners that are no agents. Each is judged as if it steered its plants together."""
+    owners = found.get("owners", {}).items()
+    labels = {k: own for k, own in owners if k not in found["agents"] and own["regret"] is not None}
+    return _regret_rows(found, "owner", labels)
+
+
+def _regret_rows(found: dict[str, Any], who: str, replies: dict[str, Any]) -> Rows:
+    owned, rows = {k for own in found.get("owners", {}).values() for k in own["members"]}, []
+    for name in sorted(replies, key=lambda name: (-replies[name]["regret"], natural(name)))[
+        :_MOST_ROWS
+    ]:
+        reply = replies[name]
+        known = found["markets"][reply["market"]]["pivotal"]
+        pivotal = (
+            "not tried"
+            if known is None
+            else "yes"
+            if name in known
+            else "see its owner" * (name in owned)
+        )
+        action = "" if reply["best_action"] is None else f"action {reply['best_action']}"
+        menu = f"{reply['menu']} ({reply['actions']:,})"
+        rows.append([name, menu, pivotal, reply["best_offer"] or action, number(reply["regret"])])
+    return [who, "menu (actions)", "pivotal", "best deviation", "regret"], rows
 
 
 def market_rows(found: dict[str, Any]) -> Rows:

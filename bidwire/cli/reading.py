@@ -19,12 +19,19 @@ from bidwire.cli.shared import (
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+    round: Annotated[
+        int | None,
+        Option(metavar="N", help="Draw the merit order of this round. [default: the last]"),
+    ] = None,
+    period: Annotated[
+        int | None, Option(metavar="N", help="Draw that of this period in it. [default: the last]")
+    ] = None,
 ) -> None:
     """Write DIR/report.html: one page with pictures, which works offline."""
     with outcomes():
         from bidwire.reporting.page import write_report
 
-        say(str(write_report(folder)))
+        say(str(write_report(folder, round, period)))
 
 
 def analyze(
@@ -57,7 +64,8 @@ def analyze(
             print(json.dumps(found))
             return
         say(f"{words.verdict(found)}\n")
-        for (headers, rows), names in (words.agent_rows(found), 4), (words.market_rows(found), 1):
+        regrets = (words.agent_rows(found), 4), (words.owner_rows(found), 4)
+        for (headers, rows), names in *regrets, (words.market_rows(found), 1):
             if rows:
                 print_table(headers, rows, names)
                 say("")

@@ -39,12 +39,13 @@ from bidwire.summary import warning
 from scenarios.overrides import Override
 from scenarios.places import InputError
 from scenarios.schema import Scenario
+from scenarios.sources import Source
 
 Files = dict[str, bytes]  # a folder's contents, by path
 
 
 def sweep(
-    source: str | PathLike[str],
+    source: Source,
     *,
     vary: Mapping[str, Iterable[Any]] | None = None,
     seeds: int = 1,

@@ -15,9 +15,9 @@ from bidwire.storage.files import SWEEP_MANIFEST, whole
 from bidwire.storage.reader import Reader
 
 
-def write_report(folder: Path) -> Path:
+def write_report(folder: Path, round: int | None = None, period: int | None = None) -> Path:
     is_sweep = (folder / SWEEP_MANIFEST).is_file()
-    page = sweep_page(SweepResults(folder)) if is_sweep else run_page(Reader(folder))
+    page = sweep_page(SweepResults(folder)) if is_sweep else run_page(Reader(folder), round, period)
     with whole(folder / "report.html") as draft:
         draft.write_text(render(page), encoding="utf-8")
     return folder / "report.html"

@@ -20,7 +20,9 @@ UNITS = {  # of the metrics
     **dict.fromkeys(("price", "dual"), "currency/MWh"),
     **dict.fromkeys(("quantity", "shortfall"), "MW"),
     "payment": "currency/h",
-    "payoff": "currency/round",
+    **dict.fromkeys(("payoff", "owner_payoff"), "currency/round"),
+    "generation": "MWh/round",
+    "emissions": "t CO2/round",
 }
 
 
@@ -59,6 +61,15 @@ class Page:
     subtitle: str
     alerts: list[str]
     sections: list[Section]
+
+    def figures(self) -> dict[str, go.Figure]:
+        """Its charts by title, each ready to stand alone."""
+        found: dict[str, go.Figure] = {}
+        for part in (part for section in self.sections for part in section.parts):
+            if isinstance(part, Chart):
+                title = {"text": text(part.title), "y": 0.98, "yref": "container", "yanchor": "top"}
+                found[part.title] = part.figure.update_layout(title=title, margin_t=80)
+        return found
 
 
 def text(name: object) -> str:
@@ -142,6 +153,8 @@ def heat_map(x: str, y: str, cells: pd.DataFrame, unit: str) -> go.Figure:
     return chart
 
 
-def plain(values: Any) -> list[float | None]:
-    """Numbers to seven digits, which keeps the page small. A gap is `None`."""
+def plain(values: Any) -> list[Any]:
+    """Numbers to seven digits, which keeps the page small, or times. A gap is `None`."""
+    if isinstance(values, pd.DatetimeIndex):
+        return list(values.strftime("%Y-%m-%d %H:%M"))
     return [float(f"{v:.7g}") if np.isfinite(v) else None for v in np.asarray(values, float)]

@@ -8,8 +8,8 @@ from bidwire.summary import warning
 from scenarios.places import InputError
 
 
-def run_page(reader: Reader) -> Page:
-    manifest, run = reader.manifest, RunView(reader)
+def run_page(reader: Reader, round: int | None = None, period: int | None = None) -> Page:
+    manifest, run = reader.manifest, RunView(reader, round, period)
     if not run.rounds:
         raise InputError(f"{reader.folder}: no round has finished, so there is nothing to show.")
     alerts = list(manifest["notes"])

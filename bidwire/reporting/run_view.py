@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from datetime import timedelta, timezone
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,17 +10,20 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from actors.settings import Series, value_at
+from bidwire.analysis.replay import Stored
 from bidwire.metrics import Outcome, observations, outcome
 from bidwire.reporting.parts import MOST_LINES, Chart, add_line, add_shade, figure, text
 from bidwire.storage.reader import Reader
 from bidwire.terminal import natural
 from bidwire.window import learners
-from scenarios.schema import HOURS
+from scenarios.places import InputError
 
 Key = TypeVar("Key", bound=Hashable)
 
+_FULL = 1e-5  # MW short of the limit
 _MOST_POINTS = 125
-_MOST_HOURS = 750  # a month is drawn hour by hour
+_MOST_PERIODS = 750  # a month is drawn hour by hour
 VALID = ("accepted", "partial", "declined")  # the statuses of bids that took part in a clearing
 
 
@@ -39,16 +43,22 @@ class Thinned(NamedTuple):
 
 
 class RunView:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, round: int | None = None, period: int | None = None) -> None:
+        """Some figures show a single period: by default, the last of the last round."""
         self.reader = reader
         self.scenario: dict[str, Any] = reader.manifest["scenario"]
         self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
         self.learners = set(learners(self.scenario, reader.plugins))
         self.rounds: int = reader.manifest["rounds_done"]
-        self._hours = HOURS[self.scenario["round_length"]]
+        self._periods = reader.clock.periods
+        self._round, self._period = self.rounds - 1 if round is None else round, period
+        for name, given, count in ("round", round, self.rounds), ("period", period, self._periods):
+            if given is not None and not 0 <= given < count:
+                mend = f"Name one from 0 to {count - 1}."
+                raise InputError(f"{reader.folder}: it holds no {name} {given}. {mend}")
         # With very many agents, each gets fewer points, so that the page stays small.
         most = 100_000 // len(self.agents)
-        self.is_whole = self.rounds * self._hours <= min(_MOST_HOURS, max(30, 3 * most))
+        self.is_whole = self.rounds * self._periods <= min(_MOST_PERIODS, max(30, 3 * most))
         points = max(10, min(_MOST_POINTS, most))
         self.width = 1 if self.is_whole else -(-self.rounds // points)
 
@@ -91,13 +101,25 @@ class RunView:
         """Prices, quantities and payoffs by round, under the paths of the metrics."""
         return self.by_round(lambda rounds: observations(self.reader, rounds))
 
+    @cached_property
+    def paid_prices(self) -> dict[Any, np.ndarray]:
+        """By market and product: the price of each period with trade, as a mean by volume."""
+        found = defaultdict(list)
+        for span in self.reader.spans():
+            rows = self.reader.frame("prices", span).query("volume > 0")
+            rows["paid"] = rows["price"] * rows["volume"]
+            sums = rows.groupby(["market", "product", "round", "period"])[["paid", "volume"]].sum()
+            for key, own in (sums["paid"] / sums["volume"]).groupby(["market", "product"]):
+                found[key].append(own.round(9).to_numpy())
+        return {key: np.concatenate([[], *found[key]]) for key in self.products}
+
     def by_round(
         self, read: Callable[[range], Iterable[tuple[Key, pd.DataFrame]]]
     ) -> dict[Key, Thinned]:
         """Thin frames that are indexed by round. A missing value is left out."""
         if self.is_whole:
             whole = read(range(self.rounds))
-            return {key: Thinned(*[self._by_hour(frame)] * 3) for key, frame in whole}
+            return {key: Thinned(*[self.over_time(frame)] * 3) for key, frame in whole}
         parts: defaultdict[Key, list[list[Any]]] = defaultdict(list)
         for span in self.reader.spans():
             for key, frame in read(span):
@@ -111,7 +133,9 @@ class RunView:
             frames = sums.sum() / counts.sum(), lows.min(), highs.max()
             first = frames[0].index.to_numpy() * self.width
             middle = (first + np.minimum(first + self.width, self.rounds) - 1) / 2
-            thinned[key] = Thinned(*(f.set_axis(pd.Index(middle, name="round")) for f in frames))
+            thinned[key] = Thinned(
+                *(self.over_time(f.set_axis(pd.Index(middle, name="round"))) for f in frames)
+            )
         return thinned
 
     def lines(
@@ -125,22 +149,46 @@ class RunView:
         note = f"The first {MOST_LINES} of {len(names):,} lines." * (len(names) > MOST_LINES)
         return Chart(title, chart, note)
 
-    def _by_hour(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if "period" not in frame.index.names:
-            return frame
-        rounds, periods = (frame.index.get_level_values(name) for name in ("round", "period"))
+    def over_time(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A frame by round, and perhaps by period, with the index that a chart's axis shows."""
+        index, clock = frame.index, self.reader.clock
+        rounds = index.get_level_values("round")
+        periods = index.get_level_values("period") if "period" in index.names else 0 * rounds
+        if clock.start:  # a chart's axis cannot change its clocks
+            zone = timezone(clock.start.utcoffset() or timedelta())
+            times = self.reader.times(rounds * clock.periods + periods).tz_convert(zone)
+            return frame.set_axis(times.tz_localize(None).rename(f"time ({zone})"))
         if not periods.any():  # a market that clears once a round
-            return frame.droplevel("period")
-        return frame.set_axis((rounds * self._hours + periods).rename("hour"))
+            return frame.set_axis(rounds)
+        return frame.set_axis((rounds * clock.hours + periods * clock.period_hours).rename("hour"))
 
     def last(self, table: str) -> pd.DataFrame:
-        """A table's rows for the last period of the last round, in each market."""
-        frame = self.reader.frame(table, range(self.rounds - 1, self.rounds))
-        prices = self.reader.frame("prices", range(self.rounds - 1, self.rounds))
-        return frame[
-            frame["period"] == frame["market"].map(prices.groupby("market")["period"].max())
-        ]
+        """A table's rows for the chosen period, or else for each market's last of that round."""
+        rounds = range(self._round, self._round + 1)
+        frame, prices = (self.reader.frame(name, rounds) for name in (table, "prices"))
+        periods = prices.groupby("market")["period"].max().clip(upper=self._period)
+        return frame[frame["period"] == frame["market"].map(periods)]
 
     def moment(self, period: int) -> str:
         """What `last` returned, in words."""
-        return f"round {self.rounds - 1:,}" + (f", period {period}" if period else "")
+        clock, words = self.reader.clock, f"round {self._round:,}"
+        words += f", period {period}" if period else ""
+        minutes = (self._round * clock.periods + int(period)) * clock.minutes
+        return f"{words} ({clock.date(minutes)})" if clock.start else words
+
+    def with_limits(self, flows: pd.DataFrame) -> pd.DataFrame:
+        """Rows of `flows`, with each line's `limit` at that time and whether it is `full`."""
+        times = flows["round"] * self._periods + flows["period"]
+        rows = zip(flows["market"], flows["line"], times, strict=True)
+        limits = np.array([value_at(self._limits.get((a, b), np.inf), time) for a, b, time in rows])
+        return flows.assign(limit=limits, full=flows["flow"].abs() >= limits - _FULL)
+
+    @cached_property
+    def _limits(self) -> dict[tuple[str, str], Series]:
+        stored = Stored(self.reader)
+        return {
+            (name, line["id"]): stored.series(line["limit"])
+            for name, agent in self.agents.items()
+            for line in agent.get("lines", ())
+            if line["limit"] is not None
+        }

@@ -19,7 +19,7 @@ def export_run(reader: Reader) -> list[Path]:
     is_ascii = json.dumps(reader.manifest["scenario"]["agents"], ensure_ascii=False).isascii()
     for name in reader.names:
         frames = (part.to_pandas(integer_object_nulls=True) for part in reader.parts(name))
-        write_csv(frames, folder / f"{name}.csv", is_ascii)
+        write_csv(map(reader.dated, frames), folder / f"{name}.csv", is_ascii)
     return [folder / f"{name}.csv" for name in reader.names]
 
 

@@ -18,6 +18,7 @@ from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, par
 from protocols.records import Chart, Metric
 from scenarios.places import InputError
 from scenarios.schema import Measure
+from scenarios.world import Calendar
 
 _SPAN_ROWS = 100_000
 
@@ -65,6 +66,7 @@ class Reader:
         self.manifest = manifest or read_manifest(folder)
         try:
             self.tables = _Manifest.model_validate(self.manifest).tables
+            self.clock = Calendar.of(self.manifest["scenario"]).clock
         except ValidationError as error:
             field = ".".join(map(str, error.errors()[0]["loc"]))
             raise damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
@@ -92,6 +94,12 @@ class Reader:
             for market in filter(None, map(agent.get, CONTACTS)):
                 found.setdefault(market, []).append(agent["id"])
         return found
+
+    @cached_property
+    def owners(self) -> dict[str, str]:
+        """Of each agent that has one."""
+        agents = self.manifest["scenario"]["agents"]
+        return {a["id"]: a["owner"] for a in agents if isinstance(a.get("owner"), str)}
 
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind in kinds]
@@ -139,6 +147,22 @@ class Reader:
 
     def frame(self, name: str, rounds: range | None = None) -> pd.DataFrame:
         frame: pd.DataFrame = pa.concat_tables(self.parts(name, rounds)).to_pandas()
+        return frame
+
+    def times(self, periods: Any) -> pd.DatetimeIndex:
+        """When these periods start, counted from the start of a run that has a `start`."""
+        assert self.clock.start
+        first = pd.Timestamp(self.clock.start)
+        times = first.tz_convert("UTC") + pd.to_timedelta(
+            np.asarray(periods) * self.clock.minutes, "min"
+        )
+        return pd.DatetimeIndex(times, name="time").tz_convert(first.tz)
+
+    def dated(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With a column `time` after the period, if the run has a `start`."""
+        if self.clock.start and "period" in frame and "time" not in frame:
+            times = self.times(frame["round"] * self.clock.periods + frame["period"])
+            frame.insert(list(frame).index("period") + 1, "time", times)
         return frame
 
     def traffic(self) -> pd.DataFrame:

@@ -28,7 +28,7 @@ PREMIUMS = bidwire.Table(
         bidwire.Metric("paid", "payment", "currency/round"),
         bidwire.Metric("above_offers", "premium", "currency/round"),
     ),
-    charts=(bidwire.Chart("Each seller's premium", ("premium",), "currency/h", by="seller"),),
+    charts=(bidwire.Chart("Each seller's premium", ("premium",), "currency", by="seller"),),
 )
 
 
@@ -68,11 +68,13 @@ class Vickrey(bidwire.Auction):
             cost_without, _ = self.cheapest([other for other in book if other is not entry])
             sold, premium = sum(amounts), cost_without - cost
             price = (asked + premium) / sold if sold else 0.0
-            trades.append((bidwire.Trade("energy", sold, price, asked + premium),))
-            rows.append(Premium(self.period, entry.agent, asked + premium, premium))
+            paid, extra = ctx.period_hours * (asked + premium), ctx.period_hours * premium
+            trades.append((bidwire.Trade("energy", sold, price, paid),))
+            rows.append(Premium(self.period, entry.agent, paid, extra))
 
         volume = sum(trade.quantity for [trade] in trades)
-        price = sum(row.payment for row in rows) / volume if volume else self.settings.price_cap
+        hourly = sum(row.payment for row in rows) / ctx.period_hours
+        price = hourly / volume if volume else self.settings.price_cap
         date = {"round": ctx.round, "period": self.period}
         ctx.publish(bidwire.Prices(**date, nodes=["system"], prices=[price]))
         self.record_price(ctx, price, volume)

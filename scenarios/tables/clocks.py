@@ -1,98 +1,111 @@
-"""Each row's time on the wall clock, and the days on which that clock changes."""
+"""Each row's time on the wall clock, in minutes since 1970, and the days when that clock changes."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
-from itertools import groupby
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
+
 from actors.settings import DateOrder
+from scenarios.tables.stamps import DAY, HOUR
 from scenarios.tables.time_columns import Times
 from scenarios.tables.timestamps import read_date
+from solvers.programme import Floats
 
-HOUR, DAY = timedelta(hours=1), timedelta(days=1)
-NO_DAY = datetime(4000, 1, 1)  # for times without a date
 # Europe changes at one instant, and so at three times of day. The USA changes at 2:00.
-_USUAL_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York")
+USUAL_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York")
+_ORIGIN = datetime(1970, 1, 1)
 
 
-class Moment(NamedTuple):
-    wall: datetime
-    offset: timedelta | None = None
+class Moments(NamedTuple):
+    wall: Floats
+    offset: Floats  # from UTC, or NaN
 
 
 def zones(name: str | None) -> list[ZoneInfo]:
     """Those whose clock changes are taken as such."""
-    return [ZoneInfo(zone) for zone in ([name] if name else _USUAL_ZONES)]
+    return [ZoneInfo(zone) for zone in ([name] if name else USUAL_ZONES)]
 
 
-def jump_at(wall: datetime, zone: ZoneInfo) -> timedelta:
+def as_datetime(wall: float) -> datetime:
+    return _ORIGIN + timedelta(minutes=float(wall))
+
+
+def jump_at(wall: float, zone: ZoneInfo) -> float:
     """An hour if the clock skips this time, less an hour if it passes it twice, or else none."""
-    before, after = (zone.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))
-    return after - before
+    before, after = (zone.utcoffset(as_datetime(wall).replace(fold=fold)) for fold in (0, 1))
+    return ((after or timedelta()) - (before or timedelta())).total_seconds() / 60
 
 
-def moments(times: Times, order: DateOrder, zone: str | None) -> list[Moment]:
+def offsets_at(utc: Floats, zone: str) -> Floats:
+    times = _index(utc).tz_localize("UTC").tz_convert(ZoneInfo(zone))
+    return _minutes(times.tz_localize(None)) - utc
+
+
+def offsets_of(wall: Floats, zone: str) -> Floats:
+    """NaN for a time that the clock skips. A doubled time is first in summer, then in winter."""
+    is_first = wall > np.maximum.accumulate(np.concatenate([[-np.inf], wall[:-1]]))
+    times = _index(wall).tz_localize(ZoneInfo(zone), ambiguous=is_first, nonexistent="NaT")
+    return wall - _minutes(times.tz_convert(None))
+
+
+def _index(minutes: Floats) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex((60 * minutes).astype(np.int64).astype("datetime64[s]"))
+
+
+def _minutes(times: pd.DatetimeIndex) -> Floats:
+    return np.where(times.isna(), np.nan, times.to_numpy("datetime64[s]").astype(np.int64) / 60)
+
+
+def moments(times: Times, order: DateOrder, zone: str | None) -> Moments:
     """Those of the rows up to the first that has none."""
-    found: list[Moment] = []
-    is_dated = bool(times.written[0] and times.written[0].date)
-    for written in times.written:
-        day = written and (read_date(written.date, order) if written.date else NO_DAY.date())
-        if not written or not day or is_dated != bool(written.date):
-            break
-        found.append(Moment(_midnight(day) + (written.clock or timedelta()), written.offset))
+    dates, day, clock, offset = times.stamps
+    is_dated = day[0] >= 0
+    days = (read_date(text, order) for text in dates)
+    midnights = np.array([*(_midnight(found) if found else np.nan for found in days), np.nan])[day]
+    wall = midnights + np.nan_to_num(clock) if is_dated else np.where(day < 0, clock, np.nan)
+    count = np.append(np.isnan(wall), True).argmax()
+    wall, offset = wall[:count], offset[:count]
     if is_dated and times.counts:
-        return _counted(times, found, zones(zone))
-    for k in range(1, len(found) if is_dated else 0):
-        wall = found[k].wall
-        if wall.time() == time() and DAY > found[k - 1].wall - wall >= DAY - HOUR:
-            found[k] = found[k]._replace(wall=wall + DAY)  # 24:00, written as that day's 0:00
-    return [_local(moment, zone) for moment in found] if zone and is_dated else found
+        return Moments(_counted(times, midnights[:count], zones(zone)), offset)
+    if is_dated:  # 24:00, written as that day's 0:00
+        back = -np.diff(wall, prepend=np.nan)
+        wall = wall + DAY * ((wall % DAY == 0) & (back < DAY) & (back >= DAY - HOUR))
+    return Moments(wall, offset)
 
 
-def _midnight(day: date) -> datetime:
-    return datetime.combine(day, time())
+def _midnight(day: date) -> float:
+    return DAY * (day - _ORIGIN.date()).days
 
 
-def _local(moment: Moment, zone: str) -> Moment:
-    if moment.offset is None:
-        return moment
-    local = (moment.wall - moment.offset).replace(tzinfo=UTC).astimezone(ZoneInfo(zone))
-    return Moment(local.replace(tzinfo=None), local.utcoffset())
-
-
-def _counted(times: Times, found: list[Moment], known: Sequence[ZoneInfo]) -> list[Moment]:
+def _counted(times: Times, midnights: Floats, known: Sequence[ZoneInfo]) -> Floats:
     """Times of rows that are numbered within their day, or that only stand in order in it."""
-    clocks = [written.clock for written in times.written[: len(found)] if written]
-    dates = [m.wall - (clock or timedelta()) for m, clock in zip(found, clocks, strict=True)]
-    days = [
-        (day, [clock for _, clock in rows])
-        for day, rows in groupby(zip(dates, clocks, strict=True), key=lambda row: row[0])
-    ]
-    numbered = [clock / HOUR for clock in clocks if clock is not None]
-    most = max(numbered or [len(rows) for _, rows in days] or [0])
-    per_hour = 1
-    if times.counts == "periods":
+    numbers, wall = times.stamps.clock[: len(midnights)] / HOUR, midnights.copy()
+    days = list(pairwise([*np.flatnonzero(np.diff(midnights, prepend=np.nan)), len(midnights)]))
+    is_numbered = not np.isnan(numbers).all()
+    most = numbers.max() if is_numbered else max((end - k for k, end in days), default=0)
+    per_hour = times.per_hour or 1
+    if times.counts == "periods" and not times.per_hour:
         per_hour = next((n for n in (2, 4, 12) if 23 * n - 1 <= most <= 25 * n), 1)
-    first = 1 if numbered and min(numbered) == 1 else 0
-    result = []
-    for k, (day, rows) in enumerate(days):
-        change = _change_on(day, len(rows) / per_hour - 24, known)
-        places = [n if clock is None else clock / HOUR - first for n, clock in enumerate(rows)]
-        if not numbered and k == 0 and len(days) > 1 and not change and most >= 23:
-            places = [n + max(24 * per_hour - len(rows), 0) for n in places]  # it starts late
-        counts_on = places == list(range(len(rows)))  # as 1 to 25, and not by the clock
-        for place in places:
-            wall = day + place * HOUR / per_hour
-            if change and counts_on and wall >= change[0]:
-                wall += change[1]
-            result.append(Moment(wall))
-    return result
+    first = 1 if is_numbered and (numbers.min() == 1 or times.per_hour) else 0
+    for k, end in days:
+        in_order = np.arange(end - k)
+        change = _change_on(midnights[k], (end - k) / per_hour - 24, known)
+        places = numbers[k:end] - first if is_numbered else in_order
+        if not is_numbered and k == 0 and len(days) > 1 and not change and most >= 23:
+            places = places + max(24 * per_hour - end, 0)  # it starts late
+        wall[k:end] += places * (HOUR // per_hour)
+        if change and (places == in_order).all():  # as 1 to 25, and not by the clock
+            wall[k:end] += change[1] * (wall[k:end] >= change[0])
+    return wall
 
 
 def _change_on(
-    day: datetime, extra_hours: float, known: Sequence[ZoneInfo]
-) -> tuple[datetime, timedelta] | None:
+    day: float, extra_hours: float, known: Sequence[ZoneInfo]
+) -> tuple[float, float] | None:
     """When the clock jumps, and how far, if that makes the day so much longer."""
     for zone in known if abs(extra_hours) == 1 else ():
         for wall in (day + hour * HOUR for hour in range(24)):

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
+
+import pyarrow.compute as pc
 
 from scenarios.tables.cells import Exact
 
@@ -54,3 +57,13 @@ def plain(cell: str, decimal: str | None) -> str:
         if grouped := _GROUPED[mark].fullmatch(cell):
             return cell.replace(grouped[1], "").replace(",", ".")
     return cell
+
+
+def with_points(texts: Any, decimal: str | None) -> Any:
+    """An Arrow column with decimal points, if it holds only plain numbers that prove their mark."""
+    for mark in decimal or _OTHER:
+        is_plain = pc.match_substring_regex(texts, rf"^-?[0-9]+([{mark}][0-9]+)?$")
+        proves = pc.match_substring_regex(texts, rf"^-?0[{mark}]|[{mark}](\d\d?|\d{{4,}})$")
+        if pc.all(is_plain).as_py() and (decimal == "." or pc.any(proves).as_py()):
+            return pc.replace_substring(texts, ",", ".")
+    return None

@@ -2,31 +2,32 @@
 
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from scenarios import limits
 from scenarios.places import InputError
-from scenarios.tables.cells import Grid, cell_text
+from scenarios.tables.cells import Cells, Grid, cell_text
 
 
 def parquet_grid(data: bytes, name: str) -> Grid:
     """The columns' names as row 0, and the rows from 1."""
-    import pyarrow as pa
-
     try:
         table = _table(pa.BufferReader(data), name)
-        columns = [
-            [text for part in column.chunks for text in _texts(part)] for column in table.columns
-        ]
+        columns = [Cells(column.combine_chunks()) for column in table.unify_dictionaries().columns]
         titles = ["" if t.startswith("__index_level_") else t for t in table.column_names]
+        for cells in (cells for cells in columns if cells.floats(True) is None):
+            if cells.stamps() is None:
+                list(cells)  # so that a value that Python cannot hold is found here
+        top = [[cells[row] for cells in columns] for row in range(min(2, table.num_rows))]
     except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError) as error:
         raise InputError(
             f"{name}: this Parquet file is damaged ({type(error).__name__}). Write it again."
         ) from None
-    rows = [map(cell_text, titles), *zip(*columns, strict=True)]
-    return Grid(name, list(enumerate(map(list, rows))))
+    return Grid(name, list(enumerate([list(map(cell_text, titles)), *top])), columns=columns)
 
 
 def _table(source: Any, name: str) -> Any:
-    import pyarrow.parquet as pq
 
     file = pq.ParquetFile(source)
     groups = [file.metadata.row_group(k) for k in range(file.metadata.num_row_groups)]
@@ -41,14 +42,3 @@ def _table(source: Any, name: str) -> Any:
     table = pq.ParquetFile(source, read_dictionary=paths).read(use_threads=False)
     table.validate(full=True)
     return table
-
-
-def _texts(array: Any) -> list[str]:
-    import pyarrow as pa
-
-    if pa.types.is_dictionary(array.type):
-        words = _texts(array.dictionary)
-        return ["" if k is None else words[k] for k in array.indices.to_pylist()]
-    if pa.types.is_float32(array.type):  # by its shortest spelling, so that 0.1 stays 0.1
-        array = array.cast(pa.string()).cast(pa.float64())
-    return [cell_text(value) for value in array.to_pylist()]

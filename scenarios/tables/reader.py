@@ -1,11 +1,14 @@
 """One reader for users' tables: it tells the format, and finds the sheet and the header."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, pairwise
 
 from actors.settings import TableFile, suggest
+from scenarios import limits
 from scenarios.places import InputError
-from scenarios.tables.cells import Grid, Row, text_rows
+from scenarios.tables.cells import Grid, Row, text_columns, text_rows
+from scenarios.tables.layouts import is_aligned_by_tabs, refuse_markup, strange_layout
 from scenarios.tables.parquet import parquet_grid
 from scenarios.tables.sheets import Sheet, header_key
 from scenarios.tables.time_columns import heads_times
@@ -13,17 +16,25 @@ from scenarios.tables.workbooks import workbook_grids
 from scenarios.text import decode
 
 _TOP = 100  # rows, within which a header is looked for in a workbook or by its times
+_TOP_LINES = 1000  # the same for a header's name in text. Arrow reads a longer file
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+class NoHeaderError(InputError):
+    def __init__(self, finding: str, mend: str) -> None:
+        super().__init__(f"{finding} {mend}")
+        self.finding = finding
 
 
 class Table:
     """A file, which is taken apart once however many columns are asked for."""
 
     def __init__(self, data: bytes, name: str, options: TableFile, notes: list[str]) -> None:
-        self._name, self._decimal, self._notes = name, options.decimal, notes
+        self.name, self._decimal, self._notes = name, options.decimal, notes
         self._text: str | None = None
         self._grids: list[Grid] = []
-        self._sheets: dict[str | None, Sheet] = {}
+        self._sheets: dict[str | None, Sheet | None] = {}
+        self._chosen: dict[tuple[Sheet, str], Sheet] = {}
         if data.startswith(b"PK\x03\x04"):
             self._grids = _chosen(workbook_grids(data, name), name, options.sheet)
         elif options.sheet is not None:
@@ -33,21 +44,51 @@ class Table:
         elif data.startswith(_OLD_OFFICE):
             raise InputError(f"{name}: this is an xls or a locked workbook. Save it as plain xlsx.")
         else:
+            if len(data) > limits.CELLS:  # before any of it is taken apart
+                limits.check_cells(name, data.count(b"\n") + max(map(data.count, b",;\t|")))
             self._text = decode(data, name, notes, options.encoding)
+            refuse_markup(self._text, name)
+            self._top = "\n".join(self._text.split("\n", _TOP_LINES)[:_TOP_LINES])
 
-    def sheet(self, wanted: str | None) -> Sheet:
+    def sheet(self, wanted: str | None, where: Mapping[str, Sequence[str]] | None = None) -> Sheet:
         """What is under the header that has `wanted`, or with None a time. Above it are titles."""
         key = wanted and header_key(wanted)
         if key not in self._sheets:
             grid = self._in_grids(key) if self._text is None else self._in_text(self._text, key)
-            if grid is None:
-                raise self._no_header(wanted)
-            sheet = self._sheets[key] = Sheet(grid, self._decimal, self._notes)
-            others = (other.rows[:_TOP] for other in self._grids if other.sheet != grid.sheet)
-            elsewhere = {header_key(cell) for rows in others for _, row in rows for cell in row}
-            for title in sheet.columns.keys() - elsewhere:
-                self._sheets.setdefault(title, sheet)
-        return self._sheets[key]
+            found = self._sheets[key] = grid and self._sheet_of(grid)
+            if grid and found:
+                others = (other.rows[:_TOP] for other in self._grids if other.sheet != grid.sheet)
+                elsewhere = {header_key(cell) for rows in others for _, row in rows for cell in row}
+                for title in found.columns.keys() - elsewhere:
+                    self._sheets.setdefault(title, found)
+        if (sheet := self._sheets[key]) is None:
+            raise self.no_header(wanted)
+        if where and (sheet, repr(where)) not in self._chosen:
+            self._chosen[sheet, repr(where)] = sheet.where(where)
+        return self._chosen[sheet, repr(where)] if where else sheet
+
+    def no_header(self, wanted: str | None) -> NoHeaderError:
+        if wanted is None:
+            mend = "Head it `hour` or `time`, or name it with `time_column`."
+            return NoHeaderError(f"{self.name}: no column of times was found.", mend)
+        seen = filter(None, max(rows := self._first_rows(), key=_width, default=(0, []))[1])
+        mend = f"{why[0].upper()}{why[1:]}." if (why := strange_layout(rows, None)) else ""
+        finding = f"{self.name}: no column is headed '{wanted}'."
+        return NoHeaderError(finding, mend or suggest(wanted, seen))
+
+    def _first_rows(self) -> list[Row]:
+        """As the delimiter cuts them that makes the most cells."""
+        ways = [[row for grid in self._grids for row in grid.rows[:10]]]
+        for delimiter in self._delimiters() if self._text else "":
+            with suppress(InputError):
+                ways.append(list(islice(text_rows(self._top, self.name, delimiter), 10)))
+        return max(ways, key=lambda rows: sum(map(_width, rows)))
+
+    def _sheet_of(self, grid: Grid) -> Sheet:
+        header = grid.rows[0]
+        if why := strange_layout(self._first_rows(), header):
+            raise InputError(f"{self.name}: {why}.")
+        return Sheet(grid, self._decimal, self._notes)
 
     def _in_grids(self, key: str | None) -> Grid | None:
         found = [
@@ -58,7 +99,7 @@ class Table:
         if len(found) > 1:
             places = " and ".join(f"'{grid.sheet}' (row {grid.rows[0][0]})" for grid in found[:5])
             raise InputError(
-                f"{self._name}: the sheets {places} could each be meant. "
+                f"{self.name}: the sheets {places} could each be meant. "
                 f"Name one, as in `{{file: ..., sheet: {found[0].sheet}}}`."
             )
         return found[0] if found else None
@@ -68,7 +109,7 @@ class Table:
         faults = []
         for delimiter in self._delimiters():
             try:
-                header = _header(text_rows(text, self._name, delimiter), key)
+                header = _header(text_rows(self._top, self.name, delimiter), key)
             except InputError as fault:  # it may come of the wrong delimiter
                 faults.append(fault)
                 continue
@@ -80,22 +121,21 @@ class Table:
             raise faults[0]
         if not found:
             return None
-        (line, _), delimiter = found[0]
-        rows = [row for row in text_rows(text, self._name, delimiter) if row[0] >= line]
-        return Grid(self._name, rows, delimiter)
+        header, delimiter = found[0]
+        if len(self._top) < len(text) and (columns := text_columns(text, header, delimiter)):
+            top = [header, (0, [cells[0] for cells in columns])]
+            if not (delimiter == "\t" and is_aligned_by_tabs(top)):
+                return Grid(self.name, [header], delimiter, columns=columns)
+        rows = [row for row in text_rows(text, self.name, delimiter) if row[0] >= header[0]]
+        if delimiter == "\t" and is_aligned_by_tabs(rows):
+            rows = [(line, [cell for cell in cells if cell]) for line, cells in rows]
+            self._notes.append(
+                f"{self.name}: tabs align its columns, so each run of tabs was read as one."
+            )
+        return Grid(self.name, rows, delimiter)
 
     def _delimiters(self) -> str:
         return ";\t|," if self._decimal == "," else ",;\t|"  # the first splits a single column
-
-    def _no_header(self, wanted: str | None) -> InputError:
-        if wanted is None:
-            mend = "Head it `hour` or `time`, or name it with `time_column`."
-            return InputError(f"{self._name}: no column of times was found. {mend}")
-        rows = [row for grid in self._grids for row in grid.rows[:10]]
-        for delimiter in self._delimiters() if self._text else "":
-            rows += islice(text_rows(self._text or "", self._name, delimiter), 10)
-        seen = filter(None, max(rows, key=_width, default=(0, []))[1])
-        return InputError(f"{self._name}: no column is headed '{wanted}'. {suggest(wanted, seen)}")
 
 
 def _chosen(grids: list[Grid], name: str, sheet: str | None) -> list[Grid]:

@@ -2,19 +2,25 @@
 
 import math
 from collections import Counter
-from contextlib import suppress
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import cached_property, lru_cache
 from itertools import chain
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from actors.settings import suggest
 from scenarios import limits
-from scenarios.places import Fields, InputError
+from scenarios.places import InputError
 from scenarios.tables import numerals
-from scenarios.tables.cells import Grid, Unusable
-from scenarios.yaml_text import parse_value
+from scenarios.tables.cells import Cells, Grid, Indices, Row, Unusable
+from solvers.programme import Floats
 
 UNTITLED = "#:"  # starts the key of a column with no header
-_NAMES = ("id", "node", "market", "from", "to", "outage")  # their cells are never numbers or YAML
-_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
+# The cells of these are never numbers or YAML.
+NAMES = ("id", "node", "market", "from", "to", "outage", "owner", "fuel", "technology")
 
 
 def header_key(header: str) -> str:
@@ -28,60 +34,81 @@ class Sheet:
     def __init__(self, grid: Grid, decimal: str | None, notes: list[str]) -> None:
         self.name, self._delimiter = grid.name, grid.delimiter
         self._decimal, self._notes = decimal, notes
-        (_, self.titles), *body = grid.rows  # the headers as they were written
-        while (grid.delimiter or grid.sheet) and body and not any(body[-1][1]):  # Parquet pads none
-            body.pop()
-        if not grid.delimiter:  # a workbook has no short or long rows
-            width = max((len(cells) for _, cells in body), default=0)
-            self.titles = self.titles + [""] * (width - len(self.titles))
+        self.doubt: str | None = None  # a fault that only a column of values can be read despite
+        (first, self.titles), *body = grid.rows  # the headers as they were written
+        if grid.columns is None:
+            self.lines, columns = self._columns_of(
+                body, is_padded=bool(grid.delimiter or grid.sheet)
+            )
+        else:
+            self.lines, columns = first + 1 + np.arange(len(grid.columns[0])), grid.columns
         keys = [header_key(title) or f"{UNTITLED}{k + 1}" for k, title in enumerate(self.titles)]
         if twice := [key for key, count in Counter(keys).items() if count > 1]:
             raise InputError(f"{self.name}: two columns are called '{twice[0]}'. Rename one.")
         if any(isinstance(title, Unusable) for title in self.titles):
             fault = next(title for title in self.titles if isinstance(title, Unusable))
-            raise InputError(f"{self._at(grid.rows[0][0])}: {fault}.")
-        if grid.delimiter and len(keys) > 1:
-            # A blank line among several columns is a spacer. Other empty rows may be lost hours.
-            body = [(line, cells) for line, cells in body if len(cells) > 1 or any(cells)]
-        limits.check_cells(self.name, len(body) * len(keys))
-        rows = [cells if len(cells) == len(keys) else self._fitted(n, cells) for n, cells in body]
-        self.lines = [line for line, _ in body]
-        self.filled = [k for k, cells in enumerate(rows) if any(cells)]
-        columns = zip(*rows, strict=True) if rows else [()] * len(keys)
-        self.columns: dict[str, tuple[str, ...]] = dict(zip(keys, columns, strict=True))
+            raise InputError(f"{self._at(first)}: {fault}.")
+        self.columns = dict(zip(keys, columns, strict=True))
+        if grid.delimiter and len(self.filled) < len(self.lines):  # empty rows at the end
+            self._keep(np.arange(self.filled.max(initial=-1) + 1))
+
+    @cached_property
+    def filled(self) -> Indices:
+        """The rows that are not empty."""
+        is_filled = np.zeros(len(self.lines), bool)
+        for cells in self.columns.values():
+            is_filled |= cells.is_filled()
+            if is_filled.all():
+                break
+        return np.flatnonzero(is_filled)
 
     def place(self, row: int) -> str:
         return self._at(self.lines[row])
 
-    def records(self) -> list[Fields]:
-        """A mapping for each row. An empty cell is left out, so that its default applies."""
-        records = {row: Fields(self.place(row)) for row in self.filled}
-        for key, written in self.columns.items():
-            if key.startswith(UNTITLED) and any(written):
-                self._note(f"{self.name}: column {key[2:]} has no header, and was not read.")
-            if key.startswith("#"):  # such a column holds remarks
-                continue
-            cells = written if key in _NAMES else self.numbers(key)
-            for row, record in records.items():
-                if isinstance(cell := cells[row], Unusable):
-                    raise InputError(f"{record.place}: {key}: {cell}.")
-                if cell.startswith(("[", "{")) and key not in _NAMES:
-                    record[key] = parse_value(cell, record.place)
-                elif cell:
-                    record[key] = str(cell)
-        found = list(records.values())
-        _refuse_a_total(found)
-        return found
+    def title(self, key: str) -> str:
+        """A column's header as it was written."""
+        return self.titles[list(self.columns).index(key)]
+
+    def where(self, wanted: Mapping[str, Sequence[str]]) -> "Sheet":
+        """Only the rows that have one of the wanted values in each of these columns."""
+        chosen = copy(self)
+        for title, values in wanted.items():
+            if (key := header_key(title)) not in self.columns:
+                mend = suggest(title, filter(None, self.titles))
+                raise InputError(f"{self.name}: `where` names no column '{title}'. {mend}")
+            coded = pc.dictionary_encode(chosen.columns[key].texts())
+            words = coded.dictionary.to_pylist()
+            for value in (v for v in values if _loosely(v) not in map(_loosely, words)):
+                mend = suggest(value, filter(None, words))
+                raise InputError(f"{self.name}: no row that is read has {title} '{value}'. {mend}")
+            is_wanted = np.array([_loosely(word) in map(_loosely, values) for word in words])
+            chosen._keep(np.flatnonzero(is_wanted[np.asarray(coded.indices)]))
+        return chosen
+
+    def floats(self, key: str) -> Floats:
+        """A column's numbers. A cell that holds none gives NaN."""
+        is_plain = self._delimiter in (",", "") and self._decimal != ","
+        if (found := self.columns[key].floats(is_plain)) is not None:
+            return found
+        texts = self.columns[key].texts() if self._delimiter else None  # others store numbers
+        if texts and (pointed := numerals.with_points(texts, self._decimal)):
+            return np.array(pointed.cast(pa.float64()), float)
+        cells = self.numbers(key)
+        known = {cell: _number(cell) for cell in set(cells)}
+        return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
     def numbers(self, key: str) -> tuple[str, ...]:
         """A column with its numbers spelled plainly. One that reads two ways is `Unusable`."""
-        cells = self.columns[key]
+        cells = tuple(self.columns[key])
         points_are_decimal = self._delimiter in (",", "") and self._decimal != ","
         if points_are_decimal and not numerals.UNUSUAL.search("\n".join(cells)):
             return cells
         cells = tuple(map(numerals.signed, cells))
-        doubtful = set() if self._decimal else set(filter(None, map(numerals.doubtful_mark, cells)))
-        decimal = {mark: self._decimal_beside(mark, cells) for mark in sorted(doubtful)}
+        written = {cell for cell in cells if type(cell) is str}
+        doubtful = (
+            set() if self._decimal else set(filter(None, map(numerals.doubtful_mark, written)))
+        )
+        decimal = {mark: self._decimal_beside(mark, written) for mark in sorted(doubtful)}
 
         def spelled(cell: str) -> str:
             mark = numerals.doubtful_mark(cell) if decimal else None
@@ -92,9 +119,9 @@ class Sheet:
                 )
             return numerals.plain(cell, decimal[mark] if mark else self._decimal)
 
-        return tuple(map(spelled, cells))
+        return tuple(map(lru_cache(maxsize=None, typed=True)(spelled), cells))
 
-    def _decimal_beside(self, mark: str, cells: tuple[str, ...]) -> str | None:
+    def _decimal_beside(self, mark: str, cells: set[str]) -> str | None:
         """The decimal mark of a column in which `mark` comes before three last digits."""
         proven = numerals.decimal_marks(cells)
         if not proven and self._delimiter not in (",", ""):
@@ -106,7 +133,7 @@ class Sheet:
         if proven or mark != ("," if self._delimiter == ";" else "."):
             return None
         if self._delimiter != ",":
-            self._note(
+            self.note(
                 f"{self.name}: in numbers such as 1{mark}250, the '{mark}' was read as the decimal "
                 "mark. If it marks thousands, set `decimal` to the other mark."
             )
@@ -114,15 +141,41 @@ class Sheet:
 
     @cached_property
     def _proven(self) -> set[str]:
-        columns = (cells for key, cells in self.columns.items() if key not in _NAMES)
+        columns = (cells for key, cells in self.columns.items() if key not in NAMES)
         return numerals.decimal_marks(chain.from_iterable(columns))
 
-    def _note(self, note: str) -> None:
+    def note(self, note: str) -> None:
         if note not in self._notes:
             self._notes.append(note)
 
     def _at(self, line: int) -> str:
         return f"{self.name}, {'line' if self._delimiter else 'row'} {line}"
+
+    def _keep(self, rows: Indices) -> None:
+        self.lines = self.lines[rows]
+        self.columns = {key: cells.take(rows) for key, cells in self.columns.items()}
+        vars(self).pop("filled", None)
+
+    def _columns_of(self, body: list[Row], is_padded: bool) -> tuple[Indices, list[Cells]]:
+        while is_padded and body and not any(body[-1][1]):
+            body.pop()
+        if not self._delimiter:  # a workbook has no short or long rows
+            width = max((len(cells) for _, cells in body), default=0)
+            self.titles = self.titles + [""] * (width - len(self.titles))
+        elif len(self.titles) > 1:
+            # A blank line among several columns is a spacer. Other empty rows may be lost hours.
+            body = [(line, cells) for line, cells in body if len(cells) > 1 or any(cells)]
+        width = len(self.titles)
+        limits.check_cells(self.name, len(body) * width)
+        if self._delimiter and width > 2 and {len(cells) for _, cells in body} == {width - 1}:
+            try:
+                self._fitted(*body[0])
+            except InputError as fault:  # some programs put a remark in a last header
+                self.doubt = str(fault)
+            body = [(line, [*cells, ""]) for line, cells in body]
+        rows = [cells if len(cells) == width else self._fitted(n, cells) for n, cells in body]
+        columns = zip(*rows, strict=True) if rows else [()] * width
+        return np.array([line for line, _ in body], np.int64), list(map(Cells, columns))
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         width = len(self.titles)
@@ -139,13 +192,12 @@ class Sheet:
         return (cells + [""] * width)[:width]
 
 
-def _refuse_a_total(records: list[Fields]) -> None:
-    """A last row of sums would be one more unit, as large as all the others."""
-    if len(records) < 3 or records[-1].get("id", "").lower().rstrip(":") not in _TOTALS:
-        return
-    *others, last = records
-    for key in last:
-        with suppress(ValueError, TypeError):
-            total = sum(float(record.get(key, 0)) for record in others)
-            if total and math.isclose(float(last[key]), total, rel_tol=1e-3):
-                raise InputError(f"{last.place}: this row adds up those above it. Remove it.")
+def _number(cell: str) -> float:
+    try:
+        return float(cell) if cell.isascii() else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _loosely(cell: str) -> str | float:
+    return cell.casefold() if math.isnan(number := _number(cell)) else number

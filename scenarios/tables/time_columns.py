@@ -3,17 +3,26 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from scenarios.tables.cells import Cells, Indices
 from scenarios.tables.sheets import UNTITLED, Sheet, header_key
-from scenarios.tables.timestamps import Written, read_time
+from scenarios.tables.stamps import DAY, HOUR, Stamps, stored, written
+from scenarios.tables.timestamps import read_time
 
 _HOURS = re.compile(r"(?:delivery_?)?(?:hour|stunde|heure|hora|uur)(?:_?(?:end|begin|start|of).*)?")
-_TIMES = re.compile(r"(?:.*_)?(?:date_?time|time_?stamp|time|date|datum|zeit|uhrzeit|mtu)(?:_.*)?")
-_PERIODS = re.compile(r"(?:.*_|settlement)?(?:period|interval|quarter)|hr|he|h|ora")
+_TIMES = re.compile(
+    r"(?:.*_)?(?:date_?time|time_?stamp|time|date|datum|fecha|zeit|uhrzeit|mtu)(?:_.*)?"
+)
+_PERIODS = re.compile(r"(?:.*_|settlement|delivery)?(?:periodo?|interval|quarter)|hr|he|h|ora")
+_QUARTER = re.compile(r"h(\d\d?) ?q([1-4])", re.IGNORECASE)  # the third of the first hour is H1Q3
 _ANY_CLOCK = re.compile(r"(?<![\d:])(\d\d?):([0-5]\d)")
 _COUNTS_TIME = re.compile(
     r"(?:.*_)?(?:t|time|min|minutes?|sec|seconds?|epoch|start|period|interval|quarter)(?:_.*)?"
@@ -25,18 +34,18 @@ _WITHIN_AN_HOUR = [{k * unit} for k in (5, 10, 15, 30) for unit in (1, 60, 60_00
 ]
 _BARE = {"time", "timestamp", "time_stamp", "datetime", "date_time", "date"}
 _DAY_PARTS = ("year", "month", "day")
-_SERIAL_ORIGIN, _UNIX_ORIGIN = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_SERIAL_1970 = 25_569  # as spreadsheets count days
 _IN_AN_HOUR = (60, 3600, 100)  # minutes, seconds, and 0100 for 1:00
 
 
 class Times(NamedTuple):
-    """For each row that is not empty: its number, its time as written, and what that says."""
+    """The rows that are not empty, and what each says of its time."""
 
     keys: tuple[str, ...]  # of the columns
-    rows: list[int]
-    texts: list[str]
-    written: list[Written | None]
+    rows: Indices
+    stamps: Stamps
     counts: str = ""  # "hours" or "periods", if a number stands for the clock, as so many hours
+    per_hour: int | None = None  # how many of those periods, if the table says
 
 
 def heads_times(titles: Sequence[str], below: Sequence[str]) -> bool:
@@ -53,7 +62,7 @@ def heads_times(titles: Sequence[str], below: Sequence[str]) -> bool:
 
 def find_times(sheet: Sheet, named: str | None = None) -> Times | None:
     """The table's times, from the column `named` or else from those that look the part."""
-    if not sheet.filled:
+    if not len(sheet.filled):
         return None
     top = {key: [cells[row] for row in sheet.filled[:3]] for key, cells in sheet.columns.items()}
     keys = [key for key in top if key.startswith(UNTITLED) or not key.startswith("#")]
@@ -62,20 +71,21 @@ def find_times(sheet: Sheet, named: str | None = None) -> Times | None:
     repeated: list[str] = []
     for key in [named] if named else keys:
         if is_time_column(sheet, key) or key == named or _is_named(key):
-            said = [time for time in _column(sheet, key) if time]
-            if not any(time.date for time in said):
+            said = _column(sheet, key)
+            dated = said.day[said.day >= 0]
+            if not len(dated):
                 is_clock = any(map(_is_time, top[key]))
                 is_sure = key == named or key in _BARE - {"date"} or _HOURS.fullmatch(key)
-                if said and (is_clock or is_sure):
+                if said.is_time.any() and (is_clock or is_sure):
                     (clocks if is_clock else counters).append(key)
-            elif not any(time.clock for time in said):
+            elif not (said.clock > 0).any():
                 # One that stays for longer than a day's quarter-hours is a label: `week_start`.
-                if key == named or _is_named(key) or len(said) < 96 * len(set(said)) + 5:
+                if key == named or _is_named(key) or len(dated) < 96 * len(np.unique(dated)) + 5:
                     dates.append(key)
             elif key == named or len(set(top[key])) > 1 or len(top[key]) == 1:
                 stamps.append(key)
-            elif key in _BARE and len(set(said)) > 1:  # other such times tell when a row was made
-                repeated.append(key)
+            elif key in _BARE and (np.ptp(dated) or np.nanmax(said.clock) > np.nanmin(said.clock)):
+                repeated.append(key)  # other such times tell when a row was made
     if stamps or repeated:
         return _alone(sheet, (stamps or repeated)[0])
     if named and not (dates or clocks or counters):
@@ -89,17 +99,21 @@ def find_times(sheet: Sheet, named: str | None = None) -> Times | None:
     days = _alone(sheet, dates[0]) if dates else _from_parts(sheet)
     periods = [key for key in keys if _PERIODS.fullmatch(key) and _counts(sheet, key)]
     within = next(iter(clocks + counters + (periods if days else [])), None)
+    if quarters := next((key for key in keys if _QUARTER.fullmatch(top[key][0])), None):
+        return (
+            _joined(sheet, days, _quarters(sheet, quarters)) if days else _quarters(sheet, quarters)
+        )
     if within is None:
-        if days and len(set(days.texts)) == 1 and not (named or _is_named(days.keys[0])):
+        if days and not np.ptp(days.stamps.day) and not (named or _is_named(days.keys[0])):
             return None
-        return days and _joined(days, None)
+        return days and _joined(sheet, days, None)
     counts = "" if clocks else "hours" if counters and not _PERIODS.fullmatch(within) else "periods"
-    times = _with_minutes(sheet, _alone(sheet, within))._replace(counts=counts)
-    latest = max((time.clock for time in times.written if time and time.clock), default=timedelta())
-    if days and latest <= timedelta(hours=300 if counts == "periods" else 25):
-        return _joined(days, times)
+    times = _subdivided(sheet, _alone(sheet, within)._replace(counts=counts), periods)
+    latest = np.nanmax(times.stamps.clock, initial=0)
+    if days and latest <= HOUR * (300 if times.counts == "periods" else 25):
+        return _joined(sheet, days, times)
     if days and counts == "periods":  # it counts through the whole table
-        return _joined(days, None)._replace(keys=days.keys + times.keys)
+        return _joined(sheet, days, None)._replace(keys=days.keys + times.keys)
     return times._replace(keys=times.keys + (days.keys if days else ()))
 
 
@@ -116,16 +130,16 @@ def not_hourly(sheet: Sheet) -> tuple[str, int] | None:
     """A column that cannot be read as times, and the first row that it shows to be no next hour."""
     for key, column in sheet.columns.items() if len(sheet.columns) > 1 else ():
         if _ANY_CLOCK.search(column[sheet.filled[0]]) and not key.startswith("#"):
-            clocks = [_ANY_CLOCK.search(column[row]) for row in sheet.filled]
+            clocks = list(map(_ANY_CLOCK.search, column.take(sheet.filled)))
             minutes = [int(clock[1]) * 60 + int(clock[2]) if clock else 0 for clock in clocks]
             steps = [(later - earlier) % 1440 for earlier, later in pairwise(minutes)]
             if any(steps[:3]) and (wrong := [k for k, step in enumerate(steps) if step != 60]):
-                return key, sheet.filled[wrong[0] + 1]
+                return key, int(sheet.filled[wrong[0] + 1])
         elif _COUNTS_TIME.fullmatch(key):
             numbers = [_number(column[row]) or 0.0 for row in sheet.filled[:200]]
             gaps = {later - earlier for earlier, later in pairwise(numbers)}
             if gaps in _WITHIN_AN_HOUR:
-                return key, sheet.filled[1]
+                return key, int(sheet.filled[1])
     return None
 
 
@@ -161,72 +175,91 @@ def _number(cell: str) -> float | None:
 
 
 def _alone(sheet: Sheet, key: str) -> Times:
-    texts = [sheet.columns[key][row] for row in sheet.filled]
-    return Times((key,), sheet.filled, texts, _column(sheet, key))
+    return Times((key,), sheet.filled, _column(sheet, key))
 
 
-def _column(sheet: Sheet, key: str) -> list[Written | None]:
-    cells = [sheet.columns[key][row] for row in sheet.filled]
-    numbers = [number for number in map(_number, cells[:13]) if number is not None]
-    step = mode([b - a for a, b in pairwise(numbers)] or [1])
+@lru_cache(maxsize=1)
+def _read(cells: Cells, key: str) -> Stamps:
+    if (times := cells.stamps()) is not None:
+        return stored(times)
+    texts = cells.texts()
+    first = [number for number in map(_number, texts[:13].to_pylist()) if number is not None]
+    if not first:
+        return written(texts)
+    step = mode([b - a for a, b in pairwise(first)] or [1])
     is_counter = bool(_HOURS.fullmatch(key)) or ("date" not in key and step in (1, 0.5, 0.25))
     in_an_hour = step if step in _IN_AN_HOUR else 1 / 24 if abs(step * 24 - 1) < 0.01 else 1
+    pointed = pc.replace_substring(texts, ",", ".").to_pandas()
+    numbers = np.asarray(pd.to_numeric(pointed, errors="coerce"), float)
+    hours = np.where(np.abs(numbers) < 1e7 * in_an_hour, numbers, np.nan) / in_an_hour
+    found = Stamps([], np.full(len(hours), -1), np.round(hours * HOUR), np.nan * hours)
+    is_text = np.isnan(numbers)
     # Under a header such as `run_time`, a large number is no date.
-    may_be_date = key in _BARE or not _is_named(key) or "date" in key or "stamp" in key
-
-    def read(cell: str) -> Written | None:
-        number = _number(cell)
-        if number is None:
-            return read_time(cell)
-        if may_be_date and (compact := read_time(cell)):
-            return compact
-        if may_be_date and 1e8 < number < 4e12:
-            return _moment(_UNIX_ORIGIN, number / (6e4 if number > 1e11 else 60), timedelta())
-        if may_be_date and 20_000 < number < 80_000 and not is_counter and step <= 1:
-            return _moment(_SERIAL_ORIGIN, number * 1440, None)
-        hours = number / in_an_hour
-        is_sane = abs(hours) < 1e7
-        return Written(None, timedelta(minutes=round(hours * 60)), None) if is_sane else None
-
-    known = {cell: read(cell) for cell in set(cells)}
-    return [known[cell] for cell in cells]
+    if key in _BARE or not _is_named(key) or "date" in key or "stamp" in key:
+        unix = (numbers > 1e8) & (numbers < 4e12)
+        seconds = numbers[unix] / np.where(numbers[unix] > 1e11, 1000, 1)
+        found.put(unix, Stamps.since_1970(np.round(seconds / 60), 0.0))
+        serial = (numbers > 20_000) & (numbers < 80_000) & (not is_counter and step <= 1)
+        minutes = np.round(numbers[serial] * DAY) - _SERIAL_1970 * DAY
+        found.put(serial, Stamps.since_1970(minutes, np.nan))
+        is_text |= np.asarray(pc.match_substring_regex(texts, r"^(19|20)\d\d[01]\d[0-3]\d"))
+    said = written(texts.take(rows := np.flatnonzero(is_text)))
+    found.put(rows[said.is_time], said.take(said.is_time))
+    return found
 
 
-def _moment(origin: datetime, minutes: float, offset: timedelta | None) -> Written:
-    moment = origin + timedelta(minutes=round(minutes))
-    clock = timedelta(hours=moment.hour, minutes=moment.minute)
-    return Written(moment.date().isoformat(), clock, offset)
+def _column(sheet: Sheet, key: str) -> Stamps:
+    return _read(sheet.columns[key].take(sheet.filled), key)
 
 
 def _from_parts(sheet: Sheet) -> Times | None:
     if not sheet.columns.keys() >= set(_DAY_PARTS):
         return None
-    parts = [[sheet.columns[key][row] for key in _DAY_PARTS] for row in sheet.filled]
-    texts, years = ["-".join(part) for part in parts], [year for year, _, _ in parts]
-    if years != sorted(years) or not read_time(texts[0]):  # a typical year mixes several
-        return None
-    return Times(_DAY_PARTS, sheet.filled, texts, list(map(read_time, texts)))
+    parts = [sheet.columns[key].take(sheet.filled).texts() for key in _DAY_PARTS]
+    stamps = written(pc.binary_join_element_wise(*parts, "-"))
+    if pc.any(pc.less(parts[0][1:], parts[0][:-1])).as_py() or stamps.day[0] < 0:
+        return None  # a typical year mixes several
+    return Times(_DAY_PARTS, sheet.filled, stamps)
 
 
-def _with_minutes(sheet: Sheet, times: Times) -> Times:
-    if "minute" not in sheet.columns or not _HOURS.fullmatch(times.keys[0]):
-        return times
-    minutes = [sheet.columns["minute"][row] for row in times.rows]
-    texts = [f"{hour}:{minute:0>2}" for hour, minute in zip(times.texts, minutes, strict=True)]
-    written = list(map(read_time, texts))
-    return Times((*times.keys, "minute"), times.rows, texts, written) if written[0] else times
+def _quarters(sheet: Sheet, key: str) -> Times:
+    found = map(_QUARTER.fullmatch, sheet.columns[key].take(sheet.filled))
+    clock = HOUR * np.array([4 * int(k[1]) - 4 + int(k[2]) if k else np.nan for k in found], float)
+    stamps = Stamps([], np.full(len(clock), -1), clock, np.nan * clock)
+    return Times((key,), sheet.filled, stamps, "periods", 4)
 
 
-def _joined(days: Times, within: Times | None) -> Times:
+def _subdivided(sheet: Sheet, hours: Times, counters: list[str]) -> Times:
+    """Hours with the minutes, or the numbered intervals, that stand beside them."""
+    key = "minute" if "minute" in sheet.columns else next(iter(counters), None)
+    if key in (None, *hours.keys) or hours.counts != "hours" or not _HOURS.fullmatch(hours.keys[0]):
+        return hours
+    numbers, clock = sheet.floats(key or "")[hours.rows], hours.stamps.clock
+    both = hours._replace(keys=(*hours.keys, key or ""))
+    if key == "minute" and not np.isnan(numbers[0]):
+        return both._replace(stamps=hours.stamps._replace(clock=clock + numbers), counts="")
+    if (count := np.nanmax(numbers) + 1 - numbers[0]) not in (2, 4, 12) or clock[1] != clock[0]:
+        return hours
+    first = HOUR * (np.nanmin(clock) >= HOUR)
+    numbered = (clock - first) * count + HOUR * (numbers + 1 - numbers[0])
+    return Times(both.keys, both.rows, hours.stamps._replace(clock=numbered), "periods", int(count))
+
+
+def _joined(sheet: Sheet, days: Times, within: Times | None) -> Times:
     """Dates with the times beside them, if any. A date holds until the next."""
-    texts, written = list[str](), list[Written | None]()
-    text, day = days.texts[0], days.written[0]
-    for k, given in enumerate(days.texts):
-        text, day = (given, days.written[k]) if given else (text, day)
-        time = within.written[k] if within else Written(None, None, None)
-        texts.append(f"{text} {within.texts[k]}" if within else text)
-        written.append(time._replace(date=day.date) if time and day and day.date else None)
+    places, is_given = (
+        np.arange(len(days.rows)),
+        sheet.columns[days.keys[-1]].is_filled()[days.rows],
+    )
+    day = days.stamps.day[np.maximum.accumulate(places * is_given)]
     if within is None:
-        return Times(days.keys, days.rows, texts, written, "periods")
-    counts = "" if "minute" in within.keys else within.counts
-    return Times(days.keys + within.keys, days.rows, texts, written, counts)
+        return Times(
+            days.keys,
+            days.rows,
+            Stamps(days.stamps.dates, day, np.full(len(day), np.nan), days.stamps.offset),
+            "periods",
+        )
+    own = within.stamps
+    clock = np.where(day < 0, np.nan, own.clock)
+    stamps = Stamps(days.stamps.dates, np.where(own.is_time, day, -1), clock, own.offset)
+    return within._replace(keys=days.keys + within.keys, stamps=stamps)

@@ -1,13 +1,14 @@
 """Commit the units; then, with the commitment fixed, dispatch and price."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from solvers import highs
 from solvers.algebra import dot
 from solvers.compiled import Compiled
-from solvers.day_ahead.data import Day, Schedule, Unit
+from solvers.day_ahead.data import Day, Demand, Schedule, Unit, each_period
 from solvers.day_ahead.groups import group, kept_on, take_turns
 from solvers.day_ahead.model import bounded, compiled, hourly_data, hours_of, region_of, shape_of
 from solvers.day_ahead.search import search
@@ -26,7 +27,7 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     With `plain`, HiGHS solves the statement as it stands: no groups, and no search of our own.
     """
     schedule = _clear(day, gap, rule, plain)
-    if not day.one_way and any(map(_overflows, day.units, schedule.energy)):
+    if not day.one_way and any(map(partial(_overflows, day), day.units, schedule.energy)):
         return clear(day._replace(one_way=True), gap, rule, plain)
     if day.cover_load and schedule.surplus.any():
         # Covering the load is a precaution, and must not upset the balance of energy.
@@ -37,11 +38,11 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     return schedule
 
 
-def _overflows(unit: Unit, outputs: Floats) -> bool:
+def _overflows(day: Day, unit: Unit, outputs: Floats) -> bool:
     """Whether a store would have to waste energy, by charging and discharging at once."""
     level, energy, efficiency, inflows = unit.stock or (0, 0, 0, ())
     for inflow, output in zip(inflows, outputs.tolist(), strict=False):
-        level += inflow - (output if output > 0 else efficiency * output)
+        level += day.period_hours * (inflow - (output if output > 0 else efficiency * output))
         if output < -_SLACK and level > energy + _SLACK:
             return True
         level = min(level, energy)
@@ -55,7 +56,8 @@ def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
     if day.most_surplus:
         allowed = bounded(model, region, "surplus", 0, day.most_surplus)
     # The search takes the hours apart, and knows only of each hour's load.
-    is_linked = any(u.must_run or u.limits for u in day.units) or any(d.steps for d in day.demands)
+    is_linked = any(u.must_run or u.by_period for u in day.units)
+    is_linked = is_linked or any(d.steps or d.by_period for d in day.demands)
     found = None if plain or is_linked else _search(model, allowed, day, groups, gap)
     optimum, bound = found or _branch(model, allowed, gap)
     if (uncovered := optimum.value[model.places("uncovered")]).max() > _SLACK and not day.waived:
@@ -72,7 +74,7 @@ def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
     reached = round(max(0.0, cost - bound - _SLACK) / max(abs(cost), 1), 9)
     if len(spill := model.places("spill")):  # it guides the schedule, and nobody pays it
         cost = round(cost - float(dot(model.cost[spill], value[spill])), 6)
-    return _schedule(model, day, groups, value, prices, cost, reached)
+    return _schedule(model, day, groups, value, prices, cost * day.period_hours, reached)
 
 
 def _search(
@@ -120,7 +122,8 @@ def _pro_rata(
     on = optimum.value[model.places("on")].reshape(len(groups), day.hours)
     units = [day.units[members[0]] for members in groups]
     most = [
-        [unit.limits_in(t)[1] - min(unit.minimum, 0) for t in range(day.hours)] for unit in units
+        [unit.limits_in(t)[1] - min(unit.at(t).minimum, 0) for t in range(day.hours)]
+        for unit in units
     ]
     capacity = on * np.reshape(most, on.shape)
     data = hourly_data(day)
@@ -174,8 +177,9 @@ def _schedule(
     shed, spilled = read("curtailed", 2, scenarios)
     reserve = _tidy(read("reserve", 2, providers)[:, source] * share)
     # Down reserve's dual is net of the fuel saved, which its providers pay back.
-    asked = np.array([own.reserve_price for side in (day.units, day.demands) for own in side])
-    prices[2] = np.maximum(prices[2], (asked[:, None] * (reserve[1] > 0)).max(0, initial=0))
+    bids: list[Unit | Demand] = [*day.units, *day.demands]
+    asked = np.reshape([each_period(own, "reserve_price", hours) for own in bids], (-1, hours))
+    prices[2] = np.maximum(prices[2], (asked * (reserve[1] > 0)).max(0, initial=0))
     return Schedule(
         on,
         np.maximum(np.diff(on, prepend=was_on), 0),

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.day_ahead.data import Day, Status, Unit
+from solvers.day_ahead.data import Day, Status, Unit, each_period
 from solvers.programme import Floats
 
 
 def group(day: Day, together: bool = True) -> list[list[int]]:
     """The units of each group, in an order that depends on the offers and not on their places.
 
-    A unit with a ramp, hourly limits, a stock or an outage of its own is not like any other.
+    A unit with a ramp, varying terms, a stock or an outage of its own is not like any other.
     """
     failing = [scenario.outage for scenario in day.scenarios]
     groups: dict[tuple[str, int], list[int]] = {}
     for number, unit in enumerate(day.units):
-        alone = number if unit.ramp or unit.limits or unit.stock or not together else -1
+        alone = number if unit.ramp or unit.by_period or unit.stock or not together else -1
         rank = -2 - failing.index(number) if number in failing else alone
         groups.setdefault((repr(unit), rank), []).append(number)
     return [groups[key] for key in sorted(groups)]
@@ -28,7 +28,7 @@ def held(unit: Unit, statuses: Sequence[Status], on: bool, hours: int) -> list[i
         return [len(statuses) * on] * hours
     least = unit.min_up if on else unit.min_down
     # An hour in which it is not available ends its minimum time.
-    end = next((t for t, (_, high) in enumerate(unit.limits) if on and not high), hours)
+    end = next((t for t in range(hours) if on and unit.is_out(t)), hours)
     return [
         sum(s.on == on and s.hours + t < least and t < end for s in statuses) for t in range(hours)
     ]
@@ -42,10 +42,12 @@ def kept_on(day: Day, groups: list[list[int]], counts: Floats) -> Floats:
     kept = counts.copy()
     for number, members in enumerate(groups):
         unit, statuses = day.units[members[0]], [day.statuses[k] for k in members]
-        if not (unit.minimum or unit.minimum_cost):
+        has_starts = each_period(unit, "start_cost", day.hours).any()
+        is_in = np.array([not unit.is_out(t) for t in range(day.hours)])
+        if unit.is_free and (is_in.all() or not has_starts and unit.min_up == unit.min_down == 1):
             started = max(counts[number].max(), sum(status.on for status in statuses))
-            able = len(members) - np.array(held(unit, statuses, False, day.hours))
-            kept[number] = np.minimum(able, started) if unit.start_cost else able
+            able = is_in * (len(members) - np.array(held(unit, statuses, False, day.hours)))
+            kept[number] = np.minimum(able, started) if has_starts else able
     return kept
 
 

@@ -23,17 +23,18 @@ def shape_of(day: Day, groups: list[list[int]]) -> Shape:
     return Shape(
         day.hours,
         tuple((_timeless(day.units[members[0]]), len(members)) for members in groups),
-        tuple((*demand[2:5], *(price for price, _ in demand.steps)) for demand in day.demands),
+        tuple(demand.prices for demand in day.demands),
         tuple(scenario._replace(outage=group_of[scenario.outage]) for scenario in day.scenarios),
         day.lost_load,
         day.one_way,
+        day.period_hours,
     )
 
 
 def _timeless(unit: Unit) -> Unit:
-    """Without what changes from day to day."""
+    """Without the state of its stock, which enters as data."""
     stock = unit.stock and Stock(0, *unit.stock[1:3], ())
-    return unit._replace(limits=((0, 0),) * bool(unit.limits), stock=stock)
+    return unit._replace(stock=stock)
 
 
 def bounded(model: Compiled, region: Region, name: str, low: Any, high: Any = None) -> Region:
@@ -45,12 +46,10 @@ def bounded(model: Compiled, region: Region, name: str, low: Any, high: Any = No
 
 def region_of(model: Compiled, day: Day, groups: list[list[int]]) -> Region:
     pairs = [(day.units[members[0]], [day.statuses[k] for k in members]) for members in groups]
-    limited = [(unit, own[0]) for unit, own in pairs if unit.limits]
+    limited = [(unit, own[0]) for unit, own in pairs if unit.by_period]
     stocks = [Stock(*unit.stock) for unit, _ in pairs if unit.stock]
     data = {
         **hourly_data(day),
-        "floor": [[low for low, _ in unit.limits] for unit, _ in limited],
-        "ceiling": [[high for _, high in unit.limits] for unit, _ in limited],
         "leeway": [_leeway(*pair) for pair in limited],
         "was_level": [stock.level for stock in stocks],
         "inflow": [stock.inflows for stock in stocks],
@@ -90,7 +89,7 @@ def hours_of(day: Day, groups: list[list[int]]) -> Hours:
         tangent,
         np.vstack(list(series.values())).T,
         sizes,
-        np.array([unit.start_cost for unit, _ in shape.groups], float),
+        np.array([unit.start_cost / day.period_hours for unit, _ in shape.groups], float),
         np.array([sum(day.statuses[k].on for k in members) for members in groups], int),
     )
 
@@ -105,7 +104,8 @@ def hourly_data(day: Day) -> dict[str, Floats]:
 
 def _leeway(unit: Unit, status: Status) -> Floats:
     """The MW by which a change of its limits forces it beyond its ramp, in each hour."""
-    low, high = np.array([_last_output(unit, status)[::-1], *unit.limits]).T
+    limits = map(unit.limits_in, range(len(unit.by_period)))
+    low, high = np.array([_last_output(unit, status)[::-1], *limits]).T
     forced: Floats = np.maximum(np.diff(low) * unit.must_run, -np.diff(high))
     return np.maximum(forced - (unit.ramp or 0), 0)
 

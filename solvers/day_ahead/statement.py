@@ -1,7 +1,7 @@
 """The two-stage stochastic programme (Lakić, Artač and Gubina, equation 10).
 
 What changes from day to day enters as the bounds of the variables under "The day's data", so
-that one compiled model serves a whole year.
+that one compiled model serves for as long as the offers stay the same.
 """
 
 from typing import Any, NamedTuple
@@ -19,10 +19,17 @@ class Shape(NamedTuple):
 
     hours: int
     groups: tuple[tuple[Unit, int], ...]
-    demands: tuple[tuple[float, ...], ...]  # benefit, reserve and deployment price, steps' prices
+    demands: tuple[tuple[tuple[float, ...], ...], ...]  # the `prices` of each
     scenarios: tuple[Scenario, ...]  # whose outages name groups
     lost_load: float
     one_way: bool = False
+    period_hours: float = 1.0  # the objective is in money an hour, so that duals are per MWh
+
+    def unit(self, g: int, t: int) -> Unit:
+        return self.groups[g][0].at(t)
+
+    def prices(self, j: int, t: int) -> tuple[float, ...]:
+        return self.demands[j][t % len(self.demands[j])]
 
 
 def direction(scenario: Scenario) -> int:
@@ -42,17 +49,19 @@ def statement(shape: Shape) -> pyo.ConcreteModel:
     m.to_cover = pyo.Var(m.T)  # the capacity that must be committed
     m.was_on, m.was_output = pyo.Var(m.G), pyo.Var(m.G)
     m.held_on, m.held_off = pyo.Var(m.G, m.T), pyo.Var(m.G, m.T)  # by yesterday's starts and stops
-    m.L = pyo.Set(initialize=[g for g in m.G if shape.groups[g][0].limits])
-    m.floor, m.ceiling, m.leeway = (pyo.Var(m.L, m.T) for _ in range(3))
+    m.L = pyo.Set(initialize=[g for g in m.G if shape.groups[g][0].by_period])
+    m.leeway = pyo.Var(m.L, m.T)  # the MW by which changing limits force it beyond its ramp
     m.B = pyo.Set(initialize=[g for g in m.G if shape.groups[g][0].stock])
     m.was_level, m.inflow = pyo.Var(m.B), pyo.Var(m.B, m.T)
     m.K = pyo.Set(
-        initialize=[(j, k) for j in m.J for k in range(3, len(shape.demands[j]))], dimen=2
+        initialize=[(j, k) for j in m.J for k in range(3, len(shape.prices(j, 0)))], dimen=2
     )
     m.dearer = pyo.Var(m.K, m.T)  # the MW of a demand's step
 
-    least = [min(unit.minimum, 0) for unit, _ in shape.groups] + [0] * len(m.J)
-    m.energy = pyo.Var(m.P, m.T, bounds=lambda _, p, t: (least[p], None))
+    def output(_: Any, p: int, t: int) -> tuple[float, None]:
+        return min(shape.unit(p, t).minimum, 0) if p in m.G else 0, None
+
+    m.energy = pyo.Var(m.P, m.T, bounds=output)
     m.reserve = pyo.Var(m.D, m.P, m.T, bounds=(0, None))
     m.surplus = pyo.Var(m.T, bounds=(0, None))  # for a day whose minimums exceed its load
     m.rules = pyo.ConstraintList()
@@ -69,14 +78,19 @@ def statement(shape: Shape) -> pyo.ConcreteModel:
 
 def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """The units' first stage, and its cost."""
-    steps = [(g, k) for g, (unit, _) in enumerate(shape.groups) for k in range(len(unit.steps))]
-    m.on = pyo.Var(m.G, m.T, within=pyo.Integers, bounds=lambda _, g, t: (0, shape.groups[g][1]))
+
+    def counts(_: Any, g: int, t: int) -> tuple[int, int]:
+        unit, count = shape.groups[g]
+        return 0, 0 if unit.is_out(t) else count
+
+    steps = [(g, k, t) for g in m.G for t in m.T for k in range(len(shape.unit(g, t).steps))]
+    m.on = pyo.Var(m.G, m.T, within=pyo.Integers, bounds=counts)
     m.start, m.stop = pyo.Var(m.G, m.T, bounds=(0, None)), pyo.Var(m.G, m.T, bounds=(0, None))
-    m.step = pyo.Var(pyo.Set(initialize=steps, dimen=2), m.T, bounds=(0, None))
+    m.step = pyo.Var(pyo.Set(initialize=sorted(steps), dimen=3), bounds=(0, None))
     add, costs = m.rules.add, []
-    for g, (unit, count) in enumerate(shape.groups):
+    for g, (_, count) in enumerate(shape.groups):
         for t in m.T:
-            on, energy = m.on[g, t], m.energy[g, t]
+            unit, on, energy = shape.unit(g, t), m.on[g, t], m.energy[g, t]
             was_on = m.on[g, t - 1] if t else m.was_on[g]
             add(on - was_on == m.start[g, t] - m.stop[g, t])
             starts = sum(m.start[g, h] for h in range(max(0, t - unit.min_up + 1), t + 1))
@@ -94,26 +108,20 @@ def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
             if unit.reserve_capacity < unit.span:
                 add(up <= unit.reserve_capacity * on)
                 add(down <= unit.reserve_capacity * on)
-            if unit.limits:
-                add(energy + up <= m.ceiling[g, t])
-                add(energy - down >= (m.floor[g, t] if unit.must_run else 0))
             if unit.ramp is not None:  # it starts to, and stops from, its minimum or one ramp
                 rise = energy - (m.energy[g, t - 1] if t else m.was_output[g])
-                edge, leeway = max(unit.minimum, unit.ramp), m.leeway[g, t] if unit.limits else 0
-                add(rise <= unit.ramp * (on - m.start[g, t]) + edge * m.start[g, t] + leeway)
-                add(-rise <= unit.ramp * (on - m.start[g, t]) + edge * m.stop[g, t] + leeway)
-            costs.append(_running_cost(m, shape, g, t) + unit.start_cost * m.start[g, t])
+                first, last = (max(shape.unit(g, h).minimum, unit.ramp) for h in (t, max(t - 1, 0)))
+                leeway = m.leeway[g, t] if g in m.L else 0
+                add(rise <= unit.ramp * (on - m.start[g, t]) + first * m.start[g, t] + leeway)
+                add(-rise <= unit.ramp * (on - m.start[g, t]) + last * m.stop[g, t] + leeway)
+            starting = unit.start_cost / shape.period_hours * m.start[g, t]
+            costs.append(_running_cost(m, shape, g, t) + starting)
             costs.append(unit.reserve_price * (up + down))
 
     # No price comes from this rule, because it holds nothing but the commitment.
     m.uncovered = pyo.Var(m.T, bounds=(0, None))
-    m.ready = pyo.Var(m.L, m.T, bounds=(0, None))
     for t in m.T:
-        ready = {g: (u.minimum + u.span) * m.on[g, t] for g, (u, _) in enumerate(shape.groups)}
-        for g in m.L:
-            add(m.ready[g, t] <= ready[g])
-            add(m.ready[g, t] <= m.ceiling[g, t])
-        running = sum(m.ready[g, t] if g in m.L else ready[g] for g in m.G)
+        running = sum(unit.limits_in(t)[1] * m.on[g, t] for g, (unit, _) in enumerate(shape.groups))
         add(running + m.uncovered[t] >= m.to_cover[t])
         costs.append(UNCOVERED * m.uncovered[t])
     return sum(costs)
@@ -123,8 +131,9 @@ def _demand(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """Demand's first stage. Benefit counts as a cost where lost, so that a gap is of costs."""
     m.served = pyo.Var(m.K, m.T, bounds=(0, None))
     add, costs = m.rules.add, []
-    for j, (benefit, reserve_price, _, *prices) in enumerate(shape.demands):
+    for j in m.J:
         for t in m.T:
+            benefit, reserve_price, _, *prices = shape.prices(j, t)
             energy, (up, down) = (
                 m.energy[len(m.G) + j, t],
                 (m.reserve[d, len(m.G) + j, t] for d in m.D),
@@ -148,12 +157,13 @@ def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
     m.charging = pyo.Var(m.B if shape.one_way else (), m.T, within=pyo.Binary)
     add, costs = m.rules.add, []
     for g, t in m.level:
-        unit, level = shape.groups[g][0], m.level[g, t]
+        unit, level = shape.unit(g, t), m.level[g, t]
         assert unit.stock
         charge = -unit.minimum - m.step[g, 0, t] if unit.minimum else 0
         discharge, share = m.energy[g, t] + charge, unit.stock.efficiency
         before = m.level[g, t - 1] if t else m.was_level[g]
-        add(level == before + m.inflow[g, t] - m.spill[g, t] + share * charge - discharge)
+        gain = m.inflow[g, t] - m.spill[g, t] + share * charge - discharge
+        add(level == before + shape.period_hours * gain)
         add(m.spill[g, t] <= m.inflow[g, t])
         add(m.reserve[UP, g, t] <= level)
         add(level + share * m.reserve[DOWN, g, t] <= unit.stock.energy)
@@ -167,17 +177,17 @@ def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
 def _recourse(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """The second stage: deployment and curtailment in each scenario, and their expected cost."""
 
-    def limits(d: int, p: int | None, s: int) -> tuple[float, float | None]:
-        return 0, None if _can_move(shape, d, p, shape.scenarios[s]) else 0
+    def limits(d: int, p: int | None, s: int, t: int) -> tuple[float, float | None]:
+        return 0, None if _can_move(shape, d, p, shape.scenarios[s], t) else 0
 
-    m.deployed = pyo.Var(m.D, m.P, m.S, m.T, bounds=lambda _, d, p, s, t: limits(d, p, s))
-    m.curtailed = pyo.Var(m.D, m.S, m.T, bounds=lambda _, d, s, t: limits(d, None, s))
+    m.deployed = pyo.Var(m.D, m.P, m.S, m.T, bounds=lambda _, d, p, s, t: limits(d, p, s, t))
+    m.curtailed = pyo.Var(m.D, m.S, m.T, bounds=lambda _, d, s, t: limits(d, None, s, t))
     m.moved = pyo.VarList(bounds=(0, None))  # the part of a deployment on one step of an offer
     costs, moves = [], {}
     for s, scenario in enumerate(shape.scenarios):
         for t in m.T:
             for d in m.D:
-                able = [p for p in m.P if _can_move(shape, d, p, scenario)]
+                able = [p for p in m.P if _can_move(shape, d, p, scenario, t)]
                 for p in able:
                     m.rules.add(m.deployed[d, p, s, t] <= m.reserve[d, p, t])
                     costs.append(scenario.probability * _deployment_cost(m, shape, d, p, s, t))
@@ -197,7 +207,7 @@ def _recourse(m: pyo.ConcreteModel, shape: Shape) -> Any:
     return sum(costs)
 
 
-def _can_move(shape: Shape, d: int, p: int | None, scenario: Scenario) -> bool:
+def _can_move(shape: Shape, d: int, p: int | None, scenario: Scenario, t: int) -> bool:
     """Reserve is deployed only against a scenario's trouble. `p` is `None` for curtailment."""
     _, outage, error = scenario
     if p is not None and p == outage:
@@ -206,14 +216,14 @@ def _can_move(shape: Shape, d: int, p: int | None, scenario: Scenario) -> bool:
         return outage is not None or error > 0
     if outage is not None and p is not None and p < len(shape.groups):
         # Both ways are open, and a unit must not save fuel by going up and down at once.
-        unit = shape.groups[p][0]
+        unit = shape.unit(p, t)
         if unit.deployment_price is not None:
             return error < 0 and all(price <= unit.deployment_price for _, price in unit.steps)
     return error < 0
 
 
 def _running_cost(m: pyo.ConcreteModel, shape: Shape, g: int, t: int) -> Any:
-    unit = shape.groups[g][0]
+    unit = shape.unit(g, t)
     above = sum(price * m.step[g, k, t] for k, (_, price) in enumerate(unit.steps))
     return unit.minimum_cost * m.on[g, t] + above
 
@@ -222,8 +232,8 @@ def _deployment_cost(m: pyo.ConcreteModel, shape: Shape, d: int, p: int, s: int,
     """A unit moves along its steps, so going down saves what going up would cost."""
     deployed, sign = m.deployed[d, p, s, t], 1 if d == UP else -1
     if p >= len(shape.groups):
-        return shape.demands[p - len(shape.groups)][2] * deployed
-    unit = shape.groups[p][0]
+        return shape.prices(p - len(shape.groups), t)[2] * deployed
+    unit = shape.unit(p, t)
     if d == UP and unit.deployment_price is not None:
         return unit.deployment_price * deployed
     if len(unit.steps) <= 1:

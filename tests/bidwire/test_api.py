@@ -33,3 +33,7 @@ def offered():
 
 def test_what_is_offered_is_what_is_pinned():
     assert sorted(offered()) == (ROOT / "tests/bidwire/api.txt").read_text().splitlines()
+
+
+if __name__ == "__main__":  # after adding to the API
+    (ROOT / "tests/bidwire/api.txt").write_text("\n".join(sorted(offered())) + "\n")

@@ -100,7 +100,7 @@ def test_any_of_many_agents_can_be_chosen(browser):
 
 def test_a_point_is_the_mean_of_its_rounds_however_they_fell_into_parts(monkeypatch):
     monkeypatch.setattr(writer, "_PART_ROWS", 1)
-    monkeypatch.setattr(run_view, "_MOST_HOURS", 300)
+    monkeypatch.setattr(run_view, "_MOST_PERIODS", 300)
     results = inline("two-node-duopoly", rounds=301)
     drawn = charts(results.folder)
     prices = (

@@ -55,7 +55,7 @@ def test_figures_over_the_whole_run_need_no_warning():
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_thinned_chart_keeps_its_peaks(seed, monkeypatch):
-    monkeypatch.setattr(run_view, "_MOST_HOURS", 9)
+    monkeypatch.setattr(run_view, "_MOST_PERIODS", 9)
     monkeypatch.setattr(run_view, "_MOST_POINTS", 10)
     _, results, _, _ = varying(seed, 200)
     drawn = charts(results.folder)

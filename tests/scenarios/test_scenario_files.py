@@ -111,7 +111,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(encoding):
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(table):
-    assert demand_of(saved(table=table)) == (80.5, 90)
+    assert tuple(demand_of(saved(table=table))) == (80.5, 90)
 
 
 @pytest.mark.parametrize(

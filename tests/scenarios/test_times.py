@@ -52,9 +52,10 @@ def test_times_are_found_however_they_are_laid_out(header, times):
 def test_energy_is_summed_and_the_note_says_so():
     table = counting(stamps("2026-01-01", 8, 15))
     assert demand(table, 2, unit="kWh") == [0.006, 0.022]
-    assert loaded(table, 2, unit="kWh").notes == ["t has 4 rows an hour, which were summed."]
-    with pytest.raises(InputError, match="headed as energy"):
-        demand(table.replace("demand", "Load [MWh]"), 2, column="Load [MWh]")
+    assert loaded(table, 2, unit="kWh").notes == [
+        "t has 4 rows an hour, which were summed (8 rows)."
+    ]
+    assert demand(table.replace("demand", "Load [MWh]"), 2, column="Load [MWh]") == [6, 22]
 
 
 @pytest.mark.parametrize(
@@ -157,6 +158,8 @@ def test_quarter_hour_meters_read_the_same_from_a_result_folder():
     again = check_scenario("s", Fields("manifest", scenario.resolved), Inputs(Path()))
     for read in (scenario, again):
         loads = [
-            settings.load.values for _, settings in read.blueprints if hasattr(settings, "load")
+            tuple(settings.load.values)
+            for _, settings in read.blueprints
+            if hasattr(settings, "load")
         ]
         assert loads == [(0.001,) * 24]

@@ -5,11 +5,12 @@ from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
 from actors.participants.assets.curve import Curve
+from actors.settings import Series
 from protocols.auction import Side
 
 
 class Capability(NamedTuple):
-    """The MW that an asset can sell or buy in one period, and their true cost or utility."""
+    """The MW that an asset can sell or buy in one period, and their hourly cost or utility."""
 
     side: Side
     least: float
@@ -49,47 +50,47 @@ class Dynamics(NamedTuple):
     """How each period binds the next, for an operator that schedules several at once."""
 
     committable: bool = False
-    start_cost: float = 0.0
-    ramp: float | None = None
-    min_up: int = 1
+    ramp: float | None = None  # MW from one period to the next
+    min_up: int = 1  # periods
     min_down: int = 1
     stock: tuple[float, float, float, tuple[float, ...]] | None = None  # as `day_ahead.Stock`
 
 
 class Asset(ABC):
-    """An `hour` is counted from the start of the run."""
+    """A `period` is counted from the start of the run."""
 
     side: ClassVar[Side]
-    capacity: float  # the most MW of any hour
+    capacity: float  # the most MW of any period
     level: float | None = None  # the MWh that it stores
-    standing_cost = 0.0  # of each hour, whatever it does
-    reserve_cost = 0.0  # per MW and hour
-    deployment_cost: float | None = None  # per MWh of reserve delivered; by default on its curve
+    standing_cost: Series = 0.0  # of each hour, whatever it does
+    start_cost: Series = 0.0
+    reserve_cost: Series = 0.0  # per MW and hour
+    deployment_cost: Series | None = None  # per MWh of reserve delivered; by default on its curve
 
     @abstractmethod
-    def outlook(self, hour: int) -> Capability:
-        """What it could do in any hour, if no earlier hour held it back."""
+    def outlook(self, period: int) -> Capability:
+        """What it could do in any period, if no earlier one held it back."""
 
-    def capability(self, hour: int, reserve: float) -> Capability:
-        """What it can do in the next hour to be run, while it holds that reserve."""
-        return self.outlook(hour).holding(reserve) if reserve else self.outlook(hour)
+    def capability(self, period: int, reserve: float) -> Capability:
+        """What it can do in the next period to be run, while it holds that reserve."""
+        return self.outlook(period).holding(reserve) if reserve else self.outlook(period)
 
-    def run(self, hour: int, amount: float, must_run: bool) -> None:
-        """Move its state through that hour."""
+    def run(self, period: int, amount: float, must_run: bool) -> None:
+        """Move its state through that period."""
 
-    def rating(self) -> Capability:
-        """What it can do when all of it is available."""
-        return self.outlook(0)
-
-    def dynamics(self, hours: range) -> Dynamics:
+    def dynamics(self, periods: range) -> Dynamics:
         return Dynamics()
 
-    def reserve_limit(self, hour: int, response_minutes: float | None) -> float:
+    def emission_rate(self, period: int) -> float:
+        """The tonnes of CO2 from each MWh of its output."""
+        return 0.0
+
+    def reserve_limit(self, period: int, response_minutes: float | None) -> float:
         """The most reserve that it can deliver in time, however much room its output leaves."""
         return math.inf
 
-    def firm_reserve(self, hours: range, response_minutes: float | None) -> float:
-        """The MW that it can hold in reserve through all those hours."""
-        rooms = (self.outlook(hour).running() for hour in hours)
-        limits = (self.reserve_limit(hour, response_minutes) for hour in hours)
+    def firm_reserve(self, periods: range, response_minutes: float | None) -> float:
+        """The MW that it can hold in reserve through all those periods."""
+        rooms = (self.outlook(period).running() for period in periods)
+        limits = (self.reserve_limit(period, response_minutes) for period in periods)
         return min(*limits, *(able.most - max(able.least, 0.0) for able in rooms))

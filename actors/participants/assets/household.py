@@ -1,22 +1,20 @@
 """A household with critical and controllable load."""
 
 import math
-from typing import Annotated
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from actors.settings import Series, Settings, series, value_at
-from protocols.message import DAY_HOURS
+from actors.settings import Clocked, Cost, Power, mean_over, value_at
 
 SLACK = 1e-10  # MWh: what rounding leaves of a need that has been met
 _HOURS = np.arange(24) + 0.5
 _KW = 1e-3  # in MW
 
 
-class HouseholdSettings(Settings):
-    load: Annotated[Series, series(ge=0, le=1e9)] | None = None
+class HouseholdSettings(Clocked):
+    load: Power | None = None
     """Its usual load, in MW. By default a synthetic household's, the same every day."""
     seed: int | None = Field(None, ge=0)
     """Draw the synthetic load from this seed and its id, whatever the run's seed."""
@@ -26,8 +24,8 @@ class HouseholdSettings(Settings):
     """The share of each hour's load that it could move to any hour of the same day."""
     max_power: float | None = Field(None, ge=0, le=1e9)
     """The most that it can draw, in MW, where that exceeds its usual load. By default, its peak."""
-    penalty: float = Field(200.0, ge=0)
-    """What it loses on energy that it needed and did not get, per MWh."""
+    penalty: Cost = 200.0
+    """What it loses on energy that it needed and did not get, per MWh: the mean of its day."""
 
 
 class Household:
@@ -35,23 +33,26 @@ class Household:
 
     def __init__(self, settings: HouseholdSettings, rng: Generator) -> None:
         self.settings, self.share = settings, settings.controllable_share
-        self.usual = synthetic_day(rng, settings.households) if settings.load is None else []
+        self.hours = settings.run_clock.period_hours
+        hourly = synthetic_day(rng, settings.households) if settings.load is None else []
+        self.usual = [load for load in hourly for _ in range(round(1 / self.hours))]
 
     def begin(self, day: int) -> None:
-        own = self.settings
+        own, periods = self.settings, self.settings.run_clock.span(day)
+        self.penalty = mean_over(own.penalty, periods)
         if own.load is not None:
-            self.usual = [value_at(own.load, day * DAY_HOURS + hour) for hour in range(DAY_HOURS)]
+            self.usual = [value_at(own.load, period) for period in periods]
         self.limit = max(self.usual) if own.max_power is None else own.max_power
-        self.energy, self.moved = math.fsum(self.usual), 0.0
+        self.energy, self.moved = self.hours * math.fsum(self.usual), 0.0
         self.remaining = self.share * self.energy
 
-    def use(self, hour: int, wanted: float) -> float:
+    def use(self, period: int, wanted: float) -> float:
         """The MW that it draws: at least its critical load, and no more than it can use."""
-        usual = self.usual[hour]
+        usual = self.usual[period]
         used = critical = (1 - self.share) * usual
         if wanted > critical:
-            used = min(wanted, max(usual, self.limit), critical + self.remaining)
-            self.moved += used - critical
+            used = min(wanted, max(usual, self.limit), critical + self.remaining / self.hours)
+            self.moved += self.hours * (used - critical)
             left = self.share * self.energy - self.moved
             self.remaining = left if left > SLACK else 0.0
         return used

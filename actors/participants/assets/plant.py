@@ -1,13 +1,46 @@
 """A power plant."""
 
 import math
-from typing import Annotated, Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, SkipValidation, ValidationInfo, field_validator, model_validator
 
 from actors.participants.assets.asset import Asset, Capability, Dynamics
 from actors.participants.assets.curve import Curve
-from actors.settings import Series, SettingError, Settings, series, values_of
+from actors.settings import (
+    Clocked,
+    Cost,
+    Name,
+    Price,
+    Series,
+    SettingError,
+    Settings,
+    Share,
+    cycles,
+    derived,
+    files_of,
+    is_unset,
+    series,
+    suggest,
+    value_at,
+    values_of,
+)
+
+
+class Fuel(Settings):
+    """What plants burn."""
+
+    price: Price = 0.0
+    """Its price, per MWh of fuel."""
+    emissions: float = Field(0.0, ge=0)
+    """The tonnes of CO2 from each MWh of fuel."""
+    co2_price: SkipValidation[Series] = derived(0.0)
+
+    def cost(self, period: int) -> float:
+        """Per MWh of fuel, with its CO2."""
+        return value_at(self.price, period) + self.emissions * value_at(self.co2_price, period)
 
 
 class CostStep(Settings):
@@ -15,114 +48,176 @@ class CostStep(Settings):
 
     above: float
     """The output at which the step begins, in MW."""
-    marginal_cost: float
+    marginal_cost: Price
     """The cost from there on, per MWh."""
 
 
-class PlantSettings(Settings):
+class PlantSettings(Clocked):
     capacity: float = Field(ge=0, le=1e9)
     """The greatest output, in MW."""
-    marginal_cost: float
-    """The cost of the first MW, per MWh."""
-    cost_slope: float = Field(0.0, ge=0)
+    marginal_cost: Price = 0.0
+    """The cost of the first MW, per MWh. Required, unless it is added to the cost of a `fuel`."""
+    fuel: Name | None = Field(None, exclude_if=is_unset)
+    """Which of the scenario's `fuels` it burns."""
+    efficiency: Annotated[Series, series("share", gt=0, le=1)] | None = Field(
+        None, exclude_if=is_unset
+    )
+    """The MWh of electricity from each MWh of its fuel, from 0 to 1."""
+    cost_slope: Annotated[Series, series(ge=0)] = 0.0
     """The rise in marginal cost with each MW of output."""
     cost_steps: tuple[CostStep, ...] = ()
     """Higher marginal costs for higher outputs, in rising order."""
-    availability: Annotated[Series, series(ge=0, le=1)] = 1.0
+    availability: Share = 1.0
     """The share of the capacity that can run, from 0 to 1."""
     committable: bool = False
-    """Whether it may be off. If not, its `minimum` and `fixed_cost` apply in every hour."""
-    minimum: float = Field(0.0, ge=-1e9)
+    """Whether it may be off. If not, its `minimum` and `fixed_cost` apply in every period."""
+    minimum: Annotated[Series, series("power", ge=-1e9)] = 0.0
     """The least output while it runs, sold or not, in MW. Below zero, it can also consume."""
-    fixed_cost: float = 0.0
+    fixed_cost: Annotated[Series, series()] = 0.0
     """The cost of each hour in which it runs, whatever the output."""
-    start_cost: float = Field(0.0, ge=0)
+    start_cost: Annotated[Series, series(ge=0)] = 0.0
     """The cost of each start, if it is committable."""
-    min_up: int = Field(1, ge=1, le=10_000)
+    min_up: float = Field(0, ge=0, le=10_000)
     """The fewest hours that it runs once it has started, if it is committable."""
-    min_down: int = Field(1, ge=1, le=10_000)
+    min_down: float = Field(0, ge=0, le=10_000)
     """The fewest hours that it rests once it has stopped, if it is committable."""
     ramp: float | None = Field(None, gt=0, le=1e9)
-    """The most that its output can change from one hour to the next, in MW."""
+    """The most that its output can change within an hour, in MW."""
     reserve_capacity: float | None = Field(None, ge=0, le=1e9)
     """The most reserve that it can hold, in MW. By default, all that its output leaves."""
-    reserve_cost: float = Field(0.0, ge=0)
+    reserve_cost: Cost = 0.0
     """The cost of holding reserve, per MW and hour, apart from the energy not sold."""
-    deployment_cost: float | None = Field(None, ge=0)
+    deployment_cost: Cost | None = None
     """The whole cost of delivering up reserve, per MWh. By default, that of the fuel."""
+    burns: SkipValidation[Fuel | None] = derived(None)
+
+    @field_validator("fuel")
+    @classmethod
+    def _is_known(cls, fuel: str | None, info: ValidationInfo) -> str | None:
+        if fuel is not None and fuel not in (known := files_of(info).fuels):
+            mend = f"Add it there, with its price. {suggest(fuel, known) if known else ''}"
+            raise ValueError(f"'{fuel}' is not among the scenario's `fuels`. {mend.strip()}")
+        return fuel
+
+    @field_validator("burns")
+    @classmethod
+    def _look_up(cls, _: None, info: ValidationInfo) -> Any:
+        return files_of(info).fuels[fuel] if (fuel := info.data.get("fuel")) else None
+
+    @model_validator(mode="after")
+    def _has_its_costs(self) -> Self:
+        if self.fuel is None and "marginal_cost" not in self.model_fields_set:
+            raise SettingError("this is missing. Add it", "marginal_cost")
+        if self.fuel is None and self.efficiency is not None:
+            raise SettingError("it has no effect without a `fuel`. Name one", "efficiency")
+        if self.fuel is not None and self.efficiency is None:
+            mend = "Give the MWh of electricity from a MWh of fuel, such as 0.4"
+            raise SettingError(f"this is missing. {mend}", "efficiency")
+        first = CostStep.model_construct(above=-math.inf, marginal_cost=self.marginal_cost)
+        for number, (below, step) in enumerate(pairwise([first, *self.cost_steps])):
+            if step.above <= below.above or _is_ever_less(step.marginal_cost, below.marginal_cost):
+                fault = "each step must begin above the one before it, and cost no less"
+                raise SettingError(fault, "cost_steps", number)
+        return self
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.minimum > self.capacity:
+        if max(minimums := values_of(self.minimum)) > self.capacity:
             raise SettingError(f"lower it to the capacity, {self.capacity:g}, or less", "minimum")
-        if self.committable and self.minimum < 0:
+        if self.committable and min(minimums) < 0:
             raise SettingError("a committable plant cannot consume. Make it 0 or more", "minimum")
-        if not self.committable and (given := self._switching()):
+        if not self.committable and (given := self._switching(1)):
             raise SettingError("this plant is never off. Set `committable: true` too", given[0])
-        above, cost = -math.inf, self.marginal_cost
-        for number, step in enumerate(self.cost_steps):
-            if step.above <= above or step.marginal_cost < cost:
-                fault = "each step must begin above the one before it, and cost no less"
-                raise SettingError(fault, "cost_steps", number)
-            above, cost = step.above, step.marginal_cost
         return self
 
     @property
     def links_hours(self) -> bool:
-        return self.ramp is not None or bool(self._switching())
+        switches = self.committable and bool(self._switching(self.run_clock.period_hours))
+        return switches or self.ramp is not None
 
-    def _switching(self) -> list[str]:
-        given = {"start_cost": self.start_cost, "min_up": self.min_up > 1}
-        return [
-            name for name, is_set in (given | {"min_down": self.min_down > 1}).items() if is_set
-        ]
+    def _switching(self, hours: float) -> list[str]:
+        """The settings that make starts and stops matter, in periods of that length."""
+        given = {
+            "start_cost": any(values_of(self.start_cost)),
+            "min_up": self.min_up > hours,
+            "min_down": self.min_down > hours,
+        }
+        return [name for name, is_set in given.items() if is_set]
+
+
+def _is_ever_less(one: Series, other: Series) -> bool:
+    lengths = len(values_of(one)), len(values_of(other))
+    span = min(math.lcm(*lengths), 100 * max(lengths))
+    return bool((np.resize(values_of(one), span) < np.resize(values_of(other), span)).any())
 
 
 class Plant(Asset):
-    """A run begins with the plant on, at whatever output the first hour asks of it."""
+    """A run begins with the plant on, at whatever output the first period asks of it."""
 
     side = "sell"
 
     def __init__(self, settings: PlantSettings) -> None:
-        self.settings, self.capacity = settings, settings.capacity
-        self.reserve_cost, self.deployment_cost = settings.reserve_cost, settings.deployment_cost
-        self.standing_cost = 0.0 if settings.committable else settings.fixed_cost
-        steps = settings.cost_steps
-        costs = [settings.marginal_cost, *(step.marginal_cost for step in steps)]
-        self._curve = Curve(costs, [step.above for step in steps], settings.cost_slope)
-        self._shares, self._is_linked = values_of(settings.availability), settings.links_hours
-        self._last = 1.0, self.capacity, self._at(1.0)  # most hours are alike
+        own, clock, fuel = settings, settings.run_clock, settings.burns
+        self.settings, self.capacity = own, own.capacity
+        self.reserve_cost, self.deployment_cost = own.reserve_cost, own.deployment_cost
+        self.standing_cost = 0.0 if own.committable else own.fixed_cost
+        self.start_cost, self._is_linked = own.start_cost, own.links_hours
+        ramp = own.ramp and own.ramp * clock.period_hours
+        times = clock.periods_in(own.min_up), clock.periods_in(own.min_down)
+        self._dynamics = Dynamics(own.committable, ramp, *times)
+
+        # Most periods are like the one before, so what follows from their values is kept.
+        self._costs = [own.marginal_cost, *(step.marginal_cost for step in own.cost_steps)]
+        prices = (fuel.price, fuel.co2_price, own.efficiency) if fuel else ()
+        self._cost_cycles = cycles(*self._costs, own.cost_slope, *prices)
+        self._cycles = cycles(own.availability, own.minimum, own.fixed_cost) + self._cost_cycles
+        self._curve, self._cost_values = self._curve_in(0), [x[0] for x in self._cost_cycles]
+        self._last = [x[0] for x in self._cycles], self.capacity, self._in(0)
+
         self._output: float | None = None
-        self._is_on, self._bound_until = True, 0  # the first hour in which it may switch
+        self._is_on, self._bound_until = True, 0  # the first period in which it may switch
 
-    def rating(self) -> Capability:
-        return self._at(1.0)
-
-    def outlook(self, hour: int) -> Capability:
-        share = self._shares[hour % len(self._shares)]
-        if share != self._last[0] or self.capacity != self._last[1]:
-            self._last = share, self.capacity, self._at(share)
+    def outlook(self, period: int) -> Capability:
+        values = [x[period % len(x)] for x in self._cycles] if self._cycles else []
+        if values != self._last[0] or self.capacity != self._last[1]:
+            costs = values[len(values) - len(self._cost_cycles) :]
+            if costs != self._cost_values:
+                self._curve, self._cost_values = self._curve_in(period), costs
+            self._last = values, self.capacity, self._in(period)
         return self._last[2]
 
-    def _at(self, share: float) -> Capability:
-        own, most = self.settings, share * self.capacity
+    def _curve_in(self, period: int) -> Curve:
+        own, costs = self.settings, [value_at(cost, period) for cost in self._costs]
+        if own.burns and own.efficiency:
+            fuel = own.burns.cost(period) / value_at(own.efficiency, period)
+            costs = [cost + fuel for cost in costs]
+        breaks = [step.above for step in own.cost_steps]
+        return Curve(costs, breaks, value_at(own.cost_slope, period))
+
+    def _in(self, period: int) -> Capability:
+        own = self.settings
+        share, minimum = value_at(own.availability, period), value_at(own.minimum, period)
+        most = share * self.capacity
         if own.committable:
-            most *= most >= own.minimum
-            return Capability("sell", 0.0, most, self._curve, own.minimum, own.fixed_cost)
-        least = min(own.minimum, most) if own.minimum >= 0 else share * own.minimum
+            most *= most >= minimum
+            fixed = value_at(own.fixed_cost, period)
+            return Capability("sell", 0.0, most, self._curve, minimum, fixed)
+        least = min(minimum, most) if minimum >= 0 else share * minimum
         return Capability("sell", least, most, self._curve)
 
-    def capability(self, hour: int, reserve: float) -> Capability:
-        able = self.outlook(hour).holding(reserve) if reserve else self.outlook(hour)
+    def capability(self, period: int, reserve: float) -> Capability:
+        able = self.outlook(period).holding(reserve) if reserve else self.outlook(period)
         if not self._is_linked or self._output is None:
             return able
-        own, last, is_bound = self.settings, self._output, hour < self._bound_until
-        ramp = own.ramp or math.inf
-        edge = max(own.minimum, ramp)  # it starts to, and stops from, its minimum or one ramp
-        if not self._is_on:
-            most, cost = 0.0 if is_bound else min(able.most, edge), own.fixed_cost + own.start_cost
+        last, is_bound = self._output, period < self._bound_until
+        ramp = self._dynamics.ramp or math.inf
+        if not self._is_on:  # it starts to, and stops from, its minimum or one ramp
+            most = 0.0 if is_bound else min(able.most, max(able.minimum, ramp))
+            start = value_at(self.start_cost, period) / self.settings.run_clock.period_hours
+            cost = able.running_cost + start
             return able._replace(least=min(able.least, most), most=most, running_cost=cost)
         # Its availability overrides both its ramp and its minimum time.
+        edge = max(value_at(self.settings.minimum, period - 1), ramp)
         bound = able.running() if able.most and (is_bound or last > edge + 1e-9) else able
         least = min(max(bound.least, last - ramp), able.most)
         most = max(least, min(able.most, last + ramp))
@@ -130,23 +225,26 @@ class Plant(Asset):
             least=least, most=most, can_spill=able.can_spill or least > able.least
         )
 
-    def run(self, hour: int, amount: float, must_run: bool) -> None:
-        own, self._output = self.settings, amount
+    def run(self, period: int, amount: float, must_run: bool) -> None:
+        own, self._output = self._dynamics, amount
         if own.committable and self._is_on != (must_run or amount > 0):
             self._is_on = not self._is_on
-            self._bound_until = hour + (own.min_up if self._is_on else own.min_down)
+            self._bound_until = period + (own.min_up if self._is_on else own.min_down)
 
-    def dynamics(self, hours: range) -> Dynamics:
-        own = self.settings
-        return Dynamics(own.committable, own.start_cost, own.ramp, own.min_up, own.min_down)
+    def dynamics(self, periods: range) -> Dynamics:
+        return self._dynamics
 
-    def reserve_limit(self, hour: int, response_minutes: float | None) -> float:
+    def emission_rate(self, period: int) -> float:
+        fuel, efficiency = self.settings.burns, self.settings.efficiency
+        return fuel.emissions / value_at(efficiency, period) if fuel and efficiency else 0.0
+
+    def reserve_limit(self, period: int, response_minutes: float | None) -> float:
         own = self.settings
         most = self.capacity if own.reserve_capacity is None else own.reserve_capacity
         return (
             min(most, own.ramp * response_minutes / 60) if own.ramp and response_minutes else most
         )
 
-    def firm_reserve(self, hours: range, response_minutes: float | None) -> float:
-        is_resting = not self._is_on and hours.start < self._bound_until
-        return 0.0 if is_resting else super().firm_reserve(hours, response_minutes)
+    def firm_reserve(self, periods: range, response_minutes: float | None) -> float:
+        is_resting = not self._is_on and periods.start < self._bound_until
+        return 0.0 if is_resting else super().firm_reserve(periods, response_minutes)

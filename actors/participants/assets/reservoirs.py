@@ -47,11 +47,11 @@ class HydroPlant(Settings):
 
 
 class ReservoirSettings(Settings):
-    plants: Annotated[tuple[HydroPlant, ...], rows_or_file("id")] = Field(min_length=1)
+    plants: Annotated[tuple[HydroPlant, ...], rows_or_file("id", HydroPlant)] = Field(min_length=1)
     """A list of plants, or `{file: plants.csv}` with a row for each."""
     inflows: Columns
     """`{file: inflows.csv}`: a column for each plant, in MWh a week, for whole 52-week years."""
-    forward_curve: Annotated[Series, series(hours=WEEKS * WEEK, ge=-1e6, le=1e6)]
+    forward_curve: Annotated[Series, series("price", hours=WEEKS * WEEK, ge=-1e6, le=1e6)]
     """The pool price expected in each of the year's 8,736 hours, per MWh."""
     week: int = Field(25, ge=0, lt=WEEKS)
     """The week of that year, from 0, which every round plays again."""

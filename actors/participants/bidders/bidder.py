@@ -28,6 +28,10 @@ class Bidder(ABC):
     def check(cls, settings: Any, markets: Mapping[str, Any]) -> None:
         """Raise a `SettingError` if the participant cannot bid in the markets that it names."""
 
+    @classmethod
+    def check_menu(cls, settings: Any, market: Any) -> None:
+        """Raise a `MarketError` if its learner's menu would be too large in that market."""
+
     @abstractmethod
     def bid(self, ctx: Context, call: Any) -> SealedBid:
         """Ask the strategy, and put its answer as the market wants it."""
@@ -53,14 +57,14 @@ class Bidder(ABC):
 
     def unsettled(self, ctx: Context) -> list[int]:
         """The round's periods for which no statement has come, unless it is out."""
-        if len(self.settled) == ctx.hours or self.participant.is_out(ctx.round):
+        if len(self.settled) == ctx.periods or self.participant.is_out(ctx.round):
             return []
-        return sorted(set(range(ctx.hours)).difference(self.settled))
+        return sorted(set(range(ctx.periods)).difference(self.settled))
 
     def settle_imbalance(self, ctx: Context, period: int, shortfall: float, price: float) -> None:
         """Buy a shortfall from outside the market. A surplus is spilled, and earns nothing."""
         if shortfall:
-            self.payoff -= (payment := price * max(0.0, shortfall))
+            self.payoff -= (payment := price * max(0.0, shortfall) * ctx.period_hours)
             ctx.record(IMBALANCES, [ImbalanceRow(period, shortfall, payment)])
 
     def overreach(self, fault: str) -> ValueError:

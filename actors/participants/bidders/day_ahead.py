@@ -1,20 +1,19 @@
 """A seller's offer for a whole day, which the operator commits and schedules."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from actors.agent import Context
 from actors.participants.assets.asset import Asset, Capability
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.strategies.day_ahead import Costs, UnitMenu
+from actors.settings import value_at
 from protocols.auction import Call, Trade
-from protocols.day_ahead import Case, DayAheadCall, Stock, UnitOffer
-from protocols.message import DAY_HOURS
+from protocols.day_ahead import Case, DayAheadCall, Stock, Terms, UnitOffer
 
-
-def hours_of(day: int) -> range:
-    return range(day * DAY_HOURS, (day + 1) * DAY_HOURS)
+if TYPE_CHECKING:
+    from actors.participants.trader import TraderSettings
 
 
 class DayBidder(EnergyBidder):
@@ -22,10 +21,10 @@ class DayBidder(EnergyBidder):
 
     def __init__(self, participant: Any) -> None:
         super().__init__(participant)
-        self.cases: dict[int, tuple[Case, ...]] = {}  # today's, by hour
+        self.cases: dict[int, tuple[Case, ...]] = {}  # today's, by period
 
     def periods(self, ctx: Context, call: Call) -> Sequence[int]:
-        return super().periods(ctx, call) and range(DAY_HOURS)
+        return super().periods(ctx, call) and range(ctx.periods)
 
     def follow(self, notice: Any) -> None:
         self.cases = dict(enumerate(notice.hours))
@@ -43,17 +42,26 @@ class UnitBidder(DayBidder):
         trader = self.participant
         if trader.asset.level is not None:
             return trader.capability(ctx, period)
-        return trader.asset.outlook(ctx.round * DAY_HOURS + period)
+        return trader.asset.outlook(ctx.round * ctx.periods + period)
 
     def bid(self, ctx: Context, call: DayAheadCall) -> UnitOffer:  # type: ignore[override]
         trader = self.participant
-        true = unit_offer(trader.asset, call, trader.settings.segments, trader.held)
-        widths, costs = [width for width, _ in true.steps], tuple(cost for _, cost in true.steps)
-        bought = sum(end < 1e-9 for end in list(accumulate(widths, initial=true.minimum))[1:])
-        prices = trader.ask(Costs(call, costs, bought, trader.output(-1), trader.asset.level))
-        return UnitOffer.of(dict(true) | {"steps": list(zip(widths, prices, strict=True))})
+        asked: dict[Terms, Terms] = {}  # the strategy is asked once for periods that are alike
 
-    def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
+        def priced(true: Terms) -> Terms:
+            if true not in asked:
+                widths, costs = [mw for mw, _ in true.steps], tuple(x for _, x in true.steps)
+                ends = list(accumulate(widths, initial=true.minimum))[1:]
+                state = trader.output(-1), trader.asset.level
+                prices = trader.ask(Costs(call, costs, sum(end < 1e-9 for end in ends), *state))
+                asked[true] = true._replace(steps=tuple(zip(widths, prices, strict=True)))
+            return asked[true]
+
+        return unit_offer(trader.asset, trader.settings, call, trader.held, priced)
+
+    def surplus(
+        self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
+    ) -> float:
         if trades is self.no_trade:
             return -able.cost(mw)
         asset, (_, up, down, running, start, _) = self.participant.asset, (t[1] for t in trades)
@@ -61,43 +69,55 @@ class UnitBidder(DayBidder):
         def fuel(output: float) -> float:
             return able.running_cost + able.curve.area(output)
 
-        cost = running * fuel(mw) + start * asset.dynamics(range(0)).start_cost
-        cost += asset.reserve_cost * (up + down)
+        now, hours = ctx.round * ctx.periods + period, ctx.period_hours
+        cost = running * fuel(mw) + start * value_at(asset.start_cost, now) / hours
+        cost += value_at(asset.reserve_cost, now) * (up + down)
         for case in self.cases.get(period, ()):  # it saves fuel when it is backed down, or fails
             if case.fails:
                 extra = -fuel(mw)
             elif asset.deployment_cost is None:
                 extra = fuel(mw + case.up - case.down) - fuel(mw)
             else:
-                extra = asset.deployment_cost * case.up + fuel(mw - case.down) - fuel(mw)
+                upward = value_at(asset.deployment_cost, now) * case.up
+                extra = upward + fuel(mw - case.down) - fuel(mw)
             cost += case.probability * extra
-        return sum(trade.payment for trade in trades) - cost
+        return sum(trade.payment for trade in trades) - hours * cost
 
 
-def unit_offer(asset: Asset, call: DayAheadCall, segments: int, held: float = 0.0) -> UnitOffer:
-    """An asset's true offer, beside the reserve that it holds elsewhere."""
-    hours, rated = hours_of(call.round), asset.rating()
-    dynamics = asset.dynamics(hours)
-    limits = [asset.outlook(hour).holding(held).running()[1:3] for hour in hours]
-    low = rated.minimum if dynamics.committable else min(rated.least, min(limits)[0])
+def unit_offer(
+    asset: Asset,
+    settings: "TraderSettings",
+    call: DayAheadCall,
+    held: float = 0.0,
+    priced: Callable[[Terms], Terms] = lambda true: true,
+) -> UnitOffer:
+    """An asset's offer, beside the reserve that it holds elsewhere."""
+
+    def terms(period: int) -> Terms:
+        able, deployment = asset.outlook(period).holding(held).running(), asset.deployment_cost
+        reserve = asset.reserve_limit(period, call.response_minutes)
+        return Terms(
+            able.least,
+            able.running_cost + able.curve.area(able.least),
+            tuple(able.curve.blocks(able.least, able.most, settings.segments)),
+            value_at(asset.start_cost, period),
+            min(reserve, able.most - min(able.least, 0)),
+            value_at(asset.reserve_cost, period),
+            None if deployment is None else value_at(deployment, period),
+        )
+
+    periods = settings.run_clock.span(call.round)
+    offered, dynamics = [priced(terms(period)) for period in periods], asset.dynamics(periods)
     stock = dynamics.stock and Stock(*dynamics.stock)
     return UnitOffer(
         round=call.round,
         period=0,
-        minimum=low,
-        minimum_cost=rated.running_cost + rated.curve.area(low),
-        steps=rated.curve.blocks(low, rated.most, segments),
-        start_cost=dynamics.start_cost,
-        reserve_capacity=min(
-            asset.reserve_limit(hours[0], call.response_minutes), rated.most - min(low, 0)
-        ),
-        reserve_price=asset.reserve_cost,
-        deployment_price=asset.deployment_cost,
+        **offered[0]._asdict(),
         ramp=dynamics.ramp,
         min_up=dynamics.min_up,
         min_down=dynamics.min_down,
         must_run=bool(held) or not dynamics.committable,
-        limits=limits if set(limits) != {(low, rated.most)} else (),
+        by_period=offered if len(set(offered)) > 1 else (),
         stock=stock
         and stock._replace(level=max(stock.level - held, 0), energy=stock.energy - held),
     )

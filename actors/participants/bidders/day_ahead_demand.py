@@ -2,17 +2,19 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from actors.agent import Context
 from actors.kinds import DEMAND_STRATEGIES
 from actors.participants.assets.asset import Asset, Capability
-from actors.participants.bidders.day_ahead import DayBidder, hours_of
+from actors.participants.bidders.day_ahead import DayBidder
 from actors.participants.strategies.day_ahead import DemandMenu, Hour
-from actors.settings import SettingError, values_of
+from actors.settings import SettingError, value_at, values_of
 from protocols.auction import Trade
 from protocols.day_ahead import REWARDS, YEAR, DayAheadCall, DemandBid, RewardRow
-from protocols.message import DAY_HOURS
 
 if TYPE_CHECKING:
     from actors.participants.traders import Consumer, ConsumerSettings
@@ -34,13 +36,16 @@ class DemandBidder(DayBidder):
         trader, own = self.participant, self.participant.settings
         season, days = _season(call.round, own.seasons)
         known, shares = values_of(own.demand), []
-        ahead = known[days.start * DAY_HOURS % len(known) :][: len(days) * DAY_HOURS]
-        for able in map(trader.asset.outlook, hours_of(call.round)):
-            hour = Hour(able.most, own.responsive_share or 0.0, own.max_share, season, ahead)
+        first, periods = days.start * ctx.periods % len(known), ctx.periods
+        ahead = tuple(known[first : first + len(days) * periods])
+        for able in map(trader.asset.outlook, own.run_clock.span(call.round)):
+            hour = Hour(
+                able.most, own.responsive_share or 0.0, own.max_share, season, ahead, periods
+            )
             if (share := trader.ask(hour)) > own.max_share:
                 raise self.overreach(f"offered {share:g}, but max_share is {own.max_share:g}")
             shares.append(share)
-        bid = demand_bid(trader.asset, call, own.segments, shares, trader.held)
+        bid = demand_bid(trader.asset, own, call, shares, trader.held)
         self._offered, self._lost_load = bid.reserve, call.price_cap
         return bid
 
@@ -48,18 +53,23 @@ class DemandBidder(DayBidder):
         """Firm load that the operator sheds is lost, and not bought elsewhere."""
         able, mw = self.capability(ctx, period, trades), trades[0].quantity
         self.participant.schedule[period] = mw
-        self.payoff += self.surplus(able, period, mw, trades)
-        ctx.record(REWARDS, [self._gain(able, period, trades)])
+        self.payoff += self.surplus(ctx, able, period, mw, trades)
+        ctx.record(REWARDS, [self._gain(ctx, able, period, trades)])
 
-    def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
+    def surplus(
+        self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
+    ) -> float:
         if self.participant.settings.reward == "gain":
-            return self._gain(able, period, trades).reward
+            return self._gain(ctx, able, period, trades).reward
         (energy, up, down, *posted), own = trades, self.participant.settings
         charges = sum(trade.price for trade in posted[3:]) * energy.quantity
         moved = sum(case.probability * (case.up + case.down) for case in self.cases.get(period, ()))
-        costs = own.reserve_price * (up.quantity + down.quantity) + own.deployment_price * moved
+        now, hours = ctx.round * ctx.periods + period, ctx.period_hours
+        costs = value_at(own.reserve_price, now) * (up.quantity + down.quantity)
+        costs += value_at(own.deployment_price, now) * moved
         utility = able.cost(max(mw, able.least)) - self._lost_load * max(able.least - mw, 0.0)
-        return utility - energy.payment - charges + up.payment + down.payment - costs
+        paid = energy.payment + hours * charges
+        return hours * utility - paid + up.payment + down.payment - hours * costs
 
     def close_books(self, ctx: Context) -> None:
         """Load whose bid never arrived is all bought outside the market."""
@@ -67,12 +77,16 @@ class DemandBidder(DayBidder):
         for hour in self.unsettled(ctx):
             able = trader.capability(ctx, hour)
             self.settle_imbalance(ctx, hour, load := able.most, price)
-            self.payoff += able.cost(load) * (trader.settings.reward == "surplus")
-            lost = -load * price  # it has no figures from "before"
+            self.payoff += (
+                ctx.period_hours * able.cost(load) * (trader.settings.reward == "surplus")
+            )
+            lost = -load * price * ctx.period_hours  # it has no figures from "before"
             ctx.record(REWARDS, [RewardRow(hour, load, 0, 0, 0, lost, 0, 0, 0, 0, lost)])
         self.cases = {}
 
-    def _gain(self, able: Capability, hour: int, trades: Sequence[Trade]) -> RewardRow:
+    def _gain(
+        self, ctx: Context, able: Capability, hour: int, trades: Sequence[Trade]
+    ) -> RewardRow:
         """Equations 2-6 of Lakić and others, from its own trades and the public figures."""
         (_, energy, price, _), up, down, *posted = trades
         served, price_before, make_whole_before, *charges = (trade.price for trade in posted)
@@ -81,40 +95,52 @@ class DemandBidder(DayBidder):
         before = load * (served if abs(price_before - benefit) < 1e-6 else price_before < benefit)
         before = able.nearest((price_before - benefit) / slope if slope else before)
         sloping = slope * (energy**2 - before**2) / 2
+        hours = ctx.period_hours
         parts = (
-            (benefit - price) * energy - (benefit - price_before) * before + sloping,
-            make_whole_before * before - make_whole * energy,
+            hours * ((benefit - price) * energy - (benefit - price_before) * before + sloping),
+            hours * (make_whole_before * before - make_whole * energy),
             up.payment + down.payment,
-            -payments * energy,
-            -lost_load * energy,
+            hours * -payments * energy,
+            hours * -lost_load * energy,
         )
         amounts = load, self._offered[hour], up.quantity, down.quantity
         return RewardRow(hour, *amounts, *parts, sum(parts))
 
 
 def demand_bid(
-    asset: Asset, call: DayAheadCall, segments: int, shares: Sequence[float], held: float = 0.0
+    asset: Asset,
+    settings: "ConsumerSettings",
+    call: DayAheadCall,
+    shares: Sequence[float],
+    held: float = 0.0,
 ) -> DemandBid:
-    """A load's true bid, with these shares of each hour as reserve. Firm load bids the cap."""
-    hours, cap = (
-        [asset.outlook(hour).holding(held) for hour in hours_of(call.round)],
-        call.price_cap,
-    )
-    blocks = hours[0].curve.blocks(0.0, asset.capacity or 1.0, segments)
-    steps, start = [(cap, [able.least for able in hours])], 0.0
-    for width, price in blocks:
-        own = [max(min(able.most, start + width) - max(able.least, start), 0.0) for able in hours]
-        steps.append((min(max(price, -cap), cap), own))
-        start += width
+    """A load's true bid, with these shares of each period as reserve. Firm load bids the cap."""
+    periods, cap = settings.run_clock.span(call.round), call.price_cap
+    needs = [asset.outlook(period).holding(held) for period in periods]
+    count = settings.segments if any(able.curve.spans[0].slope for able in needs) else 1
+    edges = np.linspace(0.0, asset.capacity or 1.0, count + 1).tolist()
+    amounts = [[able.least for able in needs]] + [
+        [max(min(able.most, end) - max(able.least, start), 0.0) for able in needs]
+        for start, end in pairwise(edges[:-1])
+    ]
+    prices = []
+    for period, able in zip(periods, needs, strict=True):
+        [(_, _, first, slope)] = able.curve.spans
+        blocks = (first + slope * (start + end) / 2 for start, end in pairwise(edges))
+        *dearer, benefit = cap, *(min(max(price, -cap), cap) for price in blocks)
+        asked = (value_at(x, period) for x in (settings.reserve_price, settings.deployment_price))
+        prices.append((benefit, *asked, *(dearer if count > 1 or any(amounts[0]) else ())))
+    benefit, reserve_price, deployment_price, *dearer = prices[0]
     return DemandBid(
         round=call.round,
         period=0,
-        load=[able.most for able in hours],
-        reserve=[min(k * a.most, a.most - a.least) for k, a in zip(shares, hours, strict=True)],
-        benefit=steps.pop()[0],
-        reserve_price=asset.reserve_cost,
-        deployment_price=asset.deployment_cost,
-        steps=[step for step in steps if any(step[1]) or len(blocks) > 1],
+        load=[able.most for able in needs],
+        reserve=[min(k * a.most, a.most - a.least) for k, a in zip(shares, needs, strict=True)],
+        benefit=benefit,
+        reserve_price=reserve_price,
+        deployment_price=deployment_price,
+        steps=list(zip(dearer, amounts, strict=False)),
+        by_period=prices if len(set(prices)) > 1 else (),
     )
 
 

@@ -1,4 +1,4 @@
-"""An asset's bids in an hourly energy market."""
+"""An asset's bids in an energy market that clears each period."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 from actors.agent import Context
 from actors.participants.assets.asset import Capability
 from actors.participants.bidders.bidder import Bidder
-from actors.participants.strategies.energy import Opportunity
+from actors.participants.strategies.energy import EnergyMenuSettings, Opportunity
 from protocols.auction import SIGN, SealedBid, Trade
 from protocols.energy import Bid, CallForBids
 
 if TYPE_CHECKING:
-    from actors.participants.trader import Trader
+    from actors.participants.trader import Trader, TraderSettings
 
 SLACK = 1e-6  # MW, for the rounding in a sum of steps
 
@@ -22,6 +22,16 @@ class EnergyBidder(Bidder):
 
     participant: "Trader"
     no_trade: Sequence[Trade] = (Trade("energy", 0.0, 0.0, 0.0),)
+
+    @classmethod
+    def check_menu(cls, settings: "TraderSettings", market: Any) -> None:
+        menu, cap = settings.strategy.menu_settings, vars(market).get("price_cap")
+        has_steps = isinstance(menu, EnergyMenuSettings) and (menu.price_step or menu.quantity_step)
+        if has_steps and cap is not None:
+            asset = settings.asset_class(settings)
+            call = CallForBids(round=0, period=0, gate_closure=0, price_cap=cap, price_floor=-cap)
+            side, least, most, curve, *_ = asset.capability(0, 0.0)
+            cls.menu(menu, Opportunity(call, side, least, most, asset.capacity, curve))
 
     def capability(self, ctx: Context, period: int, trades: Sequence[Trade]) -> Capability:
         """What the asset can do while it honours these trades."""
@@ -50,16 +60,21 @@ class EnergyBidder(Bidder):
                 raise self.overreach(f"bid {low:g} to {high:g} MW, but {can}")
         return bid
 
-    def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
+    def surplus(
+        self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
+    ) -> float:
         """The payments less the true costs, when the asset runs at `mw`."""
-        return SIGN[able.side] * (trades[0].payment - able.cost(mw))
+        return SIGN[able.side] * (trades[0].payment - ctx.period_hours * able.cost(mw))
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
         able, sold = self.capability(ctx, period, trades), trades[0].quantity
         if not able.minimum:
-            return self.surplus(able, period, sold, trades)
+            return self.surplus(ctx, able, period, sold, trades)
         mw, price = _followed(able, sold), self.participant.settings.imbalance_price
-        return self.surplus(able, period, mw, trades) - price * max(0.0, sold - mw)
+        return (
+            self.surplus(ctx, able, period, mw, trades)
+            - price * max(0.0, sold - mw) * ctx.period_hours
+        )
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """The asset follows its trade as nearly as it can, and the rest is an imbalance."""
@@ -71,7 +86,7 @@ class EnergyBidder(Bidder):
                 self.settle_imbalance(ctx, period, SIGN[able.side] * (traded - mw), price)
                 trader.imbalanced += (period,)
         trader.schedule[period] = mw
-        self.payoff += self.surplus(able, period, mw, trades)
+        self.payoff += self.surplus(ctx, able, period, mw, trades)
 
     def close_books(self, ctx: Context) -> None:
         for period in self.unsettled(ctx):

@@ -6,6 +6,7 @@ from actors.agent import Context
 from actors.participants.assets.asset import Capability
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.strategies.joint import Asking, JointMenu, JointOpportunity
+from actors.settings import value_at
 from protocols.auction import SIGN, Step, Trade
 from protocols.joint import JointCall, JointOffer
 
@@ -27,7 +28,8 @@ class JointBidder(EnergyBidder):
         trader, able = self.participant, self.participant.capability(ctx, call.period)
         energy, spans = self.opportunity(able, call), able.curve.seen_from(0, "sell").spans
         first, last = spans[0], [span for span in spans if span.start <= max(able.most, 0)][-1]
-        costs = Asking(first.price, trader.asset.reserve_cost)
+        now = call.round * ctx.periods + call.period
+        costs = Asking(first.price, value_at(trader.asset.reserve_cost, now))
         if able.side == "buy":
             costs = costs._replace(intercept=min(first.price, call.price_cap))
         rise = last.price - first.price + last.slope * able.most
@@ -45,9 +47,8 @@ class JointBidder(EnergyBidder):
             steps = energy.steps(
                 margin=SIGN[able.side] * (asking.intercept - first.price) * is_moved
             )
-        hour = call.round * ctx.hours + call.period
         room = sum(step.quantity for step in steps) - able.running().least
-        reserve = min(trader.asset.reserve_limit(hour, call.response_minutes), max(room, 0.0))
+        reserve = min(trader.asset.reserve_limit(now, call.response_minutes), max(room, 0.0))
         return JointOffer(
             round=call.round,
             period=call.period,
@@ -58,7 +59,10 @@ class JointBidder(EnergyBidder):
             reserve_price=asking.reserve_price if reserve or able.side == "sell" else 0.0,
         )
 
-    def surplus(self, able: Capability, period: int, mw: float, trades: Sequence[Trade]) -> float:
-        (energy, reserve), sign = trades, SIGN[able.side]
-        holding = self.participant.asset.reserve_cost * reserve.quantity
-        return sign * energy.payment + reserve.payment - sign * able.cost(mw) - holding
+    def surplus(
+        self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
+    ) -> float:
+        (energy, reserve), sign, hours = trades, SIGN[able.side], ctx.period_hours
+        each = value_at(self.participant.asset.reserve_cost, ctx.round * ctx.periods + period)
+        cost, holding = hours * able.cost(mw), hours * each * reserve.quantity
+        return sign * energy.payment + reserve.payment - sign * cost - holding

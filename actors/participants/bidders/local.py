@@ -26,7 +26,7 @@ class LocalBidder(Bidder):
     def __init__(self, participant: "Customer") -> None:
         super().__init__(participant)
         self.planned: list[float] | None = None  # under a protocol that fixes the day's load
-        self._home, self._penalty, self._paid = participant.asset, participant.settings.penalty, 0.0
+        self._home, self._paid = participant.asset, 0.0
 
     def bid(self, ctx: Context, call: CallForBids | CallForNeeds) -> CustomerBid | Needs:
         if type(call) is not CallForBids:
@@ -35,12 +35,17 @@ class LocalBidder(Bidder):
         usual = home.usual[period := call.period]
         critical, limit = (1 - home.share) * usual, usual if usual > home.limit else home.limit
         if home.share:
-            blocks = self.participant.ask(Urgency(call, critical, limit, home.remaining))
+            blocks = self.participant.ask(
+                Urgency(call, critical, limit, home.remaining, home.hours)
+            )
         bid = CustomerBid(
             round=call.round, period=period, critical=critical, baseline=usual, blocks=blocks
         )
         if blocks:
-            most, asked = min(limit - critical, home.remaining), sum(q for q, _ in bid.blocks)
+            most, asked = (
+                min(limit - critical, home.remaining / home.hours),
+                sum(q for q, _ in bid.blocks),
+            )
             if most + SLACK < asked < math.inf:
                 raise self.overreach(f"bid for {asked:g} MW, but it can only use {most:g}")
         return bid
@@ -53,11 +58,11 @@ class LocalBidder(Bidder):
             critical=[(1 - home.share) * load for load in home.usual],
             baseline=home.usual,
             limit=[max(load, home.limit) for load in home.usual],
-            penalty=self._penalty,
+            penalty=home.penalty,
         )
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
-        return self._penalty * trades[0].quantity - trades[0].payment
+        return self._home.penalty * ctx.period_hours * trades[0].quantity - trades[0].payment
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """It uses its critical and its planned load, whatever it has bought."""
@@ -67,7 +72,7 @@ class LocalBidder(Bidder):
             price = self.participant.settings.imbalance_price
             self.settle_imbalance(ctx, period, used - bought, price)
         self._paid += payment
-        self.payoff += self._penalty * used - payment
+        self.payoff += self._home.penalty * ctx.period_hours * used - payment
 
     def close_books(self, ctx: Context) -> None:
         for period in self.unsettled(ctx):

@@ -69,8 +69,9 @@ class RedispatchBidder(Bidder):
         sign = SIGN[able.side]
         after = before + sign * up.quantity - sign * down.quantity
         missed = self._missed(ctx, period, up.quantity)
-        cost = sign * (able.cost(after - missed) - able.cost(before))
-        return up.payment - down.payment - cost - trader.settings.imbalance_price * max(missed, 0)
+        cost = ctx.period_hours * sign * (able.cost(after - missed) - able.cost(before))
+        imbalance = ctx.period_hours * trader.settings.imbalance_price * max(missed, 0)
+        return up.payment - down.payment - cost - imbalance
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         trader, (up, down) = self.participant, trades

@@ -9,7 +9,7 @@ from actors.kinds import TENDER_STRATEGIES
 from actors.participants.assets.portfolio import Portfolio, Source
 from actors.participants.bidders.bidder import Bidder
 from actors.participants.strategies.tender import TenderMenu, TenderOpportunity
-from actors.settings import SettingError
+from actors.settings import SettingError, mean_over, values_of
 from protocols.auction import Call, Trade
 from protocols.tender import CallForTenders, Tender
 
@@ -56,7 +56,7 @@ class ReserveBidder(TenderBidder):
         tso = markets.get("reserve_market", main)
         if price is None and tso is not main and "reserve_cost" not in settings.model_fields_set:
             raise SettingError("this is missing. Say what it asks", "reserve_price")
-        if (price or 0) > tso.price_cap:
+        if max(values_of(price or 0)) > tso.price_cap:
             raise SettingError(f"make it the cap, {tso.price_cap:g}, or less", "reserve_price")
         if 0 < (settings.reserve_offer or 0) < tso.min_quantity:
             raise SettingError(f"the least that counts is {tso.min_quantity} MW", "reserve_offer")
@@ -74,15 +74,17 @@ class ReserveBidder(TenderBidder):
 
     def opportunity(self, ctx: Context, call: CallForTenders) -> TenderOpportunity:
         trader, rounds = self.participant, range(call.round, call.round + call.rounds)
-        hours = range(rounds.start * ctx.hours, rounds.stop * ctx.hours)
-        room = trader.asset.firm_reserve(hours, call.response_minutes)
+        periods = trader.settings.run_clock.span(call.round, call.rounds)
+        room = trader.asset.firm_reserve(periods, call.response_minutes)
         most, price = trader.settings.reserve_offer, trader.settings.reserve_price
         room = 0.0 if any(map(trader.is_out, rounds)) else room if most is None else min(room, most)
-        source = Source(max(0.0, room), trader.asset.reserve_cost if price is None else price)
+        asked = mean_over(trader.asset.reserve_cost if price is None else price, periods)
+        source = Source(max(0.0, room), asked)
         return TenderOpportunity(call, Portfolio([source], 1), call.price_cap)
 
     def hourly_cost(self, ctx: Context, reserve: float) -> float:
-        return self.participant.asset.reserve_cost * reserve
+        periods = self.participant.settings.run_clock.span(ctx.round)
+        return mean_over(self.participant.asset.reserve_cost, periods) * reserve
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         super().settle(ctx, period, trades)

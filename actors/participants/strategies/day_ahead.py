@@ -62,13 +62,14 @@ class UnitMenu(Menu[Costs, Sequence[float]]):
 
 
 class Hour(NamedTuple):
-    """One hour of the next day, as the demand agent foresees it."""
+    """One period of the next day, as the demand agent foresees it."""
 
     load: float
     share: float  # the responsive share that it starts from
     most: float  # the greatest that it can offer
     season: int  # counts up through the run
-    season_loads: tuple[float, ...]  # the forecast for every hour of this season
+    season_loads: tuple[float, ...]  # the forecast for every period of this season
+    periods: int = DAY_HOURS  # of the day
 
     def truthful(self) -> float:
         return self.share
@@ -84,13 +85,13 @@ class DemandMenuSettings(Settings):
 
 
 class DemandMenu(Menu[Hour, float]):
-    """A multiplier for each hour, by season and forecast load. Each hour has its own reward."""
+    """A multiplier for each period, by season and forecast load. Each has its own reward."""
 
     Settings = DemandMenuSettings
-    choices_a_round = DAY_HOURS
 
     def __init__(self, settings: DemandMenuSettings, first: Hour) -> None:
         self._multipliers, self._bins = settings.multipliers, settings.load_bins
+        self.choices_a_round = first.periods
         self.first = int(np.abs(np.array(self._multipliers) - 1).argmin())
         self._season: int | None = None
         self._edges: Sequence[float] = ()

@@ -17,13 +17,13 @@ from protocols.redispatch import CallForRedispatch
 
 
 class Opportunity(NamedTuple):
-    """One hour: the market's call, and what the asset can do in it."""
+    """One period: the market's call, and what the asset can do in it."""
 
     call: CallForBids | JointCall
     side: Side
     minimum: float
     maximum: float
-    capacity: float  # the greatest `maximum` of any hour
+    capacity: float  # the greatest `maximum` of any period
     curve: Curve
     last_output: float | None = None  # in the period before
     level: float | None = None  # a store's, in MWh

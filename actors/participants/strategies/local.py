@@ -12,20 +12,22 @@ from protocols.local import Block
 
 
 class Urgency(NamedTuple):
-    """One hour: the market's call, and where the customer stands."""
+    """One period: the market's call, and where the customer stands."""
 
     call: CallForBids
     critical: float  # D_C, in MW
     limit: float  # D_L, in MW
     remaining: float  # D_TS: the MWh of controllable energy that it still needs today
+    period_hours: float = 1.0
 
     def blocks(self, beta1: float, beta2: float) -> tuple[Block, ...]:
         """Half the room above the critical load at equation 7's price, and half at half of it."""
-        call, critical, limit, remaining = self
+        call, critical, limit, energy, hours = self
+        remaining = energy / hours  # the MW that would meet its need now
         half = (limit - critical) / 2
         if not (remaining > 0 and half > 0):
             return ()
-        state = beta1 + beta2 * (call.period + 1) / 24 * (critical + remaining) / limit
+        state = beta1 + beta2 * (call.period + 1) * hours / 24 * (critical + energy) / limit
         floor, cap = call.price_floor, call.price_cap
         first = min(half, remaining), min(max(state, floor), cap)
         if remaining <= half:

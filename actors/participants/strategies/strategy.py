@@ -59,7 +59,7 @@ class Menu(ABC, Generic[Situation, Offer]):
     Settings: ClassVar[type[base.Settings]] = base.Settings
     state = 0  # what the learner is told of the market
     first = 0  # the action to start from, for a learner that starts from one
-    choices_a_round: ClassVar[int] = 1  # with more, each period has an action and a reward
+    choices_a_round = 1  # with more, each period has an action and a reward
 
     @property
     def is_hourly(self) -> bool:

@@ -35,6 +35,10 @@ class TenderOpportunity(NamedTuple):
         """Each quantity at the marginal cost of the last cluster that it needs."""
         return self.pairs(0)
 
+    def marked_up(self, share: float, margin: float = 0.0) -> tuple[Pair, ...]:
+        cap = self.call.price_cap
+        return tuple((mw, min(price * (1 + share) + margin, cap)) for mw, price in self.pairs(0))
+
     def pairs(self, characteristic: int) -> tuple[Pair, ...]:
         """The cumulated and split bid, under a characteristic numbered from 0."""
         call = self.call

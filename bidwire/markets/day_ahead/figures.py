@@ -56,16 +56,17 @@ def compared(runs: Mapping[str, RunView]) -> Section:
 
 def _daily(run: RunView, name: str) -> "pd.Series[float]":
     """Every day, since a year has few enough."""
-    return pd.concat([Metrics(run.reader).figures(span) for span in run.reader.spans()])[name]
+    days = pd.concat([Metrics(run.reader).figures(span) for span in run.reader.spans()])
+    return run.over_time(days)[name]
 
 
 def _so_far(run: RunView) -> pd.DataFrame:
     days = run.reader.frame("rewards").groupby("round")[["reward", *PARTS]].sum().cumsum()
-    return days.iloc[:: -run.width][::-1]
+    return run.over_time(days.iloc[:: -run.width][::-1])
 
 
 def _chart(title: str, axis: str, lines: Mapping[str, "pd.Series[float]"], note: str = "") -> Chart:
-    chart = figure("round", axis, height=420)
+    chart = figure(str(next(iter(lines.values())).index.name), axis, height=420)
     for style, (name, line) in enumerate(lines.items()):
         add_line(chart, line.index, line, name, style)
     return Chart(title, chart, note, wide=len(lines) > 4)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from actors.clock import Clock
 from actors.operators.day_ahead_settings import DayAheadSettings
 from actors.participants.assets.load import Load
 from actors.participants.assets.plant import Plant
@@ -16,13 +17,12 @@ from actors.participants.traders import (
 )
 from actors.runtime.journal import Journal
 from bidwire.unbilled import Agents, Charge, members, rows_of
-from protocols.message import DAY_HOURS
 from protocols.records import IMBALANCES, STORES, StoreRow
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Status
 
 
-def charges(agents: Agents, hours: int, journal: Journal) -> Iterator[Charge]:
+def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     paid = defaultdict[tuple[int, str], dict[str, float]](dict)
     for day, name, row in rows_of(journal, IMBALANCES):
         if isinstance(demand := agents[name], ConsumerSettings):
@@ -43,21 +43,21 @@ def _cost_of_supply(
     firsts: dict[tuple[int, str], StoreRow],
 ) -> float:
     """With the units already running, or after the first day at rest, whichever costs more."""
-    call = iso.call(day)
+    call, clock = iso.call(day), iso.run_clock
     units = (own for own in members(agents, GeneratorSettings, iso.id) if not own.is_out(day))
-    offers = {own.id: unit_offer(Plant(own), call, own.segments) for own in units}
+    offers = {own.id: unit_offer(Plant(own), own, call) for own in units}
     for settings in (
         own for own in members(agents, StorageSettings, iso.id) if not own.is_out(day)
     ):
         store = Store(settings)
         if row := firsts.get((day, settings.id)):  # back to its level at the start of the day
             taken = row.output * (1 if row.output > 0 else settings.efficiency)
-            store.level = row.level + row.spilled + taken - row.inflow
-        offers[settings.id] = unit_offer(store, call, settings.segments)
+            store.level = row.level + clock.period_hours * (row.spilled + taken - row.inflow)
+        offers[settings.id] = unit_offer(store, settings, call)
     bids = {}
     for own in (own for own in members(agents, ConsumerSettings, iso.id) if not own.is_out(day)):
-        shares = [(own.responsive_share or 0.0) * (own.id not in lost)] * DAY_HOURS
-        bids[own.id] = demand_bid(Load(own), call, own.segments, shares)
+        shares = [(own.responsive_share or 0.0) * (own.id not in lost)] * clock.periods
+        bids[own.id] = demand_bid(Load(own), own, call, shares)
 
     def cost(names: set[str], are_on: bool) -> float:
         statuses = [Status(are_on)] * len(offers)

@@ -9,17 +9,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from actors.clock import Clock
 from actors.operators.energy_auction import EnergyAuctionSettings
 from actors.operators.grid_settings import GridSettings
 from actors.operators.local_market import LocalMarketSettings
 from actors.operators.redispatch_iso import RedispatchSettings
 from actors.operators.tender import TsoSettings
-from actors.participants.assets.plant import Plant
 from actors.participants.customer import CustomerSettings
 from actors.participants.trader import TraderSettings
 from actors.participants.traders import ConsumerSettings, GeneratorSettings
 from actors.runtime.journal import Journal
-from actors.settings import value_at
+from actors.settings import value_at, values_of
 from bidwire.unbilled import Agents, Charge, members, rows_of
 from protocols.auction import SYSTEM, Step
 from protocols.local import LOADS, LoadRow
@@ -40,7 +40,7 @@ class _Hour:
     flows: dict[str, float] = field(default_factory=dict)
 
 
-def charges(agents: Agents, hours: int, journal: Journal) -> Iterator[Charge]:
+def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     def market_of(name: str) -> str:
         above = agents[name].contacts().get("market")
         return market_of(above) if above else name
@@ -62,14 +62,14 @@ def charges(agents: Agents, hours: int, journal: Journal) -> Iterator[Charge]:
             hour.stores[name] = store.output
     for name in {name for name, _, _ in found}:
         if isinstance(settings := agents[name], EnergyAuctionSettings):
-            market = _Market(agents, settings, hours)
+            market = _Market(agents, settings, clock)
             for _, day, period in (key for key in found if key[0] == name):
                 yield from market.charges(day, period, found[name, day, period])
 
 
 class _Market:
-    def __init__(self, agents: Agents, settings: EnergyAuctionSettings, hours: int) -> None:
-        self._agents, self._settings, self._hours = agents, settings, hours
+    def __init__(self, agents: Agents, settings: EnergyAuctionSettings, clock: Clock) -> None:
+        self._agents, self._settings, self._clock = agents, settings, clock
         checks = (a for a in agents.values() if isinstance(a, RedispatchSettings))
         iso = next((a for a in checks if a.market == settings.id), settings)
         self._iso = iso if isinstance(iso, GridSettings) else None
@@ -77,15 +77,23 @@ class _Market:
         self._nodes = self._iso.numbered_nodes() if self._iso else {}
         self._generators = members(agents, GeneratorSettings, settings.id)
         self._consumers = members(agents, ConsumerSettings, settings.id)
+        self._assets = {
+            own.id: own.asset_class(own) for own in (*self._generators, *self._consumers)
+        }
         self._penalties = defaultdict[str, float](float)  # the highest, by the customers' market
         for own in agents.values():
             if isinstance(own, CustomerSettings):
-                self._penalties[own.market] = max(self._penalties[own.market], own.penalty)
+                self._penalties[own.market] = max(
+                    self._penalties[own.market], *values_of(own.penalty)
+                )
         self._solver = self._on(self._grid)
 
     def charges(self, day: int, period: int, hour: _Hour) -> Iterator[Charge]:
-        outside, displaced = self._outside(hour)
-        book = [*self._traders(day, period), *self._as_they_were(hour, outside)]
+        now, hours = day * self._clock.periods + period, self._clock.period_hours
+        if self._iso and (grid := self._iso.grid(now)) != self._grid:
+            self._grid, self._solver = grid, self._on(grid)
+        outside, displaced = self._outside(hour, now)
+        book = [*self._traders(day, now), *self._as_they_were(hour, outside)]
         try:
             overload, imbalance = self._savings(book, outside, hour.flows)
         except InfeasibleError:  # then firm load is worth the cap, and a forced output the floor
@@ -93,9 +101,11 @@ class _Market:
                 [o._replace(minimum=0) for o in book], outside, hour.flows
             )
         paid = sum(payment for _, _, payment in hour.outside)
-        yield Charge(day, self._settings.id, period, "imbalance", imbalance + displaced - paid)
+        yield Charge(
+            day, self._settings.id, period, "imbalance", hours * (imbalance + displaced) - paid
+        )
         if self._iso:
-            yield Charge(day, self._iso.id, period, "overload", overload)
+            yield Charge(day, self._iso.id, period, "overload", hours * overload)
 
     def _savings(
         self, book: list[Order], outside: dict[str, float], flows: dict[str, float]
@@ -116,7 +126,7 @@ class _Market:
             widened = _cost(solver := self._on(replace(self._grid, lines=wide)), book + none)
         return within - widened, widened - _cost(solver, book + free)
 
-    def _outside(self, hour: _Hour) -> tuple[dict[str, float], float]:
+    def _outside(self, hour: _Hour, now: int) -> tuple[dict[str, float], float]:
         """The MW by trader or customers' market, and the cost of what no feeder had room for."""
         outside, displaced = defaultdict[str, float](float), 0.0
         for name, quantity, _ in hour.outside:
@@ -125,17 +135,18 @@ class _Market:
         for name, amount in outside.items():
             local = self._agents[name]
             if isinstance(local, LocalMarketSettings) and local.feeder_limit is not None:
-                room = local.feeder_limit - (hour.loads[name].load if name in hour.loads else 0)
+                drawn = hour.loads[name].load if name in hour.loads else 0
+                room = value_at(local.feeder_limit, now) - drawn
                 outside[name] = min(amount, max(room, 0.0))
                 displaced += (amount - outside[name]) * self._penalties[name]
         return outside, displaced
 
-    def _traders(self, day: int, period: int) -> Iterator[Order]:
+    def _traders(self, day: int, now: int) -> Iterator[Order]:
         """Reserve is withheld from the cheapest that offer it, which errs on the dear side."""
-        hour = day * self._hours + period
+        outlooks = {name: asset.outlook(now) for name, asset in self._assets.items()}
         wanted = {a.id: a.demand for a in self._tenders()}
-        for own in sorted(self._generators, key=lambda own: own.marginal_cost):
-            able = Plant(own).outlook(hour)
+        for own in sorted(self._generators, key=lambda own: outlooks[own.id].curve.spans[0].price):
+            able = outlooks[own.id]
             least, most = (0.0, 0.0) if own.is_out(day) else able[1:3]
             if own.reserve_market in wanted:
                 offered = most if own.reserve_offer is None else own.reserve_offer
@@ -145,11 +156,10 @@ class _Market:
             for span in able.curve.seen_from(least, "sell").spans:
                 yield Order(self._node(own.id), 1, *span.step(0.0, most - least))
         for load in self._consumers:
-            demand = 0.0 if load.is_out(day) else value_at(load.demand, hour)
-            firm = min(demand, load.firm_share * demand)
+            firm, demand = (0.0, 0.0) if load.is_out(day) else outlooks[load.id][1:3]
+            [(_, _, utility, slope)] = outlooks[load.id].curve.spans
             yield self._forced(load.id, -firm)
-            price = load.marginal_utility - load.utility_slope * firm
-            yield Order(self._node(load.id), -1, demand - firm, price, -load.utility_slope)
+            yield Order(self._node(load.id), -1, demand - firm, utility + slope * firm, slope)
 
     def _as_they_were(self, hour: _Hour, outside: dict[str, float]) -> Iterator[Order]:
         for name, output in sorted(hour.stores.items()):

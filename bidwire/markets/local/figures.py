@@ -19,6 +19,8 @@ def section(run: RunView) -> Section:
     if "loads" not in run.reader.names:
         return Section("", [])
     first, late = (run.reader.frame("loads", r) for r in (range(1), run.outcome.rounds))
+    for rows in first, late:
+        rows["period"] = rows["period"] * run.reader.clock.period_hours
     parts: list[Chart | Listing] = [
         Listing(
             run.outcome.caption().capitalize(),
@@ -31,7 +33,9 @@ def section(run: RunView) -> Section:
     for name, title in _CURVES.items():
         history = run.history.get(("response", name))
         if history is not None and history.mean[""].round(9).nunique() > 1:
-            chart = figure("round", f"{name.replace('_', ' ')} ({metrics.UNITS[name]})")
+            chart = figure(
+                str(history.mean.index.name), f"{name.replace('_', ' ')} ({metrics.UNITS[name]})"
+            )
             history.draw(chart, "", title, 0)
             chart.update_layout(showlegend=False)
             parts.append(Chart(title, chart, run.smoothing * (run.width > 1)))

@@ -46,7 +46,9 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     customers = {
         agent["id"]: agent["market"] for agent in agents if reader.kinds[agent["id"]] == "customer"
     }
-    hours = pd.MultiIndex.from_product([rounds, range(24)], names=["round", "period"])
+    hours = pd.MultiIndex.from_product(
+        [rounds, range(reader.clock.periods)], names=["round", "period"]
+    )
     load = loads.groupby(hours.names)["load"].sum().reindex(hours, fill_value=0.0)
     drawn = None
     if "imbalances" in reader.names:  # what customers drew outside their markets, or left unused

@@ -1,6 +1,6 @@
 """What was redispatched, and which lines were full."""
 
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 from bidwire.reporting.figures.declared import drawn
@@ -15,7 +15,7 @@ _CHARTS = (
         ("overload", "volume", "overload_left"),
         "MW",
     ),
-    Chart("The cost of redispatch", ("cost",), "currency/h"),
+    Chart("The cost of redispatch", ("cost",), "currency/period"),
 )
 
 
@@ -27,17 +27,14 @@ def section(run: RunView) -> Section:
 
 
 def _full_lines(run: RunView) -> Listing:
-    limits = {
-        (name, line["id"]): line["limit"]
-        for name, agent in run.agents.items()
-        for line in agent.get("lines", ())
-    }
-    hours = Counter[Any]()
+    hours, limits = defaultdict[Any, float](float), {}
     for span in run.reader.spans():
-        for key, flows in run.reader.frame("flows", span).groupby(["market", "line"])["flow"]:
-            if (limit := limits[key]) is not None:  # type: ignore[index]
-                hours[key] += int((flows.abs() >= limit - 1e-5).sum())
-    rows = [[key[1], number(limits[key]), f"{n:,}"] for key, n in (+hours).most_common(MOST_LINES)]
+        flows = run.with_limits(run.reader.frame("flows", span))
+        for key, full in flows[flows["full"]].groupby(["market", "line"])["limit"]:
+            hours[key] += len(full) * run.reader.clock.period_hours
+            limits[key] = full.iloc[-1]
+    lines = sorted(hours, key=lambda key: -hours[key])[:MOST_LINES]
+    rows = [[key[1], number(limits[key]), f"{hours[key]:,g}"] for key in lines]
     return Listing("Lines at their limit", ["line", "limit (MW)", "hours"], rows)
 
 

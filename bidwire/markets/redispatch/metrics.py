@@ -41,6 +41,7 @@ class Metrics(MarketMetrics):
                     wide = by_period(own, "agent", column).reindex(
                         index, columns=members, fill_value=0.0
                     )
+                    wide /= reader.clock.period_hours if column == "payment" else 1
                     yield (column, str(market), product), with_whole(wide, wide.sum(axis=1))
 
     def columns(self, figures: Mapping[tuple[str, ...], float]) -> dict[str, dict[str, float]]:
@@ -53,6 +54,7 @@ class Metrics(MarketMetrics):
     def _figures(self, rounds: range) -> pd.DataFrame:
         hours = self.reader.frame("redispatch", rounds)
         days = hours.assign(congested=hours["overload"] > 0).groupby("round")[list(UNITS)].sum()
+        days = days * [1, *[self.reader.clock.period_hours] * 3]  # all but the cost
         return days.assign(
             cost=days["cost"].add(self.unbilled(rounds, hours["market"]), fill_value=0.0)
         )

@@ -4,6 +4,7 @@ from bidwire import markets
 from bidwire.reporting.figures import (
     curves,
     declared,
+    dispatch,
     equilibrium,
     grid,
     learning,
@@ -23,6 +24,7 @@ SECTIONS = {  # by their place on the page
     22: declared.section,
     24: equilibrium.section,
     30: prices.section,
+    34: dispatch.section,
     40: learning.section,
     44: procurement.section,
     46: stores.section,

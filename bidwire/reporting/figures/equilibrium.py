@@ -5,17 +5,15 @@ from bidwire.analysis.analyzing import analysis, replayable
 from bidwire.progress import Progress
 from bidwire.reporting.parts import Listing, Section
 from bidwire.reporting.run_view import RunView
-from scenarios.schema import HOURS
 
 _TITLE = "Equilibrium and market power"
 _MOST_WORK = 600  # bidders squared, times periods: about two seconds
 
 
 def section(run: RunView) -> Section:
-    hours = HOURS[run.scenario["round_length"]]
     offers = {name: replayable(run.reader, name) for name in run.reader.members}
     work = [
-        len(run.reader.members[name]) ** 2 * (hours if own.clears_hourly else 1)
+        len(run.reader.members[name]) ** 2 * (run.reader.clock.periods if own.clears_hourly else 1)
         for name, own in offers.items()
         if own
     ]
@@ -32,4 +30,5 @@ def section(run: RunView) -> Section:
         *words.market_rows(found),
         note="Sellers' mean price, in currency/MWh; lost welfare, in currency/round.",
     )
-    return Section(_TITLE, [regret, power], words.verdict(found))
+    owners = Listing("Owners' regret (currency/round)", *words.owner_rows(found), names=4)
+    return Section(_TITLE, [regret, *[owners] * bool(owners.rows), power], words.verdict(found))

@@ -13,16 +13,12 @@ from bidwire.terminal import number
 
 _MOST_LABELS = 40
 _MOST_ROWS = 12
-_FULL = 1e-5  # MW short of the limit
 
 
 def section(run: RunView) -> Section:
     parts: list[Chart | Listing] = []
     prices = run.last("prices")
-    for market, flows in run.last("flows").groupby("market"):
-        limits = {line["id"]: line["limit"] for line in run.agents[str(market)]["lines"]}
-        flows = flows.assign(limit=flows["line"].map(limits).astype(float))
-        flows["full"] = flows["flow"].abs() >= flows["limit"] - _FULL
+    for market, flows in run.with_limits(run.last("flows")).groupby("market"):
         price = prices[prices["market"] == market].set_index("node")["price"]
         title = f"{market}: prices and congestion in {run.moment(flows['period'].iloc[0])}"
         note = "The layout shows what is connected to what, not geography."

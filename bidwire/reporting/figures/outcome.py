@@ -2,7 +2,7 @@
 
 from bidwire.reporting.parts import UNITS, Chart, Listing, Section
 from bidwire.reporting.run_view import RunView
-from bidwire.summary import MOST_MARKETS, agent_rows, market_rows, price_rows
+from bidwire.summary import MOST_MARKETS, agent_rows, market_rows, owner_rows, price_rows
 from bidwire.terminal import number
 
 _WORDS = {
@@ -44,4 +44,6 @@ def section(run: RunView) -> Section:
         headers, rows, note = agent_rows(outcome, run.reader)
         headers[-1] += f" ({UNITS['payoff']})"
         parts.append(Listing("Agents", headers, rows, note=note))
+    if rows := owner_rows(outcome):
+        parts.append(Listing("Owners", ["owner", f"payoff ({UNITS['payoff']})"], rows))
     return Section("Headline figures", parts, f"{outcome.caption().capitalize()}.")

@@ -1,5 +1,7 @@
 """Prices by round."""
 
+import numpy as np
+
 from bidwire.metrics import POSTED
 from bidwire.reporting.parts import (
     MOST_LINES,
@@ -8,12 +10,14 @@ from bidwire.reporting.parts import (
     Listing,
     Section,
     add_band,
+    add_line,
     figure,
 )
 from bidwire.reporting.run_view import RunView
 from bidwire.terminal import natural
 
 _MOST_MARKETS = 6
+_FEWEST, _MOST_POINTS = 2, 500  # of a duration curve
 
 
 def section(run: RunView) -> Section:
@@ -38,6 +42,22 @@ def section(run: RunView) -> Section:
         note = ""
         if idle := paid.mean[""].isna().sum():
             note = f"Nothing was traded at {idle:,} of these times, so nobody paid a price there."
-        charts.append(Chart(f"{market}: {product} prices by {time.name}", chart, note))
+        charts.append(
+            Chart(f"{market}: {product} prices by {str(time.name).split()[0]}", chart, note)
+        )
+        charts += _duration_curve(run, market, product)
     cut = f" These are the first {_MOST_MARKETS} markets." * (len(products) > _MOST_MARKETS)
     return Section("Prices", charts, run.smoothing + cut)
+
+
+def _duration_curve(run: RunView, market: str, product: str) -> list[Chart]:
+    prices = np.sort(run.paid_prices[market, product])[::-1]
+    if len(prices) < _FEWEST or prices[0] == prices[-1]:
+        return []
+    places = np.unique(np.linspace(0, len(prices) - 1, _MOST_POINTS).round().astype(int))
+    chart = figure("share of the time (%)", f"price ({UNITS['price']})")
+    shares = np.append(100 * places / len(prices), 100)
+    add_line(chart, shares, prices[np.append(places, -1)], "price", 0)
+    chart.update_traces(mode="lines", line_shape="hv").update_layout(showlegend=False)
+    note = "How often the price was at least this high. Periods without trade are left out."
+    return [Chart(f"{market}: {product} price duration curve", chart, note)]

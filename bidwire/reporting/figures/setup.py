@@ -15,9 +15,15 @@ _IDENTITY = ("id", "kind", "strategy")
 
 
 def section(run: RunView) -> Section:
-    manifest = run.reader.manifest
+    manifest, clock = run.reader.manifest, run.reader.clock
     facts = [
         ["Rounds", f"{run.rounds:,}, of one {run.scenario['round_length']} each"],
+        *([["Periods", f"{clock.minutes} minutes each"]] if clock.minutes != 60 else []),
+        *(
+            [["Time", f"{clock.date(0)} to {clock.date(60 * clock.hours * run.rounds)}"]]
+            if clock.start
+            else []
+        ),
         ["Agents", f"{len(run.agents):,}, {placement(manifest)}"],
         ["Seed", str(manifest["seed"])],
         ["Digest", str(manifest["digest"])],

@@ -1,0 +1,26 @@
+"""How a firm steers the agents that it owns."""
+
+from protocols.conversation import Conversation, Rule
+from protocols.message import Message
+
+
+class Report(Message):
+    """A plant's payoff in a finished round, and whether it bid as it was told."""
+
+    reveals = ("payoff",)
+
+    round: int
+    payoff: float
+    has_followed: bool
+
+
+class Instruction(Message):
+    """How a plant is to move its true prices in this round. To withhold is to ask the cap."""
+
+    round: int
+    markup: float = 0.0
+    margin: float = 0.0
+    withhold: bool = False
+
+
+FIRM = Conversation("firm", (Rule("trader", Report, "firm"), Rule("firm", Instruction, "trader")))
