@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile $(TESTS)
 PACKAGES := bidwire scenarios actors solvers protocols
 
-.PHONY: demo test test-all lint docs bench
+.PHONY: demo test test-all test-pandas2 lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/bidwire run two-node-duopoly
@@ -16,6 +16,14 @@ test: $(VENV)/.installed-dev
 # TESTS='-m long' leaves out what `make test` has run, and TESTS=--no-skips makes a skip a failure.
 test-all: $(VENV)/.installed-dev
 	$(PYTEST)
+
+# The oldest pandas that bidwire accepts, laid over the one that is installed.
+test-pandas2: $(VENV)/.installed-dev $(VENV)/pandas2
+	PYTHONPATH=$(abspath $(VENV))/pandas2 $(PYTEST) -m 'not long' tests/scenarios tests/actors/test_fuels.py \
+		$(addprefix tests/bidwire/test_,from_python.py results.py report.py sweep.py released.py)
+
+$(VENV)/pandas2: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@ --no-deps pandas==2.2.2 pytz
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -155,9 +155,9 @@ def blocks() -> dict[str, list[str]]:
 def generated(page: Path) -> str:
     """The page, with its generated parts up to date."""
     made = blocks()
-    for path in (DOCS.parent / "examples").rglob("*.py"):
+    for path in (p for kind in ("py", "yaml") for p in DOCS.parent.glob(f"examples/*/*.{kind}")):
         code = path.read_text(encoding="utf-8").rstrip()
-        made[path.relative_to(DOCS.parent).as_posix()] = ["```py", code, "```"]
+        made[path.relative_to(DOCS.parent).as_posix()] = [f"```{path.suffix[1:]}", code, "```"]
     return BLOCK.sub(
         lambda found: found[1] + "\n".join(made[found[2]]) + "\n" + found[3],
         page.read_text(encoding="utf-8"),

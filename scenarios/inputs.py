@@ -38,7 +38,7 @@ from scenarios.tables.series import Reading, gaps_in, numbers
 from scenarios.tables.sheets import Sheet, header_key
 from scenarios.tables.stamps import HOUR
 from scenarios.tables.timelines import Timeline
-from scenarios.tables.walk import by_position, find_timeline
+from scenarios.tables.timing import by_position, find_timeline
 from scenarios.text import decode, read_bytes
 
 LEARNED = "learned.json"
@@ -194,8 +194,8 @@ class Inputs:
             column = column.model_copy(update={"time_zone": self.zones[column.file]})
         try:
             sheet = self.table(column).sheet(column.column, column.where)
-        except NoHeaderError:
-            if column.default is None:
+        except NoHeaderError as fault:
+            if column.default is None or fault.is_strange:
                 raise
             self._defaults[column.file, column.default] += 1
             return wanted.check(column.default)

@@ -1,4 +1,4 @@
-"""An energy auction for each period: the rules for bids, and settlement. Clearing is a subclass's."""
+"""An energy auction for each period: valid bids, and settlement. Clearing is a subclass's."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

@@ -46,7 +46,8 @@ class FirmSettings(StrategistSettings):
             if own.strategy.cls is not Truthful:
                 fault = f"its owner, '{self.id}', has a strategy too. Keep one of the two"
                 raise SettingError(fault, name, "strategy")
-        assert isinstance(menu := self.strategy.menu_settings, FirmMenuSettings)
+        menu = self.strategy.menu_settings
+        assert isinstance(menu, FirmMenuSettings)
         try:
             check_size(menu.size(len(plants)))
         except MarketError as error:

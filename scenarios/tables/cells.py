@@ -32,7 +32,7 @@ class Unusable(str):
 
 
 class Cells(Sequence[str]):
-    """A column. Arrow holds a long one, and a cell becomes Python's text only when it is asked for."""
+    """A column. Arrow holds a long one, and a cell becomes text only when it is asked for."""
 
     def __init__(self, values: Any) -> None:
         self._values, self._is_arrow = values, not isinstance(values, list | tuple)

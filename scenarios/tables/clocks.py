@@ -1,4 +1,4 @@
-"""Each row's time on the wall clock, in minutes since 1970, and the days when that clock changes."""
+"""Each row's time on the wall clock, in minutes since 1970, and when that clock changes."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta

@@ -24,7 +24,7 @@ def strange_layout(top: list[Row], header: Row | None) -> str | None:
     if any(_counts_hours(row) and (is_series or (not header and len(row) > 22)) for row in rows):
         return "its hours run across the page. Transpose it, so that each time has a row"
     wide = [row for row in rows if len(row) > 1]
-    is_title = not header or (len(named) == 1 and header[1][0])
+    is_title = not header or (len(named) == 1 and any(len(row) > len(header[1]) for row in wide))
     if is_title and len(wide) > 1 and all(map(_are_values, wide)):
         return "it has no header row. Add one above the values, with a name for each column"
     return None

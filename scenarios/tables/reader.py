@@ -21,9 +21,9 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 class NoHeaderError(InputError):
-    def __init__(self, finding: str, mend: str) -> None:
+    def __init__(self, finding: str, mend: str, is_strange: bool = False) -> None:
         super().__init__(f"{finding} {mend}")
-        self.finding = finding
+        self.finding, self.is_strange = finding, is_strange  # then no other name would help
 
 
 class Table:
@@ -74,7 +74,8 @@ class Table:
         seen = filter(None, max(rows := self._first_rows(), key=_width, default=(0, []))[1])
         mend = f"{why[0].upper()}{why[1:]}." if (why := strange_layout(rows, None)) else ""
         finding = f"{self.name}: no column is headed '{wanted}'."
-        return NoHeaderError(finding, mend or suggest(wanted, seen))
+        mend = mend if any(map(_width, rows)) else "The file is empty."
+        return NoHeaderError(finding, mend or suggest(wanted, seen), is_strange=bool(mend))
 
     def _first_rows(self) -> list[Row]:
         """As the delimiter cuts them that makes the most cells."""

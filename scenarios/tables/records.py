@@ -73,11 +73,11 @@ def _sheet(table: Table, options: RowsFile, wanted: str, header: str | None) -> 
             return table.sheet(name, options.where)
     fault = table.no_header(header or wanted)
     mend = f"Rename a column to {wanted}, or name it, as in `columns: {{{wanted}: Its header}}`."
-    raise fault if header else InputError(f"{fault.finding} {mend}")
+    raise fault if header or fault.is_strange else InputError(f"{fault.finding} {mend}")
 
 
 def _meanings(sheet: Sheet, named: Mapping[str, str], settings: Collection[str]) -> dict[str, str]:
-    """The column of each setting. One that nearly names a setting stays, for the schema to refuse."""
+    """The column of each setting. A near miss of a name stays, for the schema to refuse."""
     for key in set(named.values()) - sheet.columns.keys():
         mend = suggest(key, filter(None, sheet.titles))
         raise InputError(f"{sheet.name}: no column is headed '{key}'. {mend}")

@@ -84,7 +84,7 @@ class Reading:
         return array("d", np.roll(found, round(origin / minutes)).tobytes())
 
     def _extent(self, needed: int) -> tuple[float, int]:
-        """The time from which periods are read, and how many. A table that repeats is read whole."""
+        """From when periods are read, and how many. A table that repeats is read whole."""
         timeline, clock, sheet = self._timeline, self._clock, self._sheet
         first = float(timeline.begins[0]) if len(timeline.rows) else 0.0
         origin = math.ceil(first / clock.minutes) * clock.minutes if self._column.repeat else 0
@@ -95,9 +95,16 @@ class Reading:
         if self._column.repeat and has:
             return origin, has if origin or self._wanted.is_whole else min(has, needed)
         if is_short and timeline.is_matched:
-            ends = f"{sheet.name} ends at {clock.date(timeline.end)}, but the run goes on until {clock.date(needed * clock.minutes)}. Add rows, run fewer rounds"
-            starts = f"{sheet.name} starts at {clock.date(first)}, but the run starts at {clock.date(0)}. Add rows, check its `time_zone`, start later"
-            raise SettingError(f"{starts if first > 0 else ends}, or add `repeat: true`")
+            date, mend = clock.date, "run fewer rounds"
+            has_it, needs = (
+                f"ends at {date(timeline.end)}",
+                f"goes on until {date(needed * clock.minutes)}",
+            )
+            if first > 0:
+                has_it, needs = f"starts at {date(first)}", f"starts at {date(0)}"
+                mend = "check its `time_zone`, start later"
+            fault = f"{sheet.name} {has_it}, but the run {needs}"
+            raise SettingError(f"{fault}. Add rows, {mend}, or add `repeat: true`")
         periods = "hours" if clock.minutes == HOUR else f"periods of {clock.minutes} minutes"
         said = f"{sheet.name} has {len(sheet.lines)} rows"
         if has != len(sheet.lines) and not timeline.fault:
@@ -116,7 +123,7 @@ class Reading:
         return 0.0, has if self._wanted.is_whole else needed
 
     def _conversion(self, count: int) -> tuple[float, bool]:
-        """The factor to the setting's unit, and whether the values are energy in the place of power."""
+        """The factor to the setting's unit, and whether the values are energy."""
         column, title = self._column, self._sheet.title(self._key)
         headed, said = units.unit_in(title, self._wanted.measure), f"{self._sheet.name}: '{title}'"
         unit, factor = column.unit or headed, units.FACTORS[headed] if headed else 1.0
@@ -154,7 +161,8 @@ class Reading:
             fault = f"'{cell}'" if cell else "an empty value"
             mend = "give a plain number, such as 12.5, or name a rule such as `fill: linear`"
             if rule:
-                mend = f"`fill: {rule}` needs a value before it{', and one after' * (rule == 'linear')}"
+                after = ", and one after" * (rule == "linear")
+                mend = f"`fill: {rule}` needs a value before it{after}"
             raise InputError(
                 f"{self._place(left[0])}: {self._column.column}: {fault} will not do: {mend}."
             )
@@ -163,7 +171,7 @@ class Reading:
         return values
 
     def _check_rows(self, values: Floats, used: Indices, factors: Floats) -> None:
-        """Limits hold for all if they hold for the extremes. If not, find the first row at fault."""
+        """Limits hold for all if they do for the extremes. If not, find the first at fault."""
         check, rows = self._wanted.check, self._timeline.rows
         with np.errstate(over="ignore"):
             scaled = (values * factors)[used]
@@ -201,9 +209,8 @@ class Reading:
             sheet.note(f"{sheet.name} has {each}, which were {done} ({len(finer):,} rows).")
         if coarser := int((lengths > minutes).sum()):
             done = "spread over" if is_energy else "held through"
-            sheet.note(
-                f"{sheet.name} has rows that are longer than a period. Each was {done} its periods ({coarser:,} row{'s' * (coarser > 1)})."
-            )
+            rows = f"{coarser:,} rows that are" if coarser > 1 else "1 row that is"
+            sheet.note(f"{sheet.name} has {rows} longer than a period, each {done} its periods.")
 
 
 def _means(values: Floats, per_hour: Floats, shares: Shares) -> Floats:

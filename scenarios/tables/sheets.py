@@ -1,11 +1,13 @@
 """The columns under a table's header. Cells stay text, and the schema decides what they mean."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cached_property, lru_cache
 from itertools import chain
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +16,7 @@ import pyarrow.compute as pc
 from actors.settings import suggest
 from scenarios import limits
 from scenarios.places import InputError
-from scenarios.tables import numerals
+from scenarios.tables import numerals, units
 from scenarios.tables.cells import Cells, Grid, Indices, Row, Unusable
 from solvers.programme import Floats
 
@@ -25,7 +27,7 @@ NAMES = ("id", "node", "market", "from", "to", "outage", "owner", "fuel", "techn
 
 def header_key(header: str) -> str:
     """A header without its letter case and spacing."""
-    return "_".join(header.lower().split())
+    return "_".join(normalize("NFKC", header).lower().split())
 
 
 class Sheet:
@@ -51,6 +53,8 @@ class Sheet:
         self.columns = dict(zip(keys, columns, strict=True))
         if grid.delimiter and len(self.filled) < len(self.lines):  # empty rows at the end
             self._keep(np.arange(self.filled.max(initial=-1) + 1))
+        self._titles = dict(zip(keys, self.titles, strict=True))
+        self._take_units()
 
     @cached_property
     def filled(self) -> Indices:
@@ -66,8 +70,8 @@ class Sheet:
         return self._at(self.lines[row])
 
     def title(self, key: str) -> str:
-        """A column's header as it was written."""
-        return self.titles[list(self.columns).index(key)]
+        """A column's header as it was written, with any unit from the row under it."""
+        return self._titles[key]
 
     def where(self, wanted: Mapping[str, Sequence[str]]) -> "Sheet":
         """Only the rows that have one of the wanted values in each of these columns."""
@@ -151,6 +155,18 @@ class Sheet:
     def _at(self, line: int) -> str:
         return f"{self.name}, {'line' if self._delimiter else 'row'} {line}"
 
+    def _take_units(self) -> None:
+        """A row of units under the header belongs to the header."""
+        first = (
+            {key: cells[0] for key, cells in self.columns.items()} if len(self.lines) > 1 else {}
+        )
+        named = [key for key, cell in first.items() if units.is_unit(cell)]
+        has_values = any(re.match(r"[-+]?\d", cell) for cell in first.values())
+        if named and not has_values and any(re.search(r"\d", self.columns[k][1]) for k in named):
+            self._titles |= {k: f"{self._titles[k]} ({first[k].strip('()[]')})" for k in named}
+            self.note(f"{self.place(0)} was read as the columns' units.")
+            self._keep(np.arange(1, len(self.lines)))
+
     def _keep(self, rows: Indices) -> None:
         self.lines = self.lines[rows]
         self.columns = {key: cells.take(rows) for key, cells in self.columns.items()}
@@ -188,6 +204,8 @@ class Sheet:
             raise InputError(
                 f"{self._at(line)}: there are fewer cells than headers. "
                 f"Add the missing ones, with a {self._delimiter!r} for each that is empty."
+                + f" If '{cells[0][:40]}' is a remark, remove its line."
+                * (len(cells) == 1)
             )
         return (cells + [""] * width)[:width]
 

@@ -1,6 +1,7 @@
 """The units that headers name, and what they come to in bidwire's own."""
 
 import re
+from unicodedata import normalize
 
 from actors.settings import Measure
 
@@ -17,7 +18,19 @@ _PER_KWH = re.compile(r"(?:(?<![a-z])(ct|cents?|c|p|pence)|\N{CENT SIGN}()|)[ _]
 _RATE = re.compile(r"(?:/|per)[ _]?[kmg]?wh?(?![a-z])")
 _SHARE = re.compile(r"%|(?<![a-z])(?:percent|pct)(?![a-z])")
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_OTHER_UNITS = ("h", "eur", "usd", "gbp", "€", "$", "£", "t", "kg", "pu", "p.u.")
 _SUFFIX = re.compile(r"[ _,]+(?:in[ _])?(?:%|[kmg]wh?|(?:\S*?[ _]?(?:/|per[ _])[km]wh))$")
+
+
+def is_unit(cell: str) -> bool:
+    text = cell.lower()
+    return len(text) < 40 and bool(
+        _POWER.search(text)
+        or _RATE.search(text)
+        or _SHARE.search(text)
+        or (_BRACKETS.match(text) and not re.search(r"\d", text))
+        or text in _OTHER_UNITS
+    )
 
 
 def is_energy(unit: str | None) -> bool:
@@ -36,4 +49,4 @@ def unit_in(header: str, measure: Measure | None) -> str | None:
 
 def without_unit(header: str) -> str:
     """`Capacity (MW)` and `capacity_mw` are both about the capacity."""
-    return _SUFFIX.sub("", _BRACKETS.sub("", header.lower()))
+    return _SUFFIX.sub("", _BRACKETS.sub("", normalize("NFKC", header).lower()))

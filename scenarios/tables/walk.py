@@ -3,28 +3,27 @@
 import re
 from calendar import isleap
 from dataclasses import replace
+from datetime import timedelta
 from itertools import pairwise
 from statistics import mode
-from typing import get_args
 
 import numpy as np
 
 from actors.clock import Clock
-from actors.settings import DateOrder, TimedFile, suggest
+from actors.settings import DateOrder, TimedFile
 from scenarios import limits
 from scenarios.places import InputError
 from scenarios.tables import clocks
 from scenarios.tables.cells import Unusable
-from scenarios.tables.sheets import UNTITLED, Sheet, header_key
+from scenarios.tables.sheets import UNTITLED, Sheet
 from scenarios.tables.stamps import DAY, HOUR
-from scenarios.tables.time_columns import Times, find_times, not_hourly, unread_times
+from scenarios.tables.time_columns import Times
 from scenarios.tables.timelines import MISSING, Timeline
-from scenarios.tables.timestamps import read_date
 from solvers.programme import Floats
 
 BY_POSITION = "none"  # as a `time_column`
 _ENDS = re.compile(r"(?:^|_|hour|time|interval|period)end(?:e|ing)?(?:$|_|time)")
-_OR_BY_POSITION = f"To read a row a period whatever its time, set `time_column: {BY_POSITION}`."
+OR_BY_POSITION = f"To read a row a period whatever its time, set `time_column: {BY_POSITION}`."
 _ZONES = {  # that a header can name. CET alone may or may not have summer time
     r"(?<![a-z])(?:utc|gmt)(?![a-z+-])": "UTC",
     "cet/cest": "Europe/Berlin",
@@ -34,83 +33,7 @@ _ZONES = {  # that a header can name. CET alone may or may not have summer time
 _STEADY = 3  # equal gaps, after which a table is taken to have changed its step
 
 
-def by_position(sheet: Sheet, options: TimedFile, clock: Clock) -> Timeline:
-    found = Timeline.by_position(len(sheet.lines), options.minutes or clock.minutes)
-    if clock.minutes != HOUR and not options.minutes:
-        said = f"has no times, so each of its {len(sheet.lines):,} rows was read as one period"
-        mend = f"of {clock.minutes} minutes. If a row is an hour, set `minutes: 60`."
-        found.notes.append((0, f"{sheet.name} {said} {mend}"))
-    return found
-
-
-def find_timeline(
-    sheet: Sheet, options: TimedFile, clock: Clock, blank: tuple[int, ...] = ()
-) -> Timeline:
-    """The rows in `blank` are left out: they are empty, at a time that the clock skips."""
-    named = options.time_column and header_key(options.time_column)
-    if named == BY_POSITION:
-        return by_position(sheet, options, clock)
-    if named and named not in sheet.columns:
-        mend = suggest(named, filter(None, sheet.titles))
-        raise InputError(f"{sheet.name}: no column is headed '{options.time_column}'. {mend}")
-    if (times := find_times(sheet, named)) is None:
-        return _without_times(sheet, options, clock)
-    if options.minutes:
-        mend = f"Remove it, or set `time_column: {BY_POSITION}` too."
-        raise InputError(f"{sheet.name} has times, so `minutes` does not apply. {mend}")
-    orders = [options.date_order] if options.date_order else _likeliest_orders(times)
-    walks = [_Walk(sheet, times, order, options, clock, blank) for order in orders]
-    return walks[0].timeline if len(walks) == 1 else _agreed(walks)
-
-
-def _without_times(sheet: Sheet, options: TimedFile, clock: Clock) -> Timeline:
-    found = by_position(sheet, options, clock)
-    if len(sheet.filled) and not options.minutes and (doubt := not_hourly(sheet)):
-        key, row = doubt
-        said = f"'{sheet.columns[key][row]}' is not an hour after the row before"
-        mend = "Write the times as 2026-01-31 14:15, so that they can be read"
-        fault = f"{sheet.place(row)}: {key}: {said}. {mend}. {_OR_BY_POSITION}"
-        return replace(Timeline.by_position(row, clock.minutes), fault=fault)
-    for key in unread_times(sheet):
-        each = "an hour" if (options.minutes or clock.minutes) == HOUR else "a period"
-        said = f"'{key}' holds no times that bidwire knows, so each row was read as {each}"
-        found.notes.append((0, f"{sheet.name}: {said}."))
-    return found
-
-
-def _likeliest_orders(times: Times) -> list[DateOrder]:
-    """Those in which most dates exist, and then most follow one another. One of any that agree."""
-    dates, places = times.stamps.dates, times.stamps.day
-    texts = [dates[k] for k in places[np.diff(places, prepend=-1) != 0].tolist() if k >= 0]
-    readings: dict[tuple[object, ...], tuple[tuple[int, int], DateOrder]] = {}
-    for order in get_args(DateOrder):
-        days = [read_date(text, order) for text in dict.fromkeys(texts)]
-        in_a_row = sum(bool(a and b and abs((b - a).days) == 1) for a, b in pairwise(days))
-        readings.setdefault(tuple(days), ((sum(map(bool, days)), in_a_row), order))
-    best = max(score for score, _ in readings.values())
-    return [order for score, order in readings.values() if score == best]
-
-
-def _agreed(walks: list["_Walk"]) -> Timeline:
-    """The rows that hold at the same times whichever way the dates are read."""
-    doubt = f"{walks[0].place(0)}: in '{walks[0].text(0)}', the day or the month could lead"
-    first, *others = readings = [walk.timeline for walk in walks]
-    fitting = [own for own in readings if own.is_matched and own.begins[0] <= 0 < own.end]
-    if len(fitting) == 1:
-        fitting[0].notes.append((0, f"{doubt}. It was read in the way that fits the `start`."))
-        return fitting[0]
-    if all(map(first.is_like, others)):
-        first.notes.append((0, f"{doubt}. The hours are the same either way."))
-        return first
-    count = min(len(own.rows) for own in readings)
-    differs = np.any([own.begins[:count] != first.begins[:count] for own in others], axis=0)
-    shared = slice(np.append(differs, True).argmax())
-    mend = "Set `date_order: day-first` or `month-first`."
-    parts = first.rows[shared], first.begins[shared], first.lengths[shared]
-    return Timeline(*parts, first.keys, fault=f"{doubt}, and the hours depend on it. {mend}")
-
-
-class _Walk:
+class Walk:
     """With a `start`, rows lie where their dates say. Without, the first opens the run."""
 
     def __init__(
@@ -184,8 +107,11 @@ class _Walk:
         self._step = (
             DAY if self._is_daily and usual < 7 * DAY - HOUR else usual if is_step else HOUR
         )
+        if self._is_dated and self._zone and not self._is_matched:
+            self._move_to(self._zone)
         self._is_ending = self._marks_ends()
-        self._localise()
+        if self._is_matched:
+            self._localise()
         count = len(self._wall)
         self._lengths, self._missing = np.full(count, float(self._step)), np.zeros(count, np.int64)
         self._jumps: dict[int, float] = {}  # of the wall clock, before these rows
@@ -219,27 +145,24 @@ class _Walk:
             )
         return False
 
+    def _move_to(self, zone: str) -> None:
+        """Put the times that have an offset on that zone's wall clock."""
+        utc = self._wall - np.nan_to_num(self._offset)
+        self._offset = clocks.offsets_at(utc, zone) + 0 * self._offset
+        self._wall = utc + np.nan_to_num(self._offset)
+
     def _localise(self) -> None:
-        """With a `start`, give every row an offset. Without, move it to its table's zone."""
-        wall, offset, zone = self._wall, self._offset, self._zone
-        is_naive = np.isnan(offset)
-        if self._is_matched:
-            assert self._clock.start
-            # An end such as 03:00 may be written by the old clock or by the new.
-            shift = self._step * self._is_ending
-            fixed = np.full(len(wall), self._clock.start.utcoffset().total_seconds() / 60)  # type: ignore[union-attr]
-            local = clocks.offsets_of(wall - shift, zone) if zone else fixed
-            if (
-                zone
-                and shift
-                and np.ptp(np.diff(wall - local, prepend=wall[0] - local[0] - shift)) != 0
-            ):
+        """Give every row an offset."""
+        assert self._clock.start
+        wall, zone, shift = self._wall, self._zone, self._step * self._is_ending
+        local = np.full(
+            len(wall), (self._clock.start.utcoffset() or timedelta()).total_seconds() / 60
+        )
+        if zone:  # an end such as 03:00 may be written by the old clock or by the new
+            local = clocks.offsets_of(wall - shift, zone)
+            if shift and (np.diff(wall - local) != shift).any():
                 local = clocks.offsets_of(wall, zone)
-            self._offset = np.where(is_naive, local, offset)
-        elif self._is_dated and not is_naive.all():
-            local = clocks.offsets_at(wall - np.nan_to_num(offset), zone) if zone else offset
-            self._wall = np.where(is_naive, wall, wall - offset + local)
-            self._offset = np.where(is_naive, np.nan, local)
+        self._offset = np.where(np.isnan(self._offset), local, self._offset)
 
     def _follow(self) -> None:
         """Look only where the gap between two rows differs from the gap before."""
@@ -392,11 +315,10 @@ class _Walk:
                 found.begins[first:] += jump
                 found.skipped += [at] * int(jump > 0)
                 found.changes.append(at)
-                said = (
-                    f"has 23 hours on {day}: the one that the clock skips is the mean of its neighbours"
-                    if jump > 0
-                    else f"has 25 hours on {day}: the two that share a time were averaged"
-                )
+                said = f"has 25 hours on {day}: the two that share a time were averaged"
+                if jump > 0:
+                    rule = "the one that the clock skips is the mean of its neighbours"
+                    said = f"has 23 hours on {day}: {rule}"
                 self._note(said, min(at, at + jump))
         if self._is_dated and not np.isnan(self._offset).any():
             found.offsets = self._wall - self._offset, self._offset
@@ -411,7 +333,8 @@ class _Walk:
             labels = cells[self._row(twins[0])], cells[self._row(k)]
             if key not in self._times.keys and labels[0] != labels[1] and self._is_label(key, k):
                 title = self._sheet.title(key)
-                said = f"'{now}' has a row for each {title}. Choose one, as in `where: {{{title}: {labels[0]}}}`."
+                mend = f"Choose one, as in `where: {{{title}: {labels[0]}}}`."
+                said = f"'{now}' has a row for each {title}. {mend}"
                 self._note(f"has a row for each {title}, and only '{labels[0]}' was read", -np.inf)
                 if self._is_matched:
                     self._reached = 1
@@ -434,7 +357,7 @@ class _Walk:
             and self._times.stamps.day[k] >= 0
         ):
             mend += ", or if the clocks changed, set `time_zone`"
-        return self._fault(k, f"'{now}' is not {step} after '{before}'. {mend}. {_OR_BY_POSITION}")
+        return self._fault(k, f"'{now}' is not {step} after '{before}'. {mend}. {OR_BY_POSITION}")
 
     def _is_label(self, key: str, k: int) -> bool:
         """Whether a column names a few things, such as zones, each of which has its own rows."""

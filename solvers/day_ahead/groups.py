@@ -44,7 +44,7 @@ def kept_on(day: Day, groups: list[list[int]], counts: Floats) -> Floats:
         unit, statuses = day.units[members[0]], [day.statuses[k] for k in members]
         has_starts = each_period(unit, "start_cost", day.hours).any()
         is_in = np.array([not unit.is_out(t) for t in range(day.hours)])
-        if unit.is_free and (is_in.all() or not has_starts and unit.min_up == unit.min_down == 1):
+        if unit.is_free and (is_in.all() or (not has_starts and unit.min_up == unit.min_down == 1)):
             started = max(counts[number].max(), sum(status.on for status in statuses))
             able = is_in * (len(members) - np.array(held(unit, statuses, False, day.hours)))
             kept[number] = np.minimum(able, started) if has_starts else able

@@ -154,5 +154,5 @@ def test_a_market_of_ones_own_must_scale_its_payments(tmp_path):
     assert quarters(*agents).metrics["payoff"] == inline({"agents": agents}).metrics["payoff"] > 0
     code = (source.parent / "vickrey.py").read_text().replace("ctx.period_hours", "1")
     (tmp_path / "hourly.py").write_text(code)
-    with pytest.raises(bidwire.RunError, match="Multiply each payment by `ctx.period_hours`"):
+    with pytest.raises(bidwire.RunError, match=r"Multiply each payment by `ctx.period_hours`"):
         quarters({"id": "iso", "kind": f"{tmp_path}/hourly.py:Vickrey"}, *agents[1:])

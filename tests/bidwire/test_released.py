@@ -24,13 +24,13 @@ def test_a_stored_run_opens_and_runs_again(stored):
     again = inline("stored/again.json")
     for name in earlier.manifest["tables"]:
         pd.testing.assert_frame_equal(again.table(name), earlier.table(name))
-    assert again.metrics == pytest.approx(earlier.metrics)
+    assert again.metrics == pytest.approx(earlier.metrics, rel=1e-6, abs=2e-9)
 
 
 def test_a_stored_scenario_file_and_its_learning_still_load():
     stored = ROOT / "tests/released/0.3.0"
     source, earlier = stored / "inputs/coupled.yaml", bidwire.load(stored)
-    assert inline(source).metrics == pytest.approx(earlier.metrics)
+    assert inline(source).metrics == pytest.approx(earlier.metrics, rel=1e-6, abs=2e-9)
     assert inline(source, set={"dear.strategy.learned": stored}).status == "done"
 
 

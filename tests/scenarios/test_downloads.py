@@ -65,6 +65,7 @@ GAPS = "time,demand\n2024-01-15 00:00,10\n2024-01-15 01:00,N/A\n2024-01-15 02:00
         ),
         ("Load [kW]\n500\n", {"column": "Load [kW]", "scale": 0.5}, [0.25], "multiplied by 0.001"),
         ("Load [kW]\n500\n", {"column": "Load [kW]", "unit": "MW"}, [500], "as its `unit` says"),
+        ("time,demand\n,[kW]\n00:00,500\n", {}, [0.5], "line 2 was read as the columns' units"),
         (ZONES, {"where": {"Zone": "b"}}, [50, 51, 52], ""),
         (GAPS, {"fill": "linear"}, [10, 20, 30, 40, 50], "filled 3 missing values"),
         (GAPS, {"fill": "previous"}, [10, 10, 10, 10, 50], "with the value before"),
