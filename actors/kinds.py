@@ -35,6 +35,8 @@ AGENTS = {
     "day-ahead-iso": "actors.operators.day_ahead_iso:DayAheadIso",
     "thermal-unit": "actors.participants.traders:ThermalUnit",
     "responsive-demand": "actors.participants.traders:ResponsiveDemand",
+    "exchange": "actors.operators.exchange:Exchange",
+    "order-book": "actors.participants.order_book:OrderBook",
 }
 CONTACTS = {  # the settings that name a trader's markets, and the products that each may buy
     "market": ("energy", "reserve"),
@@ -68,6 +70,11 @@ PROTOCOLS = {
     "price-signal": "actors.coordination.price_signal:PriceSignal",
     "iterative": "actors.coordination.iterative:Iterative",
     "gossip": "actors.coordination.gossip:Gossip",
+}
+FORECASTS = {
+    "last-round": "actors.participants.planning.forecasts:LastRound",
+    "residual-load": "actors.participants.planning.forecasts:ResidualLoad",
+    "given": "actors.participants.planning.forecasts:Given",
 }
 LEARNERS = {
     "sa-q": "actors.learning.sa_q:SaQ",

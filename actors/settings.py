@@ -193,6 +193,10 @@ class TableFile(Settings):
         None, exclude_if=is_unset
     )
     """Read only the rows with these values, as in `{zone: DE}` or `{zone: [DE, AT]}`."""
+    unless: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] | None = Field(
+        None, exclude_if=is_unset
+    )
+    """Leave out the rows with any of these values."""
 
 
 class RowsFile(TableFile):
@@ -241,6 +245,20 @@ class Profile(Column):
     follows_run: bool = Field(True, exclude=True, repr=False)  # unlike a year that is looked ahead
 
 
+class OrderTable(TimedFile):
+    """A table with a row for each order, or for each period of a block."""
+
+    repeat: bool = False
+    """Start again at the first period after the last."""
+
+
+class OrderRows(OrderTable):
+    """Its rows for one node, in order of `period`. `span` is how many periods it covers."""
+
+    values: SkipValidation[Mapping[str, Any]] = Field(exclude=True, repr=False)  # by column
+    span: int = Field(exclude=True, repr=False)
+
+
 class Columns(TableFile):
     """Some of a table's columns, read whole."""
 
@@ -273,18 +291,24 @@ class Files(Protocol):
 
     def rows(self, reference: Any, wanted: str, model: type[Settings]) -> Sequence[Any]: ...
 
+    def orders(self, table: OrderTable, node: str, has_blocks: bool) -> OrderRows: ...
+
     def learned(self, file: str) -> tuple[dict[str, Any], str]: ...
 
     def plugin(self, kind: str) -> tuple[type, str] | None: ...
 
 
 def series(
-    measure: Measure | None = None, hours: int | None = None, whole_with: str = "", **limits: Any
+    measure: Measure | None = None,
+    hours: int | None = None,
+    whole_with: str = "",
+    is_whole: bool = False,
+    **limits: Any,
 ) -> WrapValidator:
     """Marks a field as a number, a list or a column, each value within pydantic's `limits`.
 
-    A column must cover the run, or else `hours`. If the setting `whole_with` is given, the rows
-    beyond them are read too.
+    A column must cover the run, or else `hours`. With `is_whole`, or if the setting `whole_with` is
+    given, the rows beyond them are read too.
     """
     check = _number(limits)
 
@@ -293,7 +317,7 @@ def series(
             raise ValueError(f"give a number, not {value}")
         if not isinstance(value, dict | list | tuple):
             return check(value)
-        wanted = Wanted(check, measure, hours, info.data.get(whole_with) is not None)
+        wanted = Wanted(check, measure, hours, is_whole or info.data.get(whole_with) is not None)
         return files_of(info).series(value, wanted, info.data.get("id"), str(info.field_name))
 
     return WrapValidator(read)
@@ -353,6 +377,21 @@ def mean_over(values: Series, periods: range) -> float:
     if isinstance(values, (float, int)):
         return values
     return math.fsum(value_at(values, period) for period in periods) / len(periods)
+
+
+def most_of(values: Series, periods: range) -> float:
+    """Its highest value in those periods, or in all if it starts again within them."""
+    cycle = values_of(values)
+    first = periods.start % len(cycle)
+    return max(cycle[first : first + len(periods)] if first + len(periods) <= len(cycle) else cycle)
+
+
+def looking_ahead(values: Series, periods: range, a_round: int) -> list[float]:
+    """Its values in periods that may lie beyond the run. There, its last round repeats."""
+    if isinstance(values, (float, int)) or values.repeat:
+        return [value_at(values, period) for period in periods]
+    end = len(values.values)
+    return [values.values[t if t < end else end - a_round + (t - end) % a_round] for t in periods]
 
 
 def cycles(*series: Series | None) -> list[Sequence[float]]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from actors.operators.auction import Auction as Auction
     from actors.operators.auction import Lot as Lot
     from actors.participants.bidders.bidder import Bidder as Bidder
+    from actors.participants.planning.forecasts import Forecast as Forecast
     from actors.participants.strategies.strategy import Menu as Menu
     from actors.participants.strategies.strategy import Strategy as Strategy
     from actors.runtime.failure import RunError as RunError
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from bidwire.analysis.analyzing import analyze as analyze
     from bidwire.built_ins import built_in as built_in
     from bidwire.checking import check as check
+    from bidwire.comparing import compare as compare
     from bidwire.environments import gym_env as gym_env
     from bidwire.environments import parallel_env as parallel_env
     from bidwire.experiments.sweep_results import SweepResults as SweepResults
@@ -63,6 +65,8 @@ _NAMES = {
     "actors.participants.strategies.strategy": ["Menu", "Strategy"],
     "actors.operators.auction": ["Auction", "Lot"],
     "actors.participants.bidders.bidder": ["Bidder"],
+    "actors.participants.planning.forecasts": ["Forecast"],
+    "bidwire.comparing": ["compare"],
     "protocols.records": ["Chart", "Metric", "Table"],
     "actors.runtime.failure": ["RunError"],
     "actors.settings": ["Settings"],

@@ -181,4 +181,12 @@ def _figures(messages: Sequence[Any]) -> Iterator[tuple[str, float]]:
                 if isinstance(value, float):
                     yield f"{head}.{name}", value
                 elif isinstance(value, tuple):
-                    yield from ((f"prices.{hour}.{name}", x) for hour, x in enumerate(value))
+                    yield from _listed(name, value)
+
+
+def _listed(name: str, values: tuple[Any, ...]) -> Iterator[tuple[str, float]]:
+    for place, value in enumerate(values):
+        if isinstance(value, tuple):
+            yield from _listed(f"{name}.{place}", value)
+        elif not isinstance(value, str):
+            yield f"prices.{place}.{name}", value

@@ -129,7 +129,9 @@ def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
         own = by_product.get(key, awards[:0])
         members = [name for name in reader.members.get(market, ()) if name not in bystanders]
         quantity, payment = (
-            by_period(own, "agent", column).reindex(index, columns=members, fill_value=0.0)
+            by_period(_netted(own, column), "agent", column).reindex(
+                index, columns=members, fill_value=0.0
+            )
             for column in ("quantity", "payment")
         )
         yield ("quantity", market, product), with_whole(quantity, traded)
@@ -144,6 +146,13 @@ def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:
             / hours
         )
         yield ("payment", market, product), with_whole(payment / hours, whole)
+
+
+def _netted(awards: pd.DataFrame, column: str) -> pd.DataFrame:
+    """An agent that trades on both sides counts as a seller, with its purchases below zero."""
+    is_sale = awards["side"] == "sell"
+    is_turned = ~is_sale & awards["agent"].isin(awards["agent"][is_sale].unique())
+    return awards.assign(**{column: awards[column].mask(is_turned, -awards[column])})
 
 
 def by_period(rows: pd.DataFrame, names: str, values: str) -> pd.DataFrame:

@@ -187,6 +187,8 @@ def family_rows(figures: Outcome, family: str, reader: Reader) -> list[list[str]
 def _product_rows(figures: Outcome, market: str, product: str) -> tuple[list[list[str]], str]:
     rows, note = price_rows(figures.under("price", market, product))
     rows = rows or [["all, by volume", number(figures.figures["price", market, product])]]
+    if (rent := figures.figures.get(("congestion_rent", market))) is not None:
+        note = f"{note} The congestion rent is {number(rent)} a round.".strip()
     short, paid = (figures.figures.get((k, market, product)) for k in ("shortfall", "payment"))
     if short is not None:
         facts = [] if paid is None else [f"pays {number(paid)} an hour"]

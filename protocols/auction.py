@@ -90,6 +90,10 @@ class Notice(Dated):
     """What else binds the asset. Like a statement, it is not for the strategy."""
 
 
+class Bulletin(Dated):
+    """Public news that a participant's forecast hears of, as well as its strategy."""
+
+
 class Absence(Message):
     """Spans of rounds, with or without an end, in which no old bid may stand in for its own."""
 

@@ -18,6 +18,8 @@ from actors.settings import (
     Check,
     Column,
     Columns,
+    OrderRows,
+    OrderTable,
     Profile,
     RowsFile,
     Series,
@@ -32,6 +34,7 @@ from scenarios.frames import VALUE, as_parquet
 from scenarios.places import Fields
 from scenarios.plugins import Plugins
 from scenarios.tables.drift import zones_to_follow
+from scenarios.tables.orders import OrderList
 from scenarios.tables.reader import NoHeaderError, Table
 from scenarios.tables.records import records
 from scenarios.tables.series import Reading, gaps_in, numbers
@@ -39,6 +42,7 @@ from scenarios.tables.sheets import Sheet, header_key
 from scenarios.tables.stamps import HOUR
 from scenarios.tables.timelines import Timeline
 from scenarios.tables.timing import by_position, find_timeline
+from scenarios.tables.units import without_unit
 from scenarios.text import decode, read_bytes
 
 LEARNED = "learned.json"
@@ -67,6 +71,7 @@ class Inputs:
         self._timelines: dict[tuple[object, ...], Timeline] = {}
         self._in_use: dict[str, tuple[Sheet, Timeline]] = {}  # by file
         self._given: dict[bytes, str] = {}  # the references to a program's data, by its hash
+        self._orders: dict[tuple[str, bool], OrderList] = {}
         self._defaults = Counter[tuple[str, float]]()
         self._policies: dict[str, tuple[dict[str, Any], str]] = {}
 
@@ -189,19 +194,21 @@ class Inputs:
             }
         if owner and "column" not in given:
             given, self.asks_for_id = given | {"column": owner}, True
-        column = Column.model_validate(given)
+        return self.column(Column.model_validate(given), wanted)
+
+    def column(self, column: Column, wanted: Wanted) -> Series:
         if column.file in self.zones and not column.time_zone:
             column = column.model_copy(update={"time_zone": self.zones[column.file]})
         try:
-            sheet = self.table(column).sheet(column.column, column.where)
+            sheet = self.table(column).sheet(column.column, column)
         except NoHeaderError as fault:
             if column.default is None or fault.is_strange:
                 raise
             self._defaults[column.file, column.default] += 1
             return wanted.check(column.default)
         values = self._values(sheet, column, wanted)
-        fields = dict(column) | {"file": self.references[column.file]}
-        return Profile(**fields, values=values, follows_run=wanted.hours is None)
+        fields: dict[str, Any] = dict(column) | {"file": self.references[column.file]}
+        return Profile.model_construct(**fields, values=values, follows_run=wanted.hours is None)
 
     def _values(self, sheet: Sheet, column: Column, wanted: Wanted) -> Sequence[float]:
         clock, key = Clock() if wanted.hours else self.clock, header_key(column.column)
@@ -239,16 +246,53 @@ class Inputs:
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
         values = {}
         for name in headers:
-            sheet = self.table(table).sheet(name, table.where)
+            sheet = self.table(table).sheet(name, table)
             values[name] = numbers(sheet, name, range(len(sheet.lines)), check)
         file = self.references.get(table.file, table.file)
         return Columns(**dict(table) | {"file": file}, values=values)
+
+    def order_list(self, table: OrderTable, has_blocks: bool) -> OrderList:
+        if (known := (repr(table), has_blocks)) not in self._orders:
+            self._orders[known] = OrderList(
+                self.table(table), table, self.clock, self.periods, has_blocks
+            )
+        return self._orders[known]
+
+    def orders(self, table: OrderTable, node: str, has_blocks: bool) -> OrderRows:
+        listed = self.order_list(table, has_blocks)
+        fields = dict(table) | {"file": self.references[table.file]}
+        return OrderRows(**fields, values=listed.at(node), span=listed.span)
+
+    def _timed_links(self, table: Table, options: RowsFile) -> list[Fields]:
+        """If the table has times, each pair of ends is a link whose limits are series."""
+        sheet = table.sheet("from", options)
+        if "time" not in sheet.columns:
+            return []
+        names = [key for key in ("id", "from", "to") if key in sheet.columns]
+        limits = {key: header_key(without_unit(sheet.title(key))) for key in sheet.columns}
+        found = []
+        for ends in dict.fromkeys(
+            zip(*(sheet.columns[key].take(sheet.filled) for key in names), strict=True)
+        ):
+            link = Fields(sheet.name, zip(names, ends, strict=True))
+            source = options.model_dump(exclude={"columns"}) | {
+                "where": (options.where or {}) | link
+            }
+            link |= {
+                name: source | {"column": key}
+                for key, name in limits.items()
+                if name in ("limit", "reverse_limit")
+            }
+            found.append(link)
+        return found
 
     def rows(self, reference: Any, wanted: str, model: type[Settings] | None) -> list[Fields]:
         """A table of `model`s. Without one, every column is taken to be a setting."""
         options = RowsFile.model_validate(reference)
         table = self.table(options)
         settings = keys_of(model) if model else table.sheet(wanted).columns
+        if model and "reverse_limit" in settings and (timed := self._timed_links(table, options)):
+            return timed
         rows = records(table, options, wanted, [key for key in settings if key[0] != "#"])
         if isinstance(reference, Fields):
             reference.rows = rows

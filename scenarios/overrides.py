@@ -70,13 +70,15 @@ class Override(NamedTuple):
         key, rest = keys[0], keys[1:]
         if rest and isinstance(target, dict) and _is_table(target):  # one of its rows
             with suppress(ValueError):  # checking the scenario will say what is wrong with it
-                target = inputs.rows(target, "from" if name == "lines" else "id", None)
+                target = inputs.rows(target, "from" if name in ("lines", "links") else "id", None)
         if isinstance(target, list):
             place = self._place_in(target, key)
             return [
                 self.applied(v, rest, inputs) if k == place else v for k, v in enumerate(target)
             ]
-        if isinstance(target, str) and {"strategy", "protocol"} & set(self.path.split(".")):
+        if isinstance(target, str) and {"strategy", "protocol", "forecast"} & set(
+            self.path.split(".")
+        ):
             target = {"kind": target}  # a kind that was written bare
         changed = Fields(
             getattr(target, "place", self.place), target if isinstance(target, dict) else {}
@@ -126,10 +128,10 @@ def _from_here(value: Any, key: str, inputs: Inputs) -> Any:
         return value
     if isinstance(value, list) and key == "agents":
         return [_from_here(item, "", inputs) for item in value]
-    if key in ("file", "table", "learned") and isinstance(value, str | Path):
+    if key in ("file", "table", "learned", "orders") and isinstance(value, str | Path):
         is_file = value not in inputs.copies and Path(value).exists()
         return str(Path(value).absolute() if is_file else value)
-    if key in ("protocol", "strategy", "kind"):
+    if key in ("protocol", "strategy", "forecast", "kind"):
         if isinstance(value, type):
             return inputs.handed(value)
         if (named := split(value)) and Path(named[0]).is_file():

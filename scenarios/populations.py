@@ -9,13 +9,14 @@ from pydantic import BeforeValidator, Field
 from actors import kinds
 from actors.agent import Agent
 from actors.kinds import like
-from actors.settings import RowsFile, SettingError, Settings, keys_of
+from actors.settings import Column, OrderTable, RowsFile, SettingError, Settings, keys_of
 from scenarios import limits
 from scenarios.inputs import Inputs
 from scenarios.places import Fields
 from scenarios.tables.meters import Meters, meter_rows
 from scenarios.tables.reader import NoHeaderError, Table
 from scenarios.tables.records import records
+from scenarios.tables.sheets import header_key
 
 
 def _as_table(given: Any) -> Any:
@@ -31,6 +32,8 @@ class Population(Settings):
     """A table with a row for each agent, an `id` column, and a column for any setting."""
     columns: dict[str, str] | None = None
     """Which of the table's headers holds a setting, as in `{capacity: Net output (MW)}`."""
+    unless: dict[str, Any] | None = None
+    """Leave out the table's rows with any of these values."""
     where: dict[str, Any] | None = None
     """Read only the table's rows with these values, as in `{Status: operating}`."""
     meters: Meters | None = None
@@ -47,17 +50,19 @@ class Member(NamedTuple):
 def members(entry: Fields, inputs: Inputs) -> list[Member]:
     """Each agent that `entry` stands for."""
     given: dict[str, Any] = {key: entry[key] for key in Population.model_fields if key in entry}
+    if not given and _is_like("order-book", entry, inputs):
+        return _by_node(entry, inputs)
     if not given:
         _count(1, entry, inputs)
         return [Member(entry)]
     shared = entry.without(*given)
-    for key in {"columns", "where"} & given.keys():
+    for key in {"columns", "where", "unless"} & given.keys():
         if not isinstance(table := _as_table(given.get("table")), dict):
             raise SettingError("it applies to a `table`. Name one, or remove this", key)
         given["table"] = table | {key: given.pop(key)}
     population = Population.model_validate(given)
     for key in ("meters", "dr_share"):
-        if getattr(population, key) is not None and not _is_customer(entry, inputs):
+        if getattr(population, key) is not None and not _is_like("customer", entry, inputs):
             raise SettingError("only a population of the kind 'customer' has this. Remove it", key)
     _count(population.count or 0, entry, inputs)  # before they are spelled out
     rows = _rows(population, entry, inputs)
@@ -90,9 +95,38 @@ def _count(agents: int, entry: Fields, inputs: Inputs) -> None:
     limits.check_agents(entry.place, inputs.agents)
 
 
-def _is_customer(entry: Fields, inputs: Inputs) -> bool:
-    found = inputs.plugin(kind := str(entry.get("kind")))
-    return "customer" in (kind, found and like(found[0]))
+def _is_like(kind: str, entry: Fields, inputs: Inputs) -> bool:
+    given = str(entry.get("kind"))
+    if given in kinds.AGENTS:
+        return given == kind
+    with suppress(SettingError):  # checking the entry will say what is wrong with its kind
+        return bool((found := inputs.plugin(given)) and like(found[0]) == kind)
+    return False
+
+
+def _by_node(entry: Fields, inputs: Inputs) -> list[Member]:
+    """An order book for each node in its tables, unless it names its own."""
+    exports, nodes = entry.get("exports"), set[str]()
+    is_wide = isinstance(exports, dict) and "column" not in exports
+    for key in ("orders", "blocks") if "node" not in entry else ():
+        if entry.get(key) is not None:
+            with suppress(ValueError):  # checking the entry will say what is wrong with it
+                table = OrderTable.model_validate(_as_table(entry[key]))
+                nodes |= inputs.order_list(table, key == "blocks").nodes()
+    if nodes and is_wide:  # a node may have exports and no orders
+        with suppress(ValueError):
+            column = Column.model_validate(entry["exports"] | {"column": ""})
+            sheet = inputs.table(column).sheet(None)
+            times = inputs.timeline(sheet, column).keys
+            others = sheet.columns.keys() - {*times, *map(header_key, nodes)}
+            nodes |= {sheet.title(key) for key in others if not key.startswith("#")}
+    found = []
+    for node in sorted(nodes) or [str(entry.get("node") or "")]:
+        found.append(Member(own := Fields(entry.place, entry)))
+        own |= {"id": f"{entry['id']}-{node}", "node": node} if nodes and entry.get("id") else {}
+        own |= {"exports": entry["exports"] | {"column": node}} if is_wide and node else {}
+    _count(len(found), entry, inputs)
+    return found
 
 
 def _settings_for(entry: Fields, table: Table, inputs: Inputs) -> list[str]:
@@ -122,7 +156,7 @@ def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]
     if population.table is not None:
         table = inputs.table(population.table, key="table")
         rows = records(table, population.table, "id", _settings_for(entry, table, inputs))
-        if not rows:
+        if not (rows or population.table.where or population.table.unless):
             fault = f"{population.table.file} has no rows. Add one for each agent"
             raise SettingError(fault, "table")
         return rows

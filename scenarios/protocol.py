@@ -76,6 +76,8 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
     tops = sorted({market.contacts()["market"] for market in local.values()})
     if len(tops) != 1:
         raise SettingError("it needs local markets under one wholesale market", "protocol")
+    if vars(by_id[tops[0]]).get("links"):
+        raise SettingError(f"it plans for one price. Remove the links of '{tops[0]}'", "protocol")
     if limited := [name for name, s in local.items() if s.feeder_limit is not None]:
         fault = f"only sealed bids can keep to a feeder_limit. Remove that of '{limited[0]}'"
         raise SettingError(fault, "protocol")

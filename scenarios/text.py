@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_TWICE_ENCODED = re.compile("[\xc2-\xdf][\x80-\x9f]")  # no text has such a control character
 _DECLARED = re.compile(rb"[#%][^\r\n]{0,40}?coding[:=] *([\w-]+)")
 
 
@@ -39,6 +40,14 @@ def decode(data: bytes, name: str, notes: list[str], code_page: str | None = Non
         text = _from_code_page(data.removeprefix(codecs.BOM_UTF8), name, notes, code_page)
     if "\0" in text:
         raise InputError(f"{name}: this is not plain text. Save it as text or CSV, in UTF-8.")
+    if not text.isascii():
+        text, count = _TWICE_ENCODED.subn(lambda found: found[0].encode("latin-1").decode(), text)
+        if (
+            count
+            and (note := f"{name}: {count:,} letters had been encoded twice, and were mended.")
+            not in notes
+        ):
+            notes.append(note)
     return tidy(text.lstrip("\ufeff")).rstrip("\x1a")
 
 

@@ -17,17 +17,32 @@ class Line(NamedTuple):
     shift: float = 0.0
 
 
+class Link(NamedTuple):
+    """Carries any flow from -`reverse_limit` to `limit` MW, whatever the angles."""
+
+    start: int
+    end: int
+    limit: float
+    reverse_limit: float
+
+
 @dataclass(frozen=True)
 class Grid:
-    """Nodes, numbered from 0, and the lines between them."""
+    """Nodes, numbered from 0, and the lines and links between them."""
 
     nodes: int
     lines: tuple[Line, ...] = ()
+    links: tuple[Link, ...] = ()
 
-    def islands(self) -> list[list[int]]:
-        """The sets of nodes that lines connect."""
+    @property
+    def branches(self) -> tuple[Line | Link, ...]:
+        """In the order of their flows."""
+        return self.lines + self.links
+
+    def islands(self, with_links: bool = False) -> list[list[int]]:
+        """The sets of nodes that lines connect, or lines and links."""
         neighbours: list[list[int]] = [[] for _ in range(self.nodes)]
-        for line in self.lines:
+        for line in self.branches if with_links else self.lines:
             neighbours[line.start].append(line.end)
             neighbours[line.end].append(line.start)
         islands: list[list[int]] = []

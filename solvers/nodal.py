@@ -30,7 +30,7 @@ class Order(NamedTuple):
 
 
 class Clearing(NamedTuple):
-    """MW accepted of each order, the price at each node, and MW on each line."""
+    """MW accepted of each order, the price at each node, and MW on each line and link."""
 
     accepted: tuple[float, ...]
     prices: tuple[float, ...]
@@ -40,23 +40,25 @@ class Clearing(NamedTuple):
 def statement(grid: Grid, book: Sequence[Order]) -> pyo.ConcreteModel:
     """The problem: the most welfare that the grid can carry."""
     m = pyo.ConcreteModel()
-    orders, nodes, lines = range(len(book)), range(grid.nodes), range(len(grid.lines))
+    orders, nodes = range(len(book)), range(grid.nodes)
     m.accepted = pyo.Var(orders, bounds=lambda _, i: (book[i].minimum, book[i].quantity))
     m.angle = pyo.Var(nodes)
 
     flow = [(m.angle[k.start] - m.angle[k.end] - k.shift) / k.reactance for k in grid.lines]
-    m.flow = pyo.Expression(lines, rule=lambda _, k: flow[k])
+    m.transfer = pyo.Var(range(len(grid.links)))
+    flow += m.transfer.values()
+    m.flow = pyo.Expression(range(len(flow)), rule=lambda _, k: flow[k])
     inflows: list[list[pyo.Expression]] = [[] for _ in nodes]
     for i, order in enumerate(book):
         inflows[order.node].append(order.sign * m.accepted[i])
-    for k, line in enumerate(grid.lines):
+    for k, line in enumerate(grid.branches):
         inflows[line.start].append(-flow[k])
         inflows[line.end].append(flow[k])
-    limit = {k: mw for k in lines if (mw := grid.lines[k].limit) is not None}
+    limits = _limits(grid)
 
     # A node with nothing at it still needs a row, to have a price.
     m.balance = pyo.Constraint(nodes, rule=lambda m, n: sum(inflows[n] or [m.angle[n]]) == 0)
-    m.limit = pyo.Constraint(list(limit), rule=lambda _, k: (-limit[k], flow[k], limit[k]))
+    m.limit = pyo.Constraint(list(limits), rule=lambda _, k: (limits[k][0], flow[k], limits[k][1]))
     for island in grid.islands():
         m.angle[island[0]].fix(0)
     m.lost_welfare = pyo.Objective(
@@ -66,6 +68,15 @@ def statement(grid: Grid, book: Sequence[Order]) -> pyo.ConcreteModel:
         )
     )
     return m
+
+
+def _limits(grid: Grid) -> dict[int, tuple[float, float]]:
+    """The least and the greatest flow, of each line and link that has a limit."""
+    found = {
+        k: (-own.limit, own.limit) for k, own in enumerate(grid.lines) if own.limit is not None
+    }
+    links = enumerate(grid.links, start=len(grid.lines))
+    return found | {k: (-link.reverse_limit, link.limit) for k, link in links}
 
 
 class NodalMarket:
@@ -86,7 +97,7 @@ class NodalMarket:
         self._has_moved = False
 
     def limit_to(self, grid: Grid) -> None:
-        """Go on with the same lines at other limits. A line without a limit keeps none."""
+        """Go on with the same lines and links at other limits. A line without a limit keeps none."""
         self._grid, self._has_moved = grid, True
         self._is_small = two_nodes.fits(grid) and not self._is_redispatch
 
@@ -116,13 +127,14 @@ class NodalMarket:
 
         angle = value[self._angle]
         flows = (angle[self._start] - angle[self._end] - self._shift) / self._reactance
+        flows = np.append(flows, value[self._transfer])
         accepted = np.minimum(np.maximum(_tidy(value[self._accepted]), minimum), quantity)
         return Clearing(*(tuple(a.tolist()) for a in (accepted, _tidy(prices), _tidy(flows))))
 
     def overloads(self, book: Sequence[Order]) -> dict[int, float]:
         """The least MW to add to lines' limits, by line, that make a book feasible."""
         region, _ = self._load(book)
-        limited = [k for k, line in enumerate(self._grid.lines) if line.limit is not None]
+        limited = _limits(self._grid)
         excess = _tidy(least_excess(region, self._limit)).tolist()
         return {line: mw for line, mw in zip(limited, excess, strict=True) if mw > 0}
 
@@ -135,6 +147,7 @@ class NodalMarket:
             self._shape, self._region = None if amend else shape, compiled.region
             self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
             self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
+            self._transfer = compiled.places("transfer")
             self._start_basis = None if amend else self._power_flow_basis()
         if amend:
             return self._region, fields
@@ -142,10 +155,9 @@ class NodalMarket:
         lower, upper = self._region.lower.copy(), self._region.upper.copy()
         lower[self._accepted], upper[self._accepted] = minimum, quantity
         if self._has_moved:
-            limits = np.array([np.nan if k.limit is None else k.limit for k in self._grid.lines])
-            rows, is_limited = self._region.matrix.width + self._limit, ~np.isnan(limits)
-            middle = (self._shift / self._reactance)[is_limited]
-            lower[rows], upper[rows] = middle - limits[is_limited], middle + limits[is_limited]
+            limits, rows = _limits(self._grid), self._region.matrix.width + self._limit
+            shifts = np.append(self._shift / self._reactance, [0.0] * len(self._grid.links))
+            lower[rows], upper[rows] = np.reshape([*limits.values()], (-1, 2)).T + shifts[[*limits]]
         return Region(self._region.matrix, lower, upper), fields
 
     def _power_flow_basis(self) -> Flags:
@@ -162,6 +174,8 @@ class NodalMarket:
         offered = np.maximum(quantity, 0) - np.minimum(minimum, 0)
         shares = np.divide(1, offered, out=np.zeros_like(offered), where=offered > 0)
         yield Objective(self._per_order(0.0), self._per_order(shares))
+        if self._grid.links:  # nothing goes round in a loop
+            yield Objective(self._per_order(0.0), self._region.matrix.spread(self._transfer, 1.0))
 
     def _per_order(self, values: Floats | float) -> Floats:
         return self._region.matrix.spread(self._accepted, values)

@@ -13,7 +13,7 @@ Order = tuple[int, int, float, float, float, float]  # node, sign, and a step
 
 def fits(grid: Grid) -> bool:
     limits = [line.limit for line in grid.lines]
-    return 0 < grid.nodes == len(limits) + 1 <= 2 and limits != [0]
+    return 0 < grid.nodes == len(limits) + 1 <= 2 and limits != [0] and not grid.links
 
 
 def clear(

@@ -19,15 +19,13 @@ from solvers.ties import PriceRule
 AnyBid = TypeVar("AnyBid", bound=Bid)
 
 
-class EnergyAuctionSettings(AuctionSettings):
+class PriceSettings(AuctionSettings):
     price_cap: float = Field(3000.0, ge=-1e9, le=1e9)
     """The most that a bid may name, per MWh. A price that nothing bounds is set to it."""
     price_floor: float | None = Field(None, ge=-1e9)
     """The least, per MWh. By default, minus the cap."""
     price_rule: PriceRule = "highest"
     """Which prices to post where several are valid."""
-    settlement: Literal["marginal", "pay-as-bid"] = "marginal"
-    """Settle each side at its node's price, or at the prices of its own bid."""
 
     @property
     def floor(self) -> float:
@@ -39,6 +37,11 @@ class EnergyAuctionSettings(AuctionSettings):
             field = "price_cap" if self.price_floor is None else "price_floor"
             raise SettingError(f"the cap must lie above the floor, which is {self.floor:g}", field)
         return self
+
+
+class EnergyAuctionSettings(PriceSettings):
+    settlement: Literal["marginal", "pay-as-bid"] = "marginal"
+    """Settle each side at its node's price, or at the prices of its own bid."""
 
 
 class HourlySettings(TimedSettings, EnergyAuctionSettings):

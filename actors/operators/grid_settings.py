@@ -3,13 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Protocol, Self, runtime_checkable
+from dataclasses import replace
+from operator import not_
+from typing import Annotated, Protocol, Self, TypeVar, runtime_checkable
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from actors.agent import AgentSettings
 from actors.settings import (
     Name,
+    Power,
     Series,
     SettingError,
     Settings,
@@ -19,7 +22,7 @@ from actors.settings import (
     value_at,
 )
 from protocols.auction import SYSTEM
-from solvers.grid import Grid, Line
+from solvers.grid import Grid, Line, Link
 
 
 @runtime_checkable
@@ -27,15 +30,33 @@ class Located(Protocol):
     node: str
 
 
-class LineSettings(Settings):
-    """A line or a transformer."""
-
+class _Branch(Settings):
     id: Name | None = None
-    """Its name in the results. By default `from-to`, numbered if lines run in parallel."""
+    """Its name in the results. By default `from-to`, numbered if several run in parallel."""
     start: Name = Field(alias="from")
     """The node that a positive flow leaves."""
     end: Name = Field(alias="to")
     """The node that it reaches."""
+
+    @model_validator(mode="after")
+    def _has_two_ends(self) -> Self:
+        if self.start == self.end:
+            raise SettingError(f"the line also starts at '{self.end}': name another node", "to")
+        return self
+
+
+class TransferSettings(_Branch):
+    """A link: a border between zones, or a DC line. It has no reactance and no loop flow."""
+
+    limit: Power
+    """The greatest flow from `from` to `to`, in MW."""
+    reverse_limit: Power | None = None
+    """The greatest flow the other way, in MW. By default, the same."""
+
+
+class LineSettings(_Branch):
+    """A line or a transformer."""
+
     reactance: float = Field(ge=-1e6, le=1e6)
     """Per unit. For a transformer, times its tap ratio."""
     limit: Annotated[Series, series("power", ge=0)] | None = None
@@ -47,12 +68,79 @@ class LineSettings(Settings):
     def _is_a_line(self) -> Self:
         if abs(self.reactance) < 1e-9:
             raise SettingError("a line needs a reactance: give it one, such as 0.001", "reactance")
-        if self.start == self.end:
-            raise SettingError(f"the line also starts at '{self.end}': name another node", "to")
         return self
 
 
-class GridSettings(AgentSettings):
+Branch = TypeVar("Branch", bound=_Branch)
+
+
+def _named(branches: tuple[Branch, ...], taken: set[str]) -> tuple[Branch, ...]:
+    """Name and sort them, in a way that does not depend on their order in the file."""
+    for number, line in enumerate(branches):
+        if line.id in taken:
+            raise SettingError(f"two lines are called '{line.id}': rename one", number, "id")
+        taken |= {line.id} if line.id else set()
+    named, parallel = [], Counter[str]()
+    for line in sorted(branches, key=repr):
+        if line.id is None:
+            name = plain = f"{line.start}-{line.end}"
+            while name in taken:
+                parallel[plain] += 1
+                name = f"{plain}#{parallel[plain] + 1}"
+            taken.add(name)
+            line = line.model_copy(update={"id": name})
+        named.append(line)
+    return tuple(sorted(named, key=lambda line: str(line.id)))
+
+
+class ZoneSettings(AgentSettings):
+    """For a market that has one price unless it has links."""
+
+    links: Annotated[tuple[TransferSettings, ...], rows_or_file("from", TransferSettings)] = Field(
+        (), exclude_if=not_
+    )
+    """A list of links, or `{file: links.csv}`. A column `time` there makes their limits vary."""
+
+    @field_validator("links")
+    @classmethod
+    def _name_links(cls, links: tuple[TransferSettings, ...]) -> tuple[TransferSettings, ...]:
+        return _named(links, set())
+
+    @property
+    def branches(self) -> tuple[LineSettings | TransferSettings, ...]:
+        return self.links
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        known = self.numbered_nodes()
+        for name, member in members.items() if known else ():
+            if isinstance(member, Located) and member.node not in known:
+                fault = f"'{member.node}' is not a node of '{self.id}'"
+                if "node" not in members[name].model_fields_set:
+                    fault = "this is missing"
+                branch = "link" if self.links else "line"
+                mend = f"{suggest(member.node, known)} Or add a {branch} to it under '{self.id}'."
+                raise SettingError(f"{fault}. {mend}", name, "node")
+        return self
+
+    def numbered_nodes(self) -> dict[str, int]:
+        ends = {node for branch in self.branches for node in (branch.start, branch.end)}
+        return {node: number for number, node in enumerate(sorted(ends.union(self._lone_nodes())))}
+
+    def grid(self, period: int = 0) -> Grid:
+        """With the limits of that period, counted from the start of the run."""
+        number, links = self.numbered_nodes(), []
+        for own in self.links:
+            limits = own.limit, own.limit if own.reverse_limit is None else own.reverse_limit
+            links.append(
+                Link(number[own.start], number[own.end], *(value_at(mw, period) for mw in limits))
+            )
+        return Grid(len(number), links=tuple(links))
+
+    def _lone_nodes(self) -> tuple[str, ...]:
+        return ()
+
+
+class GridSettings(ZoneSettings):
     lines: Annotated[tuple[LineSettings, ...], rows_or_file("from", LineSettings)] = ()
     """A list of lines, or `{file: lines.csv}` with a row for each. One node needs none."""
     nodes: tuple[Name, ...] = ()
@@ -62,48 +150,23 @@ class GridSettings(AgentSettings):
 
     @field_validator("lines")
     @classmethod
-    def _named(cls, lines: tuple[LineSettings, ...]) -> tuple[LineSettings, ...]:
-        """Name and sort the lines, in a way that does not depend on their order in the file."""
-        taken: set[str] = set()
-        for number, line in enumerate(lines):
-            if line.id in taken:
-                raise SettingError(f"two lines are called '{line.id}': rename one", number, "id")
-            taken |= {line.id} if line.id else set()
-        named, parallel = [], Counter[str]()
-        for line in sorted(lines, key=repr):
-            if line.id is None:
-                name = plain = f"{line.start}-{line.end}"
-                while name in taken:
-                    parallel[plain] += 1
-                    name = f"{plain}#{parallel[plain] + 1}"
-                taken.add(name)
-                line = line.model_copy(update={"id": name})
-            named.append(line)
-        return tuple(sorted(named, key=lambda line: str(line.id)))
+    def _name_lines(
+        cls, lines: tuple[LineSettings, ...], info: ValidationInfo
+    ) -> tuple[LineSettings, ...]:
+        return _named(lines, {link.id for link in info.data.get("links", ())})
+
+    @property
+    def branches(self) -> tuple[LineSettings | TransferSettings, ...]:
+        return self.lines + self.links
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        stands = {
-            name: member.node for name, member in members.items() if isinstance(member, Located)
-        }
-        if not self.lines and not self.nodes:
-            node = Counter(stands.values()).most_common(1)[0][0] if stands else SYSTEM
+        if not self.branches and not self.nodes:
+            stands = Counter(own.node for own in members.values() if isinstance(own, Located))
+            node = stands.most_common(1)[0][0] if stands else SYSTEM
             return self.model_copy(update={"nodes": (node,)}).admit(members)
-        known = self.numbered_nodes()
-        for name, node in stands.items():
-            if node not in known:
-                fault = f"'{node}' is not a node of '{self.id}'"
-                if "node" not in members[name].model_fields_set:
-                    fault = "this is missing"
-                mend = f"{suggest(node, known)} Or add a line to it under '{self.id}'."
-                raise SettingError(f"{fault}. {mend}", name, "node")
-        return self
-
-    def numbered_nodes(self) -> dict[str, int]:
-        ends = {node for line in self.lines for node in (line.start, line.end)}
-        return {node: number for number, node in enumerate(sorted(ends.union(self.nodes)))}
+        return super().admit(members)
 
     def grid(self, period: int = 0) -> Grid:
-        """With the limits of that period, counted from the start of the run."""
         number = self.numbered_nodes()
         lines = (
             Line(
@@ -113,4 +176,7 @@ class GridSettings(AgentSettings):
             )
             for line in self.lines
         )
-        return Grid(len(number), tuple(lines))
+        return replace(super().grid(period), lines=tuple(lines))
+
+    def _lone_nodes(self) -> tuple[str, ...]:
+        return self.nodes

@@ -1,22 +1,27 @@
-"""What the two operators of a grid share: its nodes, its checks and its flows."""
+"""What the operators of a grid share: its nodes, its checks and its flows."""
 
 from collections.abc import Sequence
 
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
-from actors.operators.grid_settings import GridSettings
+from actors.operators.grid_settings import ZoneSettings
 from actors.settings import cycles
 from protocols.records import FLOWS, FlowRow
-from solvers.grid import Grid
+from solvers.grid import Grid, Link
 from solvers.nodal import Clearing, Order
 
 
 class NamedGrid:
-    def __init__(self, settings: GridSettings) -> None:
+    def __init__(self, settings: ZoneSettings) -> None:
         self.nodes, self.grid = settings.numbered_nodes(), settings.grid()
         self._settings = settings
-        self._varies = bool(cycles(*(line.limit for line in settings.lines)))
-        self._ends = [(str(line.id), line.start, line.end) for line in settings.lines]
+        self._varies = bool(
+            cycles(
+                *(own.limit for own in settings.branches),
+                *(own.reverse_limit for own in settings.links),
+            )
+        )
+        self._ends = [(str(line.id), line.start, line.end) for line in settings.branches]
         self.lines = [name for name, _, _ in self._ends]
 
     def move_to(self, ctx: Context, period: int) -> bool:
@@ -32,16 +37,18 @@ class NamedGrid:
 
     def check(self, orders: Sequence[Order], clearing: Clearing, grid: Grid | None = None) -> None:
         """Each node balances, and each line keeps to its limit, or to that in `grid`."""
-        lines = (grid or self.grid).lines
+        lines = (grid or self.grid).branches
         inflows: list[list[float]] = [[] for _ in self.nodes]
         for order, amount in zip(orders, clearing.accepted, strict=True):
             inflows[order[0]].append(order[1] * amount)
         for number, flow in enumerate(clearing.flows):
-            start, end, _, limit, _ = lines[number]
-            if limit is not None and not -limit <= flow <= limit:
-                check_within(f"the line '{self.lines[number]}'", -limit, flow, limit)
-            inflows[start].append(-flow)
-            inflows[end].append(flow)
+            line = lines[number]
+            if (limit := line.limit) is not None:
+                least = -line.reverse_limit if type(line) is Link else -limit
+                if not least <= flow <= limit:
+                    check_within(f"the line '{self.lines[number]}'", least, flow, limit)
+            inflows[line.start].append(-flow)
+            inflows[line.end].append(flow)
         for node, amounts in zip(self.nodes, inflows, strict=True):
             if not -1e-7 < sum(amounts) < 1e-7:
                 check_equal(f"the net MW into '{node}', and zero,", amounts, [])

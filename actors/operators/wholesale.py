@@ -1,8 +1,10 @@
-"""A wholesale energy market with one price."""
+"""A wholesale energy market with one price, or with one for each zone."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
+
+from numpy.random import Generator
 
 from actors.agent import AgentSettings, Context
 from actors.operators.auction import AuctionSettings, Entry
@@ -13,7 +15,8 @@ from actors.operators.energy_auction import (
     Outcome,
     why_infeasible,
 )
-from actors.operators.grid_settings import GridSettings
+from actors.operators.grid_clearing import GridClearing
+from actors.operators.grid_settings import GridSettings, ZoneSettings
 from actors.settings import SettingError
 from protocols.auction import SIGN, SYSTEM, Trade
 from protocols.energy import Bid
@@ -24,11 +27,11 @@ from solvers import uniform
 from solvers.programme import InfeasibleError
 
 
-class WholesaleSettings(HourlySettings):
+class WholesaleSettings(ZoneSettings, HourlySettings):
     _grid: str | None = None  # the ISO that checks its schedule
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        admitted = self.model_copy()
+        admitted = super().admit(members).model_copy()
         for name, member in members.items():
             if isinstance(member, GridSettings):
                 self._admit_grid(member, members, admitted._grid)
@@ -48,6 +51,11 @@ class WholesaleSettings(HourlySettings):
     def _admit_grid(
         self, iso: Any, members: Mapping[str, AgentSettings], other: str | None
     ) -> None:
+        if self.links or iso.links:
+            fault = (
+                f"'{iso.id}' redispatches one zone on its lines, so neither market can have links"
+            )
+            raise SettingError(f"{fault}. Remove them", self.id if self.links else iso.id, "links")
         if other:
             raise SettingError(f"'{other}' checks '{self.id}' already. Keep one", iso.id, "market")
         if iso.gate_closure_ms > (
@@ -59,13 +67,25 @@ class WholesaleSettings(HourlySettings):
 
 
 class Wholesale(EnergyAuction):
-    """Clears each period by merit order, at one price, wherever the bidders stand."""
+    """Clears each period by merit order, at one price, or with links at one for each zone."""
 
     Settings = WholesaleSettings
     settings: WholesaleSettings
     conversation = WHOLESALE
 
+    def __init__(self, settings: WholesaleSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self._zones = GridClearing(settings, type(self).__name__) if settings.links else None
+
+    def node_of(self, bid: Bid) -> str:
+        return bid.node if self._zones else SYSTEM
+
+    def objection(self, bid: Bid) -> str | None:
+        return (self._zones and self._zones.objection(bid)) or EnergyAuction.objection(self, bid)
+
     def match(self, ctx: Context, book: list[Entry[Bid]]) -> Outcome:
+        if self._zones:
+            return self._zones.match(ctx, self.period, book)
         signs = [SIGN[bid.side] for _, _, bid in book for _ in bid.steps]
         steps = [step for _, _, bid in book for step in bid.steps]
         try:

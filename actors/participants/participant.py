@@ -14,7 +14,7 @@ from actors.participants.strategies.choice import StrategyChoice, choose
 from actors.participants.strategies.shown import shown
 from actors.participants.strategies.strategy import Learning
 from actors.settings import Name, Rounds, SettingError
-from protocols.auction import Absence, Award, Call, Notice, Rejection, Statement
+from protocols.auction import Absence, Award, Bulletin, Call, Notice, Rejection, Statement
 from protocols.records import ACTIONS, ActionRow
 
 
@@ -143,6 +143,8 @@ class Participant(Strategist):
                 kind is Rejection and message.round == ctx.round and message.period in bidder.heard
             ):
                 bidder.heard[message.period] = bidder.heard[message.period] or 0.0
+            elif kind is Bulletin:
+                bidder.hear(message)
             if strategy._listens and bidder is self.bidder:  # it hears only of its main market
                 strategy.hear(shown(message) if self.is_foreign else message)
 
@@ -183,7 +185,7 @@ class _Kinds(dict[type, type | None]):
     """Each message's base class. isinstance is slow on pydantic's models."""
 
     def __missing__(self, cls: type) -> type | None:
-        bases = Statement, Award, Call, Rejection, Notice
+        bases = Statement, Award, Call, Rejection, Notice, Bulletin
         return self.setdefault(cls, next((base for base in bases if issubclass(cls, base)), None))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from numpy.random import Generator
 from pydantic import Field, ValidationInfo, field_validator
@@ -16,6 +16,7 @@ from actors.participants.bidders.redispatch import RedispatchBidder
 from actors.participants.bidders.tender import ReserveBidder
 from actors.participants.ownership import Ownership
 from actors.participants.participant import BalancedSettings, Participant
+from actors.participants.planning.forecasts import FORECAST, ForecastChoice
 from actors.participants.strategies.energy import EnergyMenuSettings
 from actors.participants.strategies.firm import Instructed
 from actors.participants.strategies.fixed import Truthful
@@ -50,8 +51,10 @@ class TraderSettings(BalancedSettings):
     has_firm: bool = derived(False)
     technology: Name | None = Field(None, exclude_if=is_unset, validate_default=True)
     """A label by which results and charts group its output. By default, the name of its fuel."""
+    forecast: Annotated[ForecastChoice | None, FORECAST] = Field(None, exclude_if=is_unset)
+    """How it foresees an `exchange`'s prices, to plan by them. By default it does not plan."""
     segments: int = Field(3, ge=1, le=100)
-    """In how many equal steps it offers a sloped cost or utility to a `day-ahead-iso`."""
+    """In how many equal steps it offers a sloped cost or utility for a whole round."""
 
     @classmethod
     def bidder_for(cls, operator: type[Agent] | None) -> type[Bidder]:
@@ -82,6 +85,11 @@ class TraderSettings(BalancedSettings):
         bidders = [self.strategy.bidder, *(_FURTHER[key] for key in _FURTHER if key in markets)]
         for bidder in bidders:
             bidder.check(self, markets)
+        if self.forecast:
+            if not self.strategy.bidder.plans:
+                fault = f"'{self.market}' is no exchange, and only bids to an exchange are planned"
+                raise SettingError(f"{fault}. Remove this", "forecast")
+            self.forecast.cls.check(markets["market"])
         asks = self.asset_class.side == "sell" and self.reserve_price is not None
         if ReserveBidder not in bidders and (asks or self.reserve_offer is not None):
             raise SettingError("this is missing. Name the tso that it offers to", "reserve_market")

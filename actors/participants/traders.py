@@ -1,5 +1,6 @@
 """The kinds of trader: one for each asset, and older names for some of their settings."""
 
+from operator import not_
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, Field, model_validator
@@ -9,13 +10,22 @@ from actors.participants.assets.load import Demand, Load, LoadSettings
 from actors.participants.assets.plant import Plant, PlantSettings
 from actors.participants.assets.store import Store, StoreSettings
 from actors.participants.trader import Trader, TraderSettings
-from actors.settings import Price, SettingError
+from actors.settings import Price, SettingError, values_of
 from protocols.day_ahead import YEAR
 from protocols.records import STORES, StoreRow
 
 
 class GeneratorSettings(PlantSettings, TraderSettings):
     asset_class = Plant
+
+    blocks: bool = Field(False, exclude_if=not_)
+    """Offer each run that it plans as a block, if it has a `forecast` and is committable."""
+
+    @model_validator(mode="after")
+    def _can_plan_its_blocks(self) -> Self:
+        if self.blocks and not (self.forecast and self.committable):
+            raise SettingError("only a committable plant with a `forecast` plans any", "blocks")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -94,8 +104,8 @@ class ReserveGeneratorSettings(GeneratorSettings):
 
     @model_validator(mode="after")
     def _reserve_fits(self) -> Self:
-        if self.reserve_capacity > self.capacity:
-            mend = f"lower it to the capacity, {self.capacity:g}, or less"
+        if self.reserve_capacity > (most := max(values_of(self.capacity))):
+            mend = f"lower it to the capacity, {most:g}, or less"
             raise SettingError(mend, "reserve_capacity")
         return self
 

@@ -62,6 +62,7 @@ for command in (
     running.reproduce,
     reading.report,
     reading.analyze,
+    reading.compare,
     reading.export,
 ):
     app.command()(command)

@@ -73,6 +73,46 @@ def analyze(
             say(note)
 
 
+def compare(
+    folder: Folder,
+    prices: Annotated[
+        Path, Argument(metavar="PRICES", help="A table of times and published prices.")
+    ],
+    market: Annotated[
+        str | None, Option(metavar="ID", help="The market, if the run has several.")
+    ] = None,
+    column: Annotated[
+        str, Option(metavar="HEADER", help="The table's column of prices.")
+    ] = "price",
+    time_zone: Annotated[
+        str | None, Option(metavar="ZONE", help="The zone of its times, if they have no offset.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare a run's prices with published ones, and draw both in DIR/comparison.html."""
+    with outcomes():
+        from bidwire.comparing import comparison
+        from bidwire.reporting.comparison_page import comparison_page, figure_rows, node_rows
+        from bidwire.reporting.page import write_page
+        from bidwire.storage.reader import Reader
+        from bidwire.terminal import print_table
+
+        both = comparison(
+            Reader(folder), prices, market, {"column": column, "time_zone": time_zone}
+        )
+        found, page = both.figures(), write_page(comparison_page(both), folder / "comparison.html")
+        if as_json:
+            print(json.dumps(found | {"page": str(page)}))
+            return
+        for note in found["notes"]:
+            say(note, err=True)
+        print_table([found["market"], "value"], figure_rows(found))
+        if found["nodes"]:
+            say("")
+            print_table(*node_rows(found))
+        say(f"\nThe series and the duration curves are in {page}")
+
+
 def show_trace(
     folder: Folder,
     agents: Annotated[

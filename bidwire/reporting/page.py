@@ -18,9 +18,13 @@ from bidwire.storage.reader import Reader
 def write_report(folder: Path, round: int | None = None, period: int | None = None) -> Path:
     is_sweep = (folder / SWEEP_MANIFEST).is_file()
     page = sweep_page(SweepResults(folder)) if is_sweep else run_page(Reader(folder), round, period)
-    with whole(folder / "report.html") as draft:
+    return write_page(page, folder / "report.html")
+
+
+def write_page(page: Page, path: Path) -> Path:
+    with whole(path) as draft:
         draft.write_text(render(page), encoding="utf-8")
-    return folder / "report.html"
+    return path
 
 
 def render(page: Page) -> str:

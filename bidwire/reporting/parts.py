@@ -20,7 +20,7 @@ UNITS = {  # of the metrics
     **dict.fromkeys(("price", "dual"), "currency/MWh"),
     **dict.fromkeys(("quantity", "shortfall"), "MW"),
     "payment": "currency/h",
-    **dict.fromkeys(("payoff", "owner_payoff"), "currency/round"),
+    **dict.fromkeys(("payoff", "owner_payoff", "congestion_rent"), "currency/round"),
     "generation": "MWh/round",
     "emissions": "t CO2/round",
 }

@@ -179,16 +179,23 @@ class RunView:
     def with_limits(self, flows: pd.DataFrame) -> pd.DataFrame:
         """Rows of `flows`, with each line's `limit` at that time and whether it is `full`."""
         times = flows["round"] * self._periods + flows["period"]
-        rows = zip(flows["market"], flows["line"], times, strict=True)
-        limits = np.array([value_at(self._limits.get((a, b), np.inf), time) for a, b, time in rows])
+        keys = zip(flows["market"], flows["line"], flows["flow"] < 0, strict=True)
+        series = (self._limits.get(key, np.inf) for key in keys)
+        limits = np.array(list(map(value_at, series, times)))
         return flows.assign(limit=limits, full=flows["flow"].abs() >= limits - _FULL)
 
     @cached_property
-    def _limits(self) -> dict[tuple[str, str], Series]:
+    def _limits(self) -> dict[tuple[str, str, bool], Series]:
+        """By market, line, and whether the flow runs backwards."""
         stored = Stored(self.reader)
         return {
-            (name, line["id"]): stored.series(line["limit"])
+            (name, line["id"], is_back): stored.series(limit)
             for name, agent in self.agents.items()
-            for line in agent.get("lines", ())
-            if line["limit"] is not None
+            for line in (*agent.get("lines", ()), *agent.get("links", ()))
+            for is_back, limit in (
+                (False, line["limit"]),
+                (True, line["limit"]),
+                (True, line.get("reverse_limit")),
+            )
+            if limit is not None
         }

@@ -1,7 +1,7 @@
 """Each row's time on the wall clock, in minutes since 1970, and when that clock changes."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -45,10 +45,12 @@ def offsets_at(utc: Floats, zone: str) -> Floats:
     return _minutes(times.tz_localize(None)) - utc
 
 
-def offsets_of(wall: Floats, zone: str) -> Floats:
-    """NaN for a time that the clock skips. A doubled time is first in summer, then in winter."""
+def offsets_of(wall: Floats, zone: str, is_sorted: bool = True) -> Floats:
+    """NaN for a time that the clock skips. Among sorted times, a doubled one is first in summer."""
     is_first = wall > np.maximum.accumulate(np.concatenate([[-np.inf], wall[:-1]]))
-    times = _index(wall).tz_localize(ZoneInfo(zone), ambiguous=is_first, nonexistent="NaT")
+    times = _index(wall).tz_localize(
+        ZoneInfo(zone), ambiguous=is_first if is_sorted else "NaT", nonexistent="NaT"
+    )
     return wall - _minutes(times.tz_convert(None))
 
 
@@ -64,21 +66,24 @@ def moments(times: Times, order: DateOrder, zone: str | None) -> Moments:
     """Those of the rows up to the first that has none."""
     dates, day, clock, offset = times.stamps
     is_dated = day[0] >= 0
-    days = (read_date(text, order) for text in dates)
-    midnights = np.array([*(_midnight(found) if found else np.nan for found in days), np.nan])[day]
-    wall = midnights + np.nan_to_num(clock) if is_dated else np.where(day < 0, clock, np.nan)
+    starts = midnights(dates, order)[day]
+    wall = starts + np.nan_to_num(clock) if is_dated else np.where(day < 0, clock, np.nan)
     count = np.append(np.isnan(wall), True).argmax()
     wall, offset = wall[:count], offset[:count]
     if is_dated and times.counts:
-        return Moments(_counted(times, midnights[:count], zones(zone)), offset)
+        return Moments(_counted(times, starts[:count], zones(zone)), offset)
     if is_dated:  # 24:00, written as that day's 0:00
         back = -np.diff(wall, prepend=np.nan)
         wall = wall + DAY * ((wall % DAY == 0) & (back < DAY) & (back >= DAY - HOUR))
     return Moments(wall, offset)
 
 
-def _midnight(day: date) -> float:
-    return DAY * (day - _ORIGIN.date()).days
+def midnights(dates: Sequence[str], order: DateOrder) -> Floats:
+    """Of each date, or NaN if it does not exist; and a last NaN, for the rows without a date."""
+    days = (read_date(text, order) for text in dates)
+    return np.array(
+        [*(DAY * (day - _ORIGIN.date()).days if day else np.nan for day in days), np.nan]
+    )
 
 
 def _counted(times: Times, midnights: Floats, known: Sequence[ZoneInfo]) -> Floats:

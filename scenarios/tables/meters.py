@@ -55,7 +55,7 @@ def _read(meters: Meters, inputs: Inputs) -> tuple[Sheet, Timeline, Meters]:
     """The table, its hours, and the least that a customer needs to find the same hours."""
     named = meters.time_column
     is_by_position = header_key(named or "") == BY_POSITION
-    sheet = inputs.table(meters).sheet(None if is_by_position else named, meters.where)
+    sheet = inputs.table(meters).sheet(None if is_by_position else named, meters)
     unnamed = meters.model_copy(update={"time_column": None})
     found = inputs.timeline(sheet, unnamed)
     if not (named or found.keys):  # naming the column leads to the row that is wrong

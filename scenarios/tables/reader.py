@@ -1,10 +1,13 @@
 """One reader for users' tables: it tells the format, and finds the sheet and the header."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import gzip
+import io
+import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice, pairwise
 
-from actors.settings import TableFile, suggest
+from actors.settings import RowsFile, TableFile, suggest
 from scenarios import limits
 from scenarios.places import InputError
 from scenarios.tables.cells import Grid, Row, text_columns, text_rows
@@ -35,6 +38,7 @@ class Table:
         self._grids: list[Grid] = []
         self._sheets: dict[str | None, Sheet | None] = {}
         self._chosen: dict[tuple[Sheet, str], Sheet] = {}
+        data = _unzipped(data, name) if data.startswith(b"\x1f\x8b") else data
         if data.startswith(b"PK\x03\x04"):
             self._grids = _chosen(workbook_grids(data, name), name, options.sheet)
         elif options.sheet is not None:
@@ -50,7 +54,7 @@ class Table:
             refuse_markup(self._text, name)
             self._top = "\n".join(self._text.split("\n", _TOP_LINES)[:_TOP_LINES])
 
-    def sheet(self, wanted: str | None, where: Mapping[str, Sequence[str]] | None = None) -> Sheet:
+    def sheet(self, wanted: str | None, options: TableFile | None = None) -> Sheet:
         """What is under the header that has `wanted`, or with None a time. Above it are titles."""
         key = wanted and header_key(wanted)
         if key not in self._sheets:
@@ -63,9 +67,14 @@ class Table:
                     self._sheets.setdefault(title, found)
         if (sheet := self._sheets[key]) is None:
             raise self.no_header(wanted)
-        if where and (sheet, repr(where)) not in self._chosen:
-            self._chosen[sheet, repr(where)] = sheet.where(where)
-        return self._chosen[sheet, repr(where)] if where else sheet
+        if not (options and (options.where or options.unless)):
+            return sheet
+        if (known := (sheet, repr((options.where, options.unless)))) not in self._chosen:
+            may_be_empty = isinstance(options, RowsFile)  # a fleet may lack one sort of plant
+            self._chosen[known] = sheet.where(
+                options.where or {}, options.unless or {}, may_be_empty
+            )
+        return self._chosen[known]
 
     def no_header(self, wanted: str | None) -> NoHeaderError:
         if wanted is None:
@@ -137,6 +146,17 @@ class Table:
 
     def _delimiters(self) -> str:
         return ";\t|," if self._decimal == "," else ",;\t|"  # the first splits a single column
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    try:
+        file, unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)), bytearray()
+        while len(unpacked) <= limits.UNPACKED_BYTES and (part := file.read(limits.MB)):
+            unpacked += part
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name}: this gzip file is damaged. Download or pack it again.") from None
+    limits.check_size(name, len(unpacked), limits.UNPACKED_BYTES, "unpacks to")
+    return bytes(unpacked)
 
 
 def _chosen(grids: list[Grid], name: str, sheet: str | None) -> list[Grid]:

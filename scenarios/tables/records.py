@@ -70,7 +70,7 @@ def records(
 def _sheet(table: Table, options: RowsFile, wanted: str, header: str | None) -> Sheet:
     for name in [header] if header else [wanted, *OTHER_NAMES.get(wanted, "").split()]:
         with suppress(NoHeaderError):
-            return table.sheet(name, options.where)
+            return table.sheet(name, options)
     fault = table.no_header(header or wanted)
     mend = f"Rename a column to {wanted}, or name it, as in `columns: {{{wanted}: Its header}}`."
     raise fault if header or fault.is_strange else InputError(f"{fault.finding} {mend}")

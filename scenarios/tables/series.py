@@ -22,6 +22,7 @@ from solvers.programme import Floats
 
 _FINITE = TypeAdapter(FiniteFloat).validate_python
 _GAP = re.compile(r"|-+|\u2013|#?n/?[ae]|n\.a\.|nan|null|none|missing", re.IGNORECASE)
+SKIP = "skip"  # a `fill` that no scenario can name: a gap stays NaN
 _FILLS = {
     "previous": "the value before",
     "linear": "a straight line between the values around",
@@ -68,6 +69,8 @@ class Reading:
         used, (factor, is_energy) = np.flatnonzero(is_used), self._conversion(count)
         rows = self._filled(np.append(given, np.nan)[timeline.rows], gaps, used)
         per_hour = HOUR / timeline.lengths if is_energy else np.ones(len(rows))
+        unread = used[np.isnan(rows[used]) & ~np.isin(timeline.rows[used], [MISSING, *gaps])]
+        numbers(self._sheet, self._column.column, timeline.rows[unread[:1]], _FINITE)  # it says why
         self._check_rows(rows, used, factor * np.minimum(per_hour, 1))
         with np.errstate(over="ignore"):
             found = _means(rows, per_hour, shares) * factor
@@ -146,6 +149,9 @@ class Reading:
         timeline, rule = self._timeline, self._column.fill
         is_gap = (timeline.rows == MISSING) | np.isin(timeline.rows, gaps)
         if not (count := is_gap[used].sum()):
+            return values
+        if rule == SKIP:
+            self._sheet.note(f"{self._sheet.name}: {count:,} missing prices were left out.")
             return values
         known = np.flatnonzero(~is_gap)
         if rule == "zero":

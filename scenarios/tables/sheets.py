@@ -20,6 +20,7 @@ from scenarios.tables import numerals, units
 from scenarios.tables.cells import Cells, Grid, Indices, Row, Unusable
 from solvers.programme import Floats
 
+Choice = Mapping[str, Sequence[str]]  # values, by the header of their column
 UNTITLED = "#:"  # starts the key of a column with no header
 # The cells of these are never numbers or YAML.
 NAMES = ("id", "node", "market", "from", "to", "outage", "owner", "fuel", "technology")
@@ -73,20 +74,25 @@ class Sheet:
         """A column's header as it was written, with any unit from the row under it."""
         return self._titles[key]
 
-    def where(self, wanted: Mapping[str, Sequence[str]]) -> "Sheet":
-        """Only the rows that have one of the wanted values in each of these columns."""
+    def where(self, wanted: Choice, unwanted: Choice, may_be_empty: bool) -> "Sheet":
+        """Only the rows that have a wanted value in each of these columns, and no unwanted one."""
         chosen = copy(self)
-        for title, values in wanted.items():
-            if (key := header_key(title)) not in self.columns:
-                mend = suggest(title, filter(None, self.titles))
-                raise InputError(f"{self.name}: `where` names no column '{title}'. {mend}")
-            coded = pc.dictionary_encode(chosen.columns[key].texts())
-            words = coded.dictionary.to_pylist()
-            for value in (v for v in values if _loosely(v) not in map(_loosely, words)):
-                mend = suggest(value, filter(None, words))
-                raise InputError(f"{self.name}: no row that is read has {title} '{value}'. {mend}")
-            is_wanted = np.array([_loosely(word) in map(_loosely, values) for word in words])
-            chosen._keep(np.flatnonzero(is_wanted[np.asarray(coded.indices)]))
+        for is_kept, choice in (True, wanted), (False, unwanted):
+            for title, values in choice.items():
+                if (key := header_key(title)) not in self.columns:
+                    mend = suggest(title, filter(None, self.titles))
+                    raise InputError(f"{self.name}: `where` names no column '{title}'. {mend}")
+                coded = pc.dictionary_encode(chosen.columns[key].texts())
+                words = coded.dictionary.to_pylist()
+                for value in (v for v in values if _loosely(v) not in map(_loosely, words)):
+                    said = f"{self.name}: no row that is read has {title} '{value}'."
+                    if is_kept and not may_be_empty:
+                        raise InputError(f"{said} {suggest(value, filter(None, words))}")
+                    self.note(said)
+                is_named = np.array(
+                    [_loosely(word) in map(_loosely, values) for word in words], bool
+                )
+                chosen._keep(np.flatnonzero(is_named[np.asarray(coded.indices)] == is_kept))
         return chosen
 
     def floats(self, key: str) -> Floats:

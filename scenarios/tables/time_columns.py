@@ -71,7 +71,7 @@ def find_times(sheet: Sheet, named: str | None = None) -> Times | None:
     repeated: list[str] = []
     for key in [named] if named else keys:
         if is_time_column(sheet, key) or key == named or _is_named(key):
-            said = _column(sheet, key)
+            said = stamps_of(sheet, key)
             dated = said.day[said.day >= 0]
             if not len(dated):
                 is_clock = any(map(_is_time, top[key]))
@@ -175,7 +175,7 @@ def _number(cell: str) -> float | None:
 
 
 def _alone(sheet: Sheet, key: str) -> Times:
-    return Times((key,), sheet.filled, _column(sheet, key))
+    return Times((key,), sheet.filled, stamps_of(sheet, key))
 
 
 @lru_cache(maxsize=1)
@@ -208,7 +208,7 @@ def _read(cells: Cells, key: str) -> Stamps:
     return found
 
 
-def _column(sheet: Sheet, key: str) -> Stamps:
+def stamps_of(sheet: Sheet, key: str) -> Stamps:
     return _read(sheet.columns[key].take(sheet.filled), key)
 
 

@@ -41,7 +41,7 @@ def find_timeline(
     if options.minutes:
         mend = f"Remove it, or set `time_column: {BY_POSITION}` too."
         raise InputError(f"{sheet.name} has times, so `minutes` does not apply. {mend}")
-    orders = [options.date_order] if options.date_order else _likeliest_orders(times)
+    orders = [options.date_order] if options.date_order else likeliest_orders(times)
     walks = [Walk(sheet, times, order, options, clock, blank) for order in orders]
     return walks[0].timeline if len(walks) == 1 else _agreed(walks)
 
@@ -61,7 +61,7 @@ def _without_times(sheet: Sheet, options: TimedFile, clock: Clock) -> Timeline:
     return found
 
 
-def _likeliest_orders(times: Times) -> list[DateOrder]:
+def likeliest_orders(times: Times) -> list[DateOrder]:
     """Those in which most dates exist, and then most follow one another. One of any that agree."""
     dates, places = times.stamps.dates, times.stamps.day
     texts = [dates[k] for k in places[np.diff(places, prepend=-1) != 0].tolist() if k >= 0]

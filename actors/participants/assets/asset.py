@@ -75,6 +75,11 @@ class Asset(ABC):
         """What it can do in the next period to be run, while it holds that reserve."""
         return self.outlook(period).holding(reserve) if reserve else self.outlook(period)
 
+    def prospects(self, periods: range, reserve: float) -> list[Capability]:
+        """What it can do in each of the next periods, before it knows what the others bring."""
+        found = list(map(self.outlook, periods))
+        return [able.holding(reserve) for able in found] if reserve else found
+
     def run(self, period: int, amount: float, must_run: bool) -> None:
         """Move its state through that period."""
 

@@ -13,6 +13,7 @@ from actors.settings import (
     Clocked,
     Cost,
     Name,
+    Power,
     Price,
     Series,
     SettingError,
@@ -22,6 +23,7 @@ from actors.settings import (
     derived,
     files_of,
     is_unset,
+    most_of,
     series,
     suggest,
     value_at,
@@ -53,7 +55,7 @@ class CostStep(Settings):
 
 
 class PlantSettings(Clocked):
-    capacity: float = Field(ge=0, le=1e9)
+    capacity: Power
     """The greatest output, in MW."""
     marginal_cost: Price = 0.0
     """The cost of the first MW, per MWh. Required, unless it is added to the cost of a `fuel`."""
@@ -63,12 +65,16 @@ class PlantSettings(Clocked):
         None, exclude_if=is_unset
     )
     """The MWh of electricity from each MWh of its fuel, from 0 to 1."""
+    subsidy: Price = Field(0.0, exclude_if=lambda subsidy: subsidy == 0)
+    """What it is paid outside the market for its output, per MWh. That lowers its cost."""
     cost_slope: Annotated[Series, series(ge=0)] = 0.0
     """The rise in marginal cost with each MW of output."""
     cost_steps: tuple[CostStep, ...] = ()
     """Higher marginal costs for higher outputs, in rising order."""
     availability: Share = 1.0
     """The share of the capacity that can run, from 0 to 1."""
+    must_run: Share = Field(0.0, exclude_if=lambda share: share == 0)
+    """The share of the capacity that runs at any price, as for heat. It overrides `minimum`."""
     committable: bool = False
     """Whether it may be off. If not, its `minimum` and `fixed_cost` apply in every period."""
     minimum: Annotated[Series, series("power", ge=-1e9)] = 0.0
@@ -122,8 +128,8 @@ class PlantSettings(Clocked):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if max(minimums := values_of(self.minimum)) > self.capacity:
-            raise SettingError(f"lower it to the capacity, {self.capacity:g}, or less", "minimum")
+        if max(minimums := values_of(self.minimum)) > (most := max(values_of(self.capacity))):
+            raise SettingError(f"lower it to the capacity, {most:g}, or less", "minimum")
         if self.committable and min(minimums) < 0:
             raise SettingError("a committable plant cannot consume. Make it 0 or more", "minimum")
         if not self.committable and (given := self._switching(1)):
@@ -134,6 +140,17 @@ class PlantSettings(Clocked):
     def links_hours(self) -> bool:
         switches = self.committable and bool(self._switching(self.run_clock.period_hours))
         return switches or self.ramp is not None
+
+    def dearest(self, periods: range) -> float:
+        """A cost per MWh that none of its MW exceeds in those periods."""
+        cost = self.cost_steps[-1].marginal_cost if self.cost_steps else self.marginal_cost
+        top = most_of(cost, periods) + most_of(self.cost_slope, periods) * most_of(
+            self.capacity, periods
+        )
+        if self.burns and self.efficiency:
+            co2 = self.burns.emissions * most_of(self.burns.co2_price, periods)
+            top += (most_of(self.burns.price, periods) + co2) / min(values_of(self.efficiency))
+        return top
 
     def _switching(self, hours: float) -> list[str]:
         """The settings that make starts and stops matter, in periods of that length."""
@@ -158,7 +175,7 @@ class Plant(Asset):
 
     def __init__(self, settings: PlantSettings) -> None:
         own, clock, fuel = settings, settings.run_clock, settings.burns
-        self.settings, self.capacity = own, own.capacity
+        self.settings, self.capacity = own, max(values_of(own.capacity))
         self.reserve_cost, self.deployment_cost = own.reserve_cost, own.deployment_cost
         self.standing_cost = 0.0 if own.committable else own.fixed_cost
         self.start_cost, self._is_linked = own.start_cost, own.links_hours
@@ -169,8 +186,11 @@ class Plant(Asset):
         # Most periods are like the one before, so what follows from their values is kept.
         self._costs = [own.marginal_cost, *(step.marginal_cost for step in own.cost_steps)]
         prices = (fuel.price, fuel.co2_price, own.efficiency) if fuel else ()
-        self._cost_cycles = cycles(*self._costs, own.cost_slope, *prices)
-        self._cycles = cycles(own.availability, own.minimum, own.fixed_cost) + self._cost_cycles
+        self._cost_cycles = cycles(*self._costs, own.cost_slope, own.subsidy, *prices)
+        self._cycles = (
+            cycles(own.capacity, own.availability, own.must_run, own.minimum, own.fixed_cost)
+            + self._cost_cycles
+        )
         self._curve, self._cost_values = self._curve_in(0), [x[0] for x in self._cost_cycles]
         self._last = [x[0] for x in self._cycles], self.capacity, self._in(0)
 
@@ -191,16 +211,22 @@ class Plant(Asset):
         if own.burns and own.efficiency:
             fuel = own.burns.cost(period) / value_at(own.efficiency, period)
             costs = [cost + fuel for cost in costs]
+        if subsidy := value_at(own.subsidy, period):
+            costs = [cost - subsidy for cost in costs]
         breaks = [step.above for step in own.cost_steps]
         return Curve(costs, breaks, value_at(own.cost_slope, period))
 
     def _in(self, period: int) -> Capability:
         own = self.settings
         share, minimum = value_at(own.availability, period), value_at(own.minimum, period)
-        most = share * self.capacity
+        capacity = (
+            self.capacity if isinstance(own.capacity, float) else value_at(own.capacity, period)
+        )
+        most, fixed = share * capacity, value_at(own.fixed_cost, period) * own.committable
+        if forced := min(value_at(own.must_run, period) * capacity, most):
+            return Capability("sell", forced, most, self._curve, 0.0, fixed, True, True)
         if own.committable:
             most *= most >= minimum
-            fixed = value_at(own.fixed_cost, period)
             return Capability("sell", 0.0, most, self._curve, minimum, fixed)
         least = min(minimum, most) if minimum >= 0 else share * minimum
         return Capability("sell", least, most, self._curve)
@@ -212,7 +238,8 @@ class Plant(Asset):
         last, is_bound = self._output, period < self._bound_until
         ramp = self._dynamics.ramp or math.inf
         if not self._is_on:  # it starts to, and stops from, its minimum or one ramp
-            most = 0.0 if is_bound else min(able.most, max(able.minimum, ramp))
+            forced = able.least * (not reserve)
+            most = forced if is_bound else min(able.most, max(able.minimum, ramp, forced))
             start = value_at(self.start_cost, period) / self.settings.run_clock.period_hours
             cost = able.running_cost + start
             return able._replace(least=min(able.least, most), most=most, running_cost=cost)
@@ -224,6 +251,25 @@ class Plant(Asset):
         return bound._replace(
             least=least, most=most, can_spill=able.can_spill or least > able.least
         )
+
+    def prospects(self, periods: range, reserve: float) -> list[Capability]:
+        found, last = super().prospects(periods, reserve), self._output
+        if last is None:
+            return found
+        for k, able in enumerate(found[: max(0, self._bound_until - periods.start)]):
+            resting = able._replace(most=able.least)
+            found[k] = resting if not self._is_on else able.running() if able.most else able
+        for k, able in enumerate(found if (ramp := self._dynamics.ramp) else ()):
+            reach = (k + 1) * (ramp or 0.0)
+            least = max(able.least, min(last - reach, able.most))
+            found[k] = able._replace(
+                least=least, most=min(able.most, max(least, able.minimum, last + reach))
+            )
+        return found
+
+    @property
+    def is_on(self) -> bool:
+        return self._is_on
 
     def run(self, period: int, amount: float, must_run: bool) -> None:
         own, self._output = self._dynamics, amount

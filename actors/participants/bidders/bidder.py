@@ -8,7 +8,7 @@ from actors.agent import Context
 from actors.kinds import ENERGY_STRATEGIES
 from actors.participants.strategies.energy import EnergyMenu
 from actors.participants.strategies.strategy import Menu
-from protocols.auction import Call, Notice, SealedBid, Trade
+from protocols.auction import Bulletin, Call, Notice, SealedBid, Trade
 from protocols.records import IMBALANCES, ImbalanceRow
 
 
@@ -17,6 +17,8 @@ class Bidder(ABC):
 
     strategies: ClassVar[Mapping[str, str]] = ENERGY_STRATEGIES  # the first is the default
     menu: ClassVar[type[Menu[Any, Any]]] = EnergyMenu  # that learners play from
+
+    plans: ClassVar[bool] = False  # whether it bids by a forecast
 
     def __init__(self, participant: Any) -> None:
         self.participant = participant
@@ -47,6 +49,9 @@ class Bidder(ABC):
 
     def follow(self, notice: Notice) -> None:
         """Take note of what the operator has made the asset do, beside its trades."""
+
+    def hear(self, bulletin: Bulletin) -> None:
+        """Take note of public news."""
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """Book trades that bind, whether or not the strategy has heard of them."""

@@ -8,7 +8,7 @@ from actors.agent import Context
 from actors.participants.assets.asset import Capability
 from actors.participants.bidders.bidder import Bidder
 from actors.participants.strategies.energy import EnergyMenuSettings, Opportunity
-from protocols.auction import SIGN, SealedBid, Trade
+from protocols.auction import SIGN, SealedBid, Step, Trade
 from protocols.energy import Bid, CallForBids
 
 if TYPE_CHECKING:
@@ -46,19 +46,26 @@ class EnergyBidder(Bidder):
 
     def bid(self, ctx: Context, call: CallForBids) -> SealedBid:
         trader, period = self.participant, call.period
-        side, least, most, _, _, _, _, can_spill = able = trader.capability(ctx, period)
-        steps = trader.ask(situation := self.opportunity(able, call))
+        able, node = trader.capability(ctx, period), trader.settings.node
+        fields = {"round": call.round, "period": period, "node": node, "side": able.side}
+        fields["steps"] = self.steps(able, call)
+        return Bid.of(fields | {"can_spill": True} if able.can_spill else fields)
+
+    def steps(self, able: Capability, call: CallForBids) -> Sequence[Step]:
+        """What its strategy bids for a period."""
+        trader, (side, least, most) = self.participant, able[:3]
+        steps: Sequence[Step] = trader.ask(situation := self.opportunity(able, call))
         if most < 0 and side == "buy":  # a learner has still played its round
             steps = situation.feed_in()
-        node = trader.settings.node
-        fields = {"round": call.round, "period": period, "node": node, "side": side, "steps": steps}
-        bid = Bid.of(fields | {"can_spill": True} if can_spill else fields)
-        if trader.is_foreign and bid.steps:
-            low, high = sum(s.minimum for s in bid.steps), sum(s.quantity for s in bid.steps)
-            if (low < least - SLACK or high > most + SLACK) and math.isfinite(low + high):
+        if trader.is_foreign:
+            steps = Bid.of(
+                {"round": 0, "period": 0, "node": "", "side": side, "steps": steps}
+            ).steps
+            low, high = sum(s.minimum for s in steps), sum(s.quantity for s in steps)
+            if steps and (low < least - SLACK or high > most + SLACK) and math.isfinite(low + high):
                 can = f"the asset can only do {least:g} to {most:g}"
                 raise self.overreach(f"bid {low:g} to {high:g} MW, but {can}")
-        return bid
+        return steps
 
     def surplus(
         self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
@@ -70,7 +77,7 @@ class EnergyBidder(Bidder):
         able, sold = self.capability(ctx, period, trades), trades[0].quantity
         if not able.minimum:
             return self.surplus(ctx, able, period, sold, trades)
-        mw, price = _followed(able, sold), self.participant.settings.imbalance_price
+        mw, price = followed(able, sold), self.participant.settings.imbalance_price
         return (
             self.surplus(ctx, able, period, mw, trades)
             - price * max(0.0, sold - mw) * ctx.period_hours
@@ -81,7 +88,7 @@ class EnergyBidder(Bidder):
         trader, able = self.participant, self.capability(ctx, period, trades)
         mw = traded = trades[0].quantity
         if able.minimum or not able.least <= traded <= able.most:
-            mw, price = _followed(able, traded), trader.settings.imbalance_price
+            mw, price = followed(able, traded), trader.settings.imbalance_price
             if abs(traded - mw) > 10 * SLACK:
                 self.settle_imbalance(ctx, period, SIGN[able.side] * (traded - mw), price)
                 trader.imbalanced += (period,)
@@ -93,7 +100,7 @@ class EnergyBidder(Bidder):
             self.settle(ctx, period, self.no_trade)
 
 
-def _followed(able: Capability, traded: float) -> float:
+def followed(able: Capability, traded: float) -> float:
     """A rounding residue is no imbalance, and starts no plant."""
     nearest = able.nearest(traded)
     return (

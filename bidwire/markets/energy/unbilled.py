@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from actors.clock import Clock
 from actors.operators.energy_auction import EnergyAuctionSettings
-from actors.operators.grid_settings import GridSettings
+from actors.operators.grid_settings import GridSettings, ZoneSettings
 from actors.operators.local_market import LocalMarketSettings
 from actors.operators.redispatch_iso import RedispatchSettings
 from actors.operators.tender import TsoSettings
@@ -72,7 +72,11 @@ class _Market:
         self._agents, self._settings, self._clock = agents, settings, clock
         checks = (a for a in agents.values() if isinstance(a, RedispatchSettings))
         iso = next((a for a in checks if a.market == settings.id), settings)
-        self._iso = iso if isinstance(iso, GridSettings) else None
+        self._iso = (
+            iso
+            if isinstance(iso, ZoneSettings) and (iso.branches or isinstance(iso, GridSettings))
+            else None
+        )
         self._grid = self._iso.grid() if self._iso else Grid(1)
         self._nodes = self._iso.numbered_nodes() if self._iso else {}
         self._generators = members(agents, GeneratorSettings, settings.id)
@@ -118,7 +122,7 @@ class _Market:
         solver, within = self._solver, _cost(self._solver, book + none)
         widened = within
         if flows and self._iso:
-            lines = zip(self._grid.lines, self._iso.lines, strict=True)
+            lines = zip(self._grid.lines, self._iso.branches, strict=True)
             wide = tuple(
                 k if k.limit is None else k._replace(limit=max(k.limit, abs(flows[str(named.id)])))
                 for k, named in lines

@@ -32,6 +32,8 @@ def section(run: RunView) -> Section:
         for kind, label in words.items():
             if (value := outcome.figures.get((kind, market, product))) is not None:
                 totals.append([f"{market}: {product} {label}", UNITS[kind], number(value)])
+        if (rent := outcome.figures.get(("congestion_rent", market))) is not None:
+            totals.append([f"{market}: congestion rent", UNITS["congestion_rent"], number(rent)])
         if len(prices) > 1:
             rows, note = price_rows(prices)
             headers = ["node", f"price ({UNITS['price']})"]

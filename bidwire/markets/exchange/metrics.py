@@ -1,0 +1,33 @@
+"""What came of the blocks, and of the links."""
+
+import pandas as pd
+
+from bidwire.families import Family
+from bidwire.markets.energy import metrics
+from bidwire.markets.exchange import KINDS
+
+UNITS = {
+    "offered": "a round",
+    "accepted": "a round",
+    "paradoxically_rejected": "a round",
+    "gap": "currency/round",
+}
+
+
+class Metrics(metrics.Metrics):
+    kinds = KINDS
+
+    def families(self) -> dict[str, Family]:
+        parts = self.reader.tables["blocks"].parts if "blocks" in self.reader.names else ()
+        has_any = any(part.rows for part in parts)
+        return {"blocks": Family("block orders", UNITS, self._figures)} if has_any else {}
+
+    def _figures(self, rounds: range) -> pd.DataFrame:
+        rows = self.reader.frame("blocks", rounds)
+        counts = (
+            rows.assign(offered=1, accepted=rows["accepted"] > 0)
+            .groupby("round")[list(UNITS)[:3]]
+            .sum()
+        )
+        gaps = self.reader.frame("auctions", rounds).groupby("round")["gap"].sum()
+        return counts.reindex(gaps.index, fill_value=0).assign(gap=gaps).astype(float)
