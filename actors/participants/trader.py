@@ -163,7 +163,7 @@ class Trader(Participant):
     def capability(self, ctx: Context, period: int) -> Capability:
         """What its asset can do in a period of this round, after all that it did before."""
         if (able := self.capabilities.get(period)) is None:
-            if self._is_linked:
+            if self._is_linked and self._periods_run < period:
                 self._run_until(ctx, period)
             able = self.asset.capability(ctx.round * ctx.periods + period, self.held)
             self.capabilities[period] = able
@@ -176,7 +176,7 @@ class Trader(Participant):
         if (scheduled := self.schedule.get(period)) is None:
             able = self.capabilities.get(period)
             scheduled = able.nearest(0.0) if able else 0.0
-        return scheduled + self.moved.get(period, 0.0)
+        return scheduled + self.moved.get(period, 0.0) if self.moved else scheduled
 
     def base_payoff(self, ctx: Context) -> float:
         if not (cost := self.asset.standing_cost) or self.is_out(ctx.round):
@@ -206,7 +206,7 @@ class Trader(Participant):
         """Carry the asset's state through every earlier period, whether it traded or not."""
         is_in = not self.is_out(ctx.round)
         while (period := self._periods_run) < end:
-            must_run = self.capability(ctx, period).must_run and is_in
-            output = self.output(period) if is_in else 0.0
-            self.asset.run(ctx.round * ctx.periods + period, output or 0.0, must_run)
+            able = self.capabilities.get(period) or self.capability(ctx, period)
+            output = (self.output(period) or 0.0) if is_in else 0.0
+            self.asset.run(ctx.round * ctx.periods + period, output, is_in and able.is_on(output))
             self._periods_run += 1

@@ -37,7 +37,6 @@ agents:
     committable: true
     forecast: residual-load
     availability: {file: availability.csv, default: 0.75}  # fitted
-    strategy: {kind: fixed-markup, markup: 0.05}  # fitted
   - <<: *plants  # those that also supply heat
     where: {chp: "yes"}
     must_run: {file: heat.csv, column: heat, scale: 0.3, repeat: true}  # the scale is fitted

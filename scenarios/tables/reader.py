@@ -5,6 +5,7 @@ import io
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice, pairwise
 
 from actors.settings import RowsFile, TableFile, suggest
@@ -53,6 +54,7 @@ class Table:
             self._text = decode(data, name, notes, options.encoding)
             refuse_markup(self._text, name)
             self._top = "\n".join(self._text.split("\n", _TOP_LINES)[:_TOP_LINES])
+            self._top_keys = header_key(self._top)
 
     def sheet(self, wanted: str | None, options: TableFile | None = None) -> Sheet:
         """What is under the header that has `wanted`, or with None a time. Above it are titles."""
@@ -80,12 +82,13 @@ class Table:
         if wanted is None:
             mend = "Head it `hour` or `time`, or name it with `time_column`."
             return NoHeaderError(f"{self.name}: no column of times was found.", mend)
-        seen = filter(None, max(rows := self._first_rows(), key=_width, default=(0, []))[1])
+        seen = filter(None, max(rows := self._first_rows, key=_width, default=(0, []))[1])
         mend = f"{why[0].upper()}{why[1:]}." if (why := strange_layout(rows, None)) else ""
         finding = f"{self.name}: no column is headed '{wanted}'."
         mend = mend if any(map(_width, rows)) else "The file is empty."
         return NoHeaderError(finding, mend or suggest(wanted, seen), is_strange=bool(mend))
 
+    @cached_property
     def _first_rows(self) -> list[Row]:
         """As the delimiter cuts them that makes the most cells."""
         ways = [[row for grid in self._grids for row in grid.rows[:10]]]
@@ -96,7 +99,7 @@ class Table:
 
     def _sheet_of(self, grid: Grid) -> Sheet:
         header = grid.rows[0]
-        if why := strange_layout(self._first_rows(), header):
+        if why := strange_layout(self._first_rows, header):
             raise InputError(f"{self.name}: {why}.")
         return Sheet(grid, self._decimal, self._notes)
 
@@ -115,6 +118,8 @@ class Table:
         return found[0] if found else None
 
     def _in_text(self, text: str, key: str | None) -> Grid | None:
+        if key and '"' not in key and key not in self._top_keys:
+            return None  # many plants may ask for a column that is not there
         found: list[tuple[Row, str]] = []
         faults = []
         for delimiter in self._delimiters():

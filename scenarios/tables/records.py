@@ -52,8 +52,9 @@ def records(
     sheet = _sheet(table, options, wanted, named.get(wanted))
     if sheet.doubt:
         raise InputError(sheet.doubt)
+    choosing = set(map(header_key, [*(options.where or ()), *(options.unless or ())]))
     rows = {int(row): Fields(sheet.place(row)) for row in sheet.filled}
-    for setting, key in _meanings(sheet, named, settings).items():
+    for setting, key in _meanings(sheet, named, settings, choosing).items():
         cells = list(sheet.columns[key] if setting in NAMES else sheet.numbers(key))
         factor = _factor(sheet, setting, key)
         for row, record in rows.items():
@@ -76,7 +77,9 @@ def _sheet(table: Table, options: RowsFile, wanted: str, header: str | None) -> 
     raise fault if header or fault.is_strange else InputError(f"{fault.finding} {mend}")
 
 
-def _meanings(sheet: Sheet, named: Mapping[str, str], settings: Collection[str]) -> dict[str, str]:
+def _meanings(
+    sheet: Sheet, named: Mapping[str, str], settings: Collection[str], choosing: set[str]
+) -> dict[str, str]:
     """The column of each setting. A near miss of a name stays, for the schema to refuse."""
     for key in set(named.values()) - sheet.columns.keys():
         mend = suggest(key, filter(None, sheet.titles))
@@ -108,7 +111,7 @@ def _meanings(sheet: Sheet, named: Mapping[str, str], settings: Collection[str])
     near = [key for key in bare if _is_near(bare[key], settings)]
     if read_as:
         sheet.note(f"{sheet.name}: bidwire read {', '.join(read_as)}.")
-    if unused := [f"'{sheet.title(key)}'" for key in bare if key not in near]:
+    if unused := [f"'{sheet.title(key)}'" for key in bare if key not in {*near, *choosing}]:
         count = f"{len(unused)} columns are" if len(unused) > 1 else "1 column is"
         sheet.note(f"{sheet.name}: {count} not used: {', '.join(unused)}.")
     for key in (k for k, cells in sheet.columns.items() if k.startswith(UNTITLED) and any(cells)):

@@ -3,7 +3,6 @@
 import math
 import re
 from array import array
-from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -30,8 +29,8 @@ _FILLS = {
 }
 
 
-def numbers(sheet: Sheet, header: str, rows: Iterable[int], check: Check) -> tuple[float, ...]:
-    values, cells = [], sheet.numbers(header_key(header))
+def numbers(sheet: Sheet, header: str, rows: range | Indices, check: Check) -> tuple[float, ...]:
+    values, cells = [], sheet.numbers(header_key(header)) if len(rows) else ()
     for row in rows:
         try:
             values.append(check(cells[row]))

@@ -84,7 +84,12 @@ class Sheet:
                     raise InputError(f"{self.name}: `where` names no column '{title}'. {mend}")
                 coded = pc.dictionary_encode(chosen.columns[key].texts())
                 words = coded.dictionary.to_pylist()
-                for value in (v for v in values if _loosely(v) not in map(_loosely, words)):
+                every = (
+                    set(map(_loosely, pc.unique(self.columns[key].texts()).to_pylist()))
+                    if may_be_empty
+                    else set(map(_loosely, words))
+                )
+                for value in (v for v in values if _loosely(v) not in every):
                     said = f"{self.name}: no row that is read has {title} '{value}'."
                     if is_kept and not may_be_empty:
                         raise InputError(f"{said} {suggest(value, filter(None, words))}")

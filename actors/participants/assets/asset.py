@@ -16,7 +16,7 @@ class Capability(NamedTuple):
     least: float
     most: float
     curve: Curve
-    minimum: float = 0.0  # of a plant that may be off: it cannot run between 0 and this
+    minimum: float = 0.0  # of a plant that may be off: it cannot run between `least` and this
     running_cost: float = 0.0  # that it pays only while it is on
     must_run: bool = False
     can_spill: bool = False  # its earlier trades are what raised `least`
@@ -24,11 +24,16 @@ class Capability(NamedTuple):
     def cost(self, amount: float) -> float:
         """For a buyer, this is its utility. What a buyer feeds in is worth nothing to it."""
         area = self.curve.area(amount) if amount > 0 or (amount and self.side == "sell") else 0.0
-        return area + self.running_cost if amount > 0 or self.must_run else area
+        return area + self.running_cost if self.running_cost and self.is_on(amount) else area
+
+    def is_on(self, amount: float) -> bool:
+        """A plant that is off may still have to give some MW below its minimum, as for heat."""
+        return self.must_run or amount > (self.least if 0 < self.least < self.minimum else 0)
 
     def nearest(self, amount: float) -> float:
-        if 0 < amount < self.minimum and not self.must_run:
-            return self.minimum if 2 * amount >= self.minimum <= self.most else 0.0
+        if self.least < amount < self.minimum and not self.must_run:
+            is_nearer = 2 * amount >= self.least + self.minimum
+            return self.minimum if is_nearer and self.minimum <= self.most else self.least
         return min(max(amount, self.least), self.most)
 
     def running(self) -> "Capability":
@@ -80,7 +85,7 @@ class Asset(ABC):
         found = list(map(self.outlook, periods))
         return [able.holding(reserve) for able in found] if reserve else found
 
-    def run(self, period: int, amount: float, must_run: bool) -> None:
+    def run(self, period: int, amount: float, is_on: bool) -> None:
         """Move its state through that period."""
 
     def dynamics(self, periods: range) -> Dynamics:

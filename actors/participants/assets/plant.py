@@ -1,6 +1,7 @@
 """A power plant."""
 
 import math
+from collections.abc import Container
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -74,7 +75,7 @@ class PlantSettings(Clocked):
     availability: Share = 1.0
     """The share of the capacity that can run, from 0 to 1."""
     must_run: Share = Field(0.0, exclude_if=lambda share: share == 0)
-    """The share of the capacity that runs at any price, as for heat. It overrides `minimum`."""
+    """The share of the capacity that runs at any price, as for heat. It may lie below `minimum`."""
     committable: bool = False
     """Whether it may be off. If not, its `minimum` and `fixed_cost` apply in every period."""
     minimum: Annotated[Series, series("power", ge=-1e9)] = 0.0
@@ -194,10 +195,16 @@ class Plant(Asset):
         self._curve, self._cost_values = self._curve_in(0), [x[0] for x in self._cost_cycles]
         self._last = [x[0] for x in self._cycles], self.capacity, self._in(0)
 
+        self._steady: Container[int] = ()  # periods that are known to be like the last
+        self._linked: tuple[Any, Any, Capability] = None, None, self._last[2]
+        self._varies_in_starts = bool(cycles(own.start_cost, own.minimum))
         self._output: float | None = None
         self._is_on, self._bound_until = True, 0  # the first period in which it may switch
 
     def outlook(self, period: int) -> Capability:
+        if period in self._steady and self.capacity == self._last[1]:
+            return self._last[2]
+        self._steady = ()
         values = [x[period % len(x)] for x in self._cycles] if self._cycles else []
         if values != self._last[0] or self.capacity != self._last[1]:
             costs = values[len(values) - len(self._cost_cycles) :]
@@ -224,7 +231,10 @@ class Plant(Asset):
         )
         most, fixed = share * capacity, value_at(own.fixed_cost, period) * own.committable
         if forced := min(value_at(own.must_run, period) * capacity, most):
-            return Capability("sell", forced, most, self._curve, 0.0, fixed, True, True)
+            if own.committable and forced < minimum <= most:
+                return Capability("sell", forced, most, self._curve, minimum, fixed, False, True)
+            least = max(forced, min(minimum, most))
+            return Capability("sell", least, most, self._curve, 0.0, fixed, True, True)
         if own.committable:
             most *= most >= minimum
             return Capability("sell", 0.0, most, self._curve, minimum, fixed)
@@ -236,9 +246,17 @@ class Plant(Asset):
         if not self._is_linked or self._output is None:
             return able
         last, is_bound = self._output, period < self._bound_until
+        known, state, answer = self._linked  # a plant that stays as it is can do the same again
+        if able is not known or state != (last, is_bound, self._is_on) or self._varies_in_starts:
+            answer = self._after_the_last(able, period, reserve)
+            self._linked = able, (last, is_bound, self._is_on), answer
+        return answer
+
+    def _after_the_last(self, able: Capability, period: int, reserve: float) -> Capability:
+        last, is_bound = self._output or 0.0, period < self._bound_until
         ramp = self._dynamics.ramp or math.inf
         if not self._is_on:  # it starts to, and stops from, its minimum or one ramp
-            forced = able.least * (not reserve)
+            forced = self.outlook(period).least
             most = forced if is_bound else min(able.most, max(able.minimum, ramp, forced))
             start = value_at(self.start_cost, period) / self.settings.run_clock.period_hours
             cost = able.running_cost + start
@@ -253,7 +271,15 @@ class Plant(Asset):
         )
 
     def prospects(self, periods: range, reserve: float) -> list[Capability]:
-        found, last = super().prospects(periods, reserve), self._output
+        parts = [x[(k := periods.start % len(x)) : k + len(periods)] for x in self._cycles]
+        if all(part.count(part[0]) == len(periods) for part in parts):
+            found, self._steady = (
+                [self.outlook(periods.start).holding(reserve)] * len(periods),
+                periods,
+            )
+        else:
+            found = super().prospects(periods, reserve)
+        last = self._output
         if last is None:
             return found
         for k, able in enumerate(found[: max(0, self._bound_until - periods.start)]):
@@ -271,9 +297,9 @@ class Plant(Asset):
     def is_on(self) -> bool:
         return self._is_on
 
-    def run(self, period: int, amount: float, must_run: bool) -> None:
+    def run(self, period: int, amount: float, is_on: bool) -> None:
         own, self._output = self._dynamics, amount
-        if own.committable and self._is_on != (must_run or amount > 0):
+        if own.committable and self._is_on != is_on:
             self._is_on = not self._is_on
             self._bound_until = period + (own.min_up if self._is_on else own.min_down)
 

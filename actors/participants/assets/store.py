@@ -69,7 +69,7 @@ class Store(Asset):
         least, most = 0.0 - min(self._draw, room / share / hours), min(self.capacity, usable)
         return Capability("sell", least, most, curve).holding(reserve)
 
-    def run(self, period: int, amount: float, must_run: bool) -> None:
+    def run(self, period: int, amount: float, is_on: bool) -> None:
         own, hours, stock = self.settings, self._hours, self._stock(period)
         left = stock - hours * (amount if amount > 0 else own.efficiency * amount)
         level = round(min(max(left, 0.0), own.energy), 9)

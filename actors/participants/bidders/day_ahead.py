@@ -116,7 +116,9 @@ def unit_offer(
         ramp=dynamics.ramp,
         min_up=dynamics.min_up,
         min_down=dynamics.min_down,
-        must_run=bool(held) or not dynamics.committable,
+        must_run=bool(held)
+        or not dynamics.committable
+        or any(asset.outlook(t).least > 0 for t in periods),
         by_period=offered if len(set(offered)) > 1 else (),
         stock=stock
         and stock._replace(level=max(stock.level - held, 0), energy=stock.energy - held),

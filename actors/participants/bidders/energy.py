@@ -104,5 +104,7 @@ def followed(able: Capability, traded: float) -> float:
     """A rounding residue is no imbalance, and starts no plant."""
     nearest = able.nearest(traded)
     return (
-        nearest if abs(nearest - traded) > 10 * SLACK or (able.minimum and not nearest) else traded
+        nearest
+        if abs(nearest - traded) > 10 * SLACK or (able.minimum and nearest == able.least)
+        else traded
     )

@@ -220,7 +220,7 @@ def _blocks(
     run: range, prospects: Sequence[Capability], by_period: list[list[Order]]
 ) -> Iterator[Block]:
     """A run's minimum output, all or nothing, and linked to that each period's further output."""
-    free = (t for t in run if not prospects[t].must_run and by_period[t] and prospects[t].minimum)
+    free = (t for t in run if not prospects[t].least and by_period[t] and prospects[t].minimum)
     name, base, asked, children = f"run-{run.start}", [0.0] * len(by_period), 0.0, []
     for t in free:
         for number, (mw, price) in enumerate(by_period[t]):
