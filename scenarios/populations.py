@@ -116,7 +116,7 @@ def _by_node(entry: Fields, inputs: Inputs) -> list[Member]:
     if nodes and is_wide:  # a node may have exports and no orders
         with suppress(ValueError):
             column = Column.model_validate(entry["exports"] | {"column": ""})
-            sheet = inputs.table(column).sheet(None)
+            sheet = inputs.table(column).sheet(min(nodes))
             times = inputs.timeline(sheet, column).keys
             others = sheet.columns.keys() - {*times, *map(header_key, nodes)}
             nodes |= {sheet.title(key) for key in others if not key.startswith("#")}

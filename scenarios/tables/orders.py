@@ -211,6 +211,13 @@ class OrderList:
                 raise InputError(
                     f"{self._sheet.place(columns['row'][k])}: parent: {fault}. Name one that is."
                 )
+            line = [k]
+            while (parent := firsts.get(f"{rounds[k]} {columns['parent'][line[-1]]}")) is not None:
+                if parent in line:
+                    fault = f"the block '{columns['block'][parent]}' descends from itself"
+                    place = self._sheet.place(columns["row"][parent])
+                    raise InputError(f"{place}: parent: {fault}. Leave one parent empty.")
+                line.append(parent)
             rivals = (rounds == rounds[k]) & (columns["group"] == columns["group"][k])
             if columns["group"][k] and (nodes[rivals] != nodes[k]).any():
                 fault = f"the group '{columns['group'][k]}' has blocks at several nodes. Give each node its own"

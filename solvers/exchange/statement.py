@@ -96,9 +96,9 @@ def pricing(
             m.rules.add(m.price[t, cheaper] <= m.price[t, dearer])
     for b, block in enumerate(book.blocks):
         if shares[b]:  # a parent's accepted children may cover its loss
-            m.rules.add(sum(shares[k] * surplus(book.blocks[k]) for k in book.family(b)) >= -1e-7)
+            m.rules.add(sum(shares[k] * surplus(book.blocks[k]) for k in book.family(b)) >= 0)
         if is_strict and is_cut_down(book, shares, b):
-            m.rules.add(surplus(block) <= 1e-7)
+            m.rules.add(surplus(block) <= 0)
     return m
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 Pieces = list[tuple[float, float]]  # minus the value, so that they sort, and the MWh
 _LEAST = 1e-9  # MWh
+_IMPATIENCE = 1e-6  # per MWh, or it could wait for ever for an equal peak in the next round
 
 
 class Reservoir(NamedTuple):
@@ -34,6 +35,7 @@ class Move(NamedTuple):
 def plan(store: Reservoir, prices: Sequence[float], final: Pieces, count: int) -> list[Move]:
     """The first `count` periods. `final` is the worth of what is left after the last price."""
     ahead = [final]
+    prices = [*prices[:count], *(price - _IMPATIENCE for price in prices[count:])]
     for price, inflow in zip(prices[:0:-1], store.inflows[:0:-1], strict=True):
         ahead.append(_before(store, ahead[-1], price, inflow))
     moves, level = [], store.level
