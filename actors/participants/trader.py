@@ -22,7 +22,7 @@ from actors.participants.strategies.firm import Instructed
 from actors.participants.strategies.fixed import Truthful
 from actors.settings import Cost, Name, SettingError, derived, files_of, is_unset, mean_over
 from protocols.auction import SIGN, SYSTEM
-from protocols.records import DISPATCH, DispatchRow
+from protocols.records import DISPATCH
 
 _FIRM_MS = 6  # for a report, an instruction and a bid, with half the time to spare
 _FURTHER: dict[str, type[Bidder]] = {
@@ -169,6 +169,21 @@ class Trader(Participant):
             self.capabilities[period] = able
         return able
 
+    def hold(self, ctx: Context, period: int, end: int) -> int:
+        """Keep that period's output towards `end`, for as long as that changes nothing.
+
+        It returns the period in which it has stopped.
+        """
+        able, first = self.capabilities[period], ctx.round * ctx.periods
+        is_steady = able is self.capabilities.get(period - 1) and period + 1 < end
+        if not is_steady or self.schedule[period] != self.schedule[period - 1]:
+            return period + 1
+        if (end := min(end, self.asset.steady_until(first + period) - first)) > period + 1:
+            self._periods_run = end
+        self.schedule |= dict.fromkeys(range(period, end), self.schedule[period])
+        self.capabilities |= dict.fromkeys(range(period, end), able)
+        return end
+
     def output(self, period: int) -> float | None:
         """Its MW in a past period; -1 is the last of the round before. `None` before the first."""
         if period < 0:
@@ -193,14 +208,15 @@ class Trader(Participant):
         self.held, self._periods_run, self.imbalanced = 0.0, 0, ()
         self.schedule, self.moved, self.capabilities = {}, {}, {}
 
-    def _dispatch(self, ctx: Context, technology: str) -> Iterator[DispatchRow]:
-        first, sign = ctx.round * ctx.periods, SIGN[self.asset.side]
-        for period in () if self.is_out(ctx.round) else range(ctx.periods):
-            if output := sign * (self.output(period) or 0.0):
-                rate = self.asset.emission_rate(first + period) if output > 0 else 0.0
-                yield DispatchRow(
-                    period, technology, output, rate * output * ctx.period_hours + 0.0
-                )
+    def _dispatch(self, ctx: Context, technology: str) -> Iterator[Any]:
+        periods, sign = self.settings.run_clock.span(ctx.round), SIGN[self.asset.side]
+        if self.is_out(ctx.round):
+            return
+        rates, hours = self.asset.emission_rates(periods), ctx.period_hours
+        for period, mw in enumerate(map(self.output, range(ctx.periods))):
+            if mw:
+                tonnes = rates[period] * sign * mw * hours if sign * mw > 0 else 0.0
+                yield period, technology, sign * mw, tonnes + 0.0
 
     def _run_until(self, ctx: Context, end: int) -> None:
         """Carry the asset's state through every earlier period, whether it traded or not."""

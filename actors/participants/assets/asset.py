@@ -34,7 +34,8 @@ class Capability(NamedTuple):
         if self.least < amount < self.minimum and not self.must_run:
             is_nearer = 2 * amount >= self.least + self.minimum
             return self.minimum if is_nearer and self.minimum <= self.most else self.least
-        return min(max(amount, self.least), self.most)
+        amount = self.least if amount < self.least else amount
+        return self.most if amount > self.most else amount
 
     def running(self) -> "Capability":
         least = max(self.least, min(self.minimum, self.most)) if self.minimum else self.least
@@ -88,12 +89,16 @@ class Asset(ABC):
     def run(self, period: int, amount: float, is_on: bool) -> None:
         """Move its state through that period."""
 
+    def steady_until(self, period: int) -> int:
+        """The period in which its capability may next change, if its output stays the same."""
+        return period + 1
+
     def dynamics(self, periods: range) -> Dynamics:
         return Dynamics()
 
-    def emission_rate(self, period: int) -> float:
+    def emission_rates(self, periods: range) -> list[float]:
         """The tonnes of CO2 from each MWh of its output."""
-        return 0.0
+        return [0.0] * len(periods)
 
     def reserve_limit(self, period: int, response_minutes: float | None) -> float:
         """The most reserve that it can deliver in time, however much room its output leaves."""

@@ -1,8 +1,8 @@
 """A power plant."""
 
 import math
-from collections.abc import Container
 from itertools import pairwise
+from sys import maxsize
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -195,7 +195,7 @@ class Plant(Asset):
         self._curve, self._cost_values = self._curve_in(0), [x[0] for x in self._cost_cycles]
         self._last = [x[0] for x in self._cycles], self.capacity, self._in(0)
 
-        self._steady: Container[int] = ()  # periods that are known to be like the last
+        self._steady = range(0)  # periods that are known to be like the last
         self._linked: tuple[Any, Any, Capability] = None, None, self._last[2]
         self._varies_in_starts = bool(cycles(own.start_cost, own.minimum))
         self._output: float | None = None
@@ -204,7 +204,7 @@ class Plant(Asset):
     def outlook(self, period: int) -> Capability:
         if period in self._steady and self.capacity == self._last[1]:
             return self._last[2]
-        self._steady = ()
+        self._steady = range(0)
         values = [x[period % len(x)] for x in self._cycles] if self._cycles else []
         if values != self._last[0] or self.capacity != self._last[1]:
             costs = values[len(values) - len(self._cost_cycles) :]
@@ -273,10 +273,8 @@ class Plant(Asset):
     def prospects(self, periods: range, reserve: float) -> list[Capability]:
         parts = [x[(k := periods.start % len(x)) : k + len(periods)] for x in self._cycles]
         if all(part.count(part[0]) == len(periods) for part in parts):
-            found, self._steady = (
-                [self.outlook(periods.start).holding(reserve)] * len(periods),
-                periods,
-            )
+            found = [self.outlook(periods.start).holding(reserve)] * len(periods)
+            self._steady = periods
         else:
             found = super().prospects(periods, reserve)
         last = self._output
@@ -303,12 +301,21 @@ class Plant(Asset):
             self._is_on = not self._is_on
             self._bound_until = period + (own.min_up if self._is_on else own.min_down)
 
+    def steady_until(self, period: int) -> int:
+        if period not in self._steady or self._varies_in_starts:
+            return period + 1
+        return min(self._steady.stop, self._bound_until if period < self._bound_until else maxsize)
+
     def dynamics(self, periods: range) -> Dynamics:
         return self._dynamics
 
-    def emission_rate(self, period: int) -> float:
+    def emission_rates(self, periods: range) -> list[float]:
         fuel, efficiency = self.settings.burns, self.settings.efficiency
-        return fuel.emissions / value_at(efficiency, period) if fuel and efficiency else 0.0
+        if not (fuel and efficiency):
+            return super().emission_rates(periods)
+        if isinstance(efficiency, float):
+            return [fuel.emissions / efficiency] * len(periods)
+        return [fuel.emissions / value_at(efficiency, period) for period in periods]
 
     def reserve_limit(self, period: int, response_minutes: float | None) -> float:
         own = self.settings

@@ -102,9 +102,7 @@ class EnergyBidder(Bidder):
 
 def followed(able: Capability, traded: float) -> float:
     """A rounding residue is no imbalance, and starts no plant."""
-    nearest = able.nearest(traded)
-    return (
-        nearest
-        if abs(nearest - traded) > 10 * SLACK or (able.minimum and nearest == able.least)
-        else traded
-    )
+    if (nearest := able.nearest(traded)) == traded:
+        return traded
+    is_off = able.minimum and nearest == able.least
+    return nearest if is_off or abs(nearest - traded) > 10 * SLACK else traded

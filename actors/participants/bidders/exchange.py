@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, Any
 
 from actors.agent import Context, MarketError
@@ -51,35 +52,18 @@ class ExchangeBidder(EnergyBidder):
             if prices and isinstance(asset, Plant) and asset.settings.committable:
                 runs = self._plan(asset, periods, prices, prospects)
         by_period: list[list[Order]] = []
-        calls, last = (
-            _calls(call.round, call.periods, call.gate_closure, call.price_floor, call.price_cap),
-            None,
-        )
-        for able, own in zip(prospects, calls, strict=True):
+        rules, last = (call.gate_closure, call.price_floor, call.price_cap), None
+        for able, own in zip(prospects, _calls(call.round, call.periods, *rules), strict=True):
             is_alike = able is last and not trader.is_foreign  # ours do not mind the period
             by_period.append(by_period[-1] if is_alike else self._orders(able, own))
             last = able
-        blocks = [
-            b
-            for run in runs
-            if vars(trader.settings)["blocks"]
-            for b in _blocks(run, prospects, by_period)
-        ]
-        fields = {
-            "round": call.round,
-            "period": 0,
-            "node": trader.settings.node,
-            "side": asset.side,
-        }
-        return Orders.of(
-            fields
-            | {
-                "periods": [t for t, orders in enumerate(by_period) for _ in orders],
-                "quantities": [mw for orders in by_period for mw, _ in orders],
-                "prices": [price for orders in by_period for _, price in orders],
-                "blocks": blocks,
-            }
-        )
+        fields: dict[str, Any] = {"round": call.round, "period": 0, "side": asset.side}
+        if runs and vars(trader.settings)["blocks"]:
+            fields["blocks"] = [b for run in runs for b in _blocks(run, prospects, by_period)]
+        numbers = [*chain.from_iterable(chain.from_iterable(by_period))]
+        fields |= {"quantities": numbers[::2], "prices": numbers[1::2]}
+        fields["periods"] = [t for t, orders in enumerate(by_period) for _ in orders]
+        return Orders.of(fields | {"node": trader.settings.node})
 
     def hear(self, bulletin: Any) -> None:
         if self._forecast and (call := self._call) and call.round == bulletin.round:
@@ -96,19 +80,20 @@ class ExchangeBidder(EnergyBidder):
         trader, before, hours = self.participant, self.payoff, ctx.period_hours
         sign, cost = SIGN[trader.asset.side], 0.0
         amounts = self._delivery.quantities if self._delivery else [0.0] * ctx.periods
-        last, mw, hourly = (None, 0.0), 0.0, 0.0
-        for period, net in enumerate(amounts):
-            able = trader.capability(ctx, period)
-            if able is not last[0] or net != last[1]:
-                hourly, last = able.cost(mw := followed(able, sign * net + 0.0)), (able, net)  # type: ignore[assignment]
-            if abs(missing := net - sign * mw) > 10 * SLACK:
-                self.settle_imbalance(ctx, period, missing, trader.settings.imbalance_price)
-            trader.schedule[period] = mw
-            cost += hourly
-        self._worth, self.payoff = (
-            sign * (trades[0].payment - hours * cost) + self.payoff - before,
-            before,
-        )
+        period = 0
+        for net, alike in groupby(amounts):
+            end = period + len(list(alike))
+            while period < end:
+                able = trader.capability(ctx, period)
+                mw = trader.schedule[period] = followed(able, sign * net + 0.0)
+                if abs(missing := net - sign * mw) > 10 * SLACK:
+                    self.settle_imbalance(ctx, period, missing, trader.settings.imbalance_price)
+                    until = period + 1
+                else:
+                    until = trader.hold(ctx, period, end)
+                cost, period = cost + (until - period) * able.cost(mw), until
+        self._worth = sign * (trades[0].payment - hours * cost) + self.payoff - before
+        self.payoff = before  # until the trades are settled
         return self._worth
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
@@ -191,20 +176,19 @@ class ExchangeBidder(EnergyBidder):
 
     def _orders(self, able: Capability, call: CallForBids) -> list[Order]:
         """What must be taken is offered at the floor, or bid at the cap."""
-        trader, sign = self.participant, SIGN[able.side]
-        steps, found = self.steps(able, call), []
-        for quantity, price, slope, minimum in steps:
-            if forced := sign * (max(minimum, 0.0) + min(quantity, 0.0)):
-                found.append((forced, call.price_floor if forced > 0 else call.price_cap))
-            for low, high, way in (
-                (minimum, min(quantity, 0.0), -sign),
-                (max(minimum, 0.0), quantity, sign),
-            ):
-                count = (trader.settings.segments if slope else 1) * (not high <= low)
-                width = (high - low) / (count or 1)
-                found += [
-                    (way * width, price + slope * (low + (k + 0.5) * width)) for k in range(count)
-                ]
+        sign, found = SIGN[able.side], []
+        for quantity, price, slope, minimum in self.steps(able, call):
+            forced = minimum if minimum > 0 else quantity if quantity < 0 else 0.0
+            if forced:
+                limit = call.price_floor if sign * forced > 0 else call.price_cap
+                found.append((sign * forced, limit))
+            for end in minimum, quantity:  # from what is forced to each end of the step
+                if end != forced and not slope:
+                    found.append((sign * (end - forced), price))
+                elif end != forced:
+                    width = (end - forced) / (count := self.participant.settings.segments)
+                    middles = (forced + (k + 0.5) * width for k in range(count))
+                    found += [(sign * width, price + slope * mw) for mw in middles]
         return found
 
 

@@ -62,13 +62,14 @@ def _before(store: Reservoir, after: Pieces, price: float, inflow: float) -> Pie
     pieces, charge = after.copy(), store.efficiency * store.draw
     insort(pieces, (-max(price, 0.0), store.sale))
     insort(pieces, (-price / store.efficiency, charge))
-    insort(pieces, (0.0, inflow))  # what is spilled
+    if inflow:
+        insort(pieces, (0.0, inflow))  # what is spilled
     found, skip, left = [], charge + inflow, store.energy
     for value, mwh in pieces:
         if skip >= mwh:
             skip -= mwh
         elif left > _LEAST:
-            found.append((value, taken := min(mwh - skip, left)))
+            found.append((value, taken := mwh - skip if mwh - skip < left else left))
             skip, left = 0.0, left - taken
     return found
 
