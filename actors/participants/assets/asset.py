@@ -31,7 +31,7 @@ class Capability(NamedTuple):
         return self.must_run or amount > (self.least if 0 < self.least < self.minimum else 0)
 
     def nearest(self, amount: float) -> float:
-        if self.least < amount < self.minimum and not self.must_run:
+        if self.minimum and self.least < amount < self.minimum and not self.must_run:
             is_nearer = 2 * amount >= self.least + self.minimum
             return self.minimum if is_nearer and self.minimum <= self.most else self.least
         amount = self.least if amount < self.least else amount
