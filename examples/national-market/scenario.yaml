@@ -36,7 +36,7 @@ agents:
     market: exchange
     committable: true
     forecast: residual-load
-    availability: {file: availability.csv, default: 0.75}  # fitted
+    availability: {file: availability.csv, default: 0.72}  # fitted
   - <<: *plants  # those that also supply heat
     where: {chp: "yes"}
     must_run: {file: heat.csv, column: heat, scale: 0.3, repeat: true}  # the scale is fitted
@@ -45,8 +45,12 @@ agents:
     unless: null
     must_run: 0.4  # fitted
 
-  - {table: stores.csv, kind: storage, market: exchange, technology: pumped hydro, value: 30,
-     forecast: residual-load}
+  - table: stores.csv
+    kind: storage
+    market: exchange
+    technology: pumped hydro
+    forecast: residual-load
+    value: 40  # fitted
 
   - &renewable
     id: wind-onshore
@@ -63,4 +67,4 @@ agents:
   - {<<: *renewable, id: imports, technology: imports, capacity: *imports, subsidy: 0, must_run: 1}
 
   - &buyer {id: load, kind: consumer, market: exchange, demand: *load, marginal_utility: 3000}
-  - {<<: *buyer, id: exports, demand: *exports}
+  - {<<: *buyer, id: exports, demand: *exports, marginal_utility: 150}  # assumed
