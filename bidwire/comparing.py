@@ -106,7 +106,7 @@ def comparison(
                     f"{file}: it has no {key} '{nodes[0]}'. {suggest(nodes[0], sorted(theirs))}"
                 )
             inputs.note(
-                f"{file} has no prices for {len(missing)} of the {len(nodes)} nodes, which were left out."
+                f"{file} lacks {len(missing)} of the {len(nodes)} nodes, so they are left out."
             )
             nodes = [node for node in nodes if node in theirs]
         parts = []
@@ -127,7 +127,7 @@ def comparison(
         ) from None
     except ValueError:
         raise InputError(
-            f"--time-zone: '{options['time_zone']}' is no time zone. Name one such as Europe/Berlin."
+            f"--time-zone: '{options['time_zone']}' is no time zone. Try one like Europe/Berlin."
         ) from None
     if (found := pd.concat(parts).dropna(subset="published")).empty:
         raise InputError(f"{file}: it has no price for any period of the run. Check the column.")

@@ -61,4 +61,5 @@ def _charges(scenario: Scenario, journal: Journal) -> Iterator[Charge]:
     if journal.rows.get(IMBALANCES.name) or any(e["level"] == "warning" for e in journal.log):
         agents: Agents = {settings.id: settings for _, settings in scenario.blueprints}
         for market in markets.parts("unbilled"):
-            yield from market.charges(agents, scenario.header.clock, journal)
+            if any(isinstance(own, market.OPERATOR) for own in agents.values()):
+                yield from market.charges(agents, scenario.header.clock, journal)

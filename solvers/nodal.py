@@ -97,7 +97,7 @@ class NodalMarket:
         self._has_moved = False
 
     def limit_to(self, grid: Grid) -> None:
-        """Go on with the same lines and links at other limits. A line without a limit keeps none."""
+        """Go on with the same lines and links at other limits. An unlimited line stays so."""
         self._grid, self._has_moved = grid, True
         self._is_small = two_nodes.fits(grid) and not self._is_redispatch
 

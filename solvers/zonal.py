@@ -135,7 +135,7 @@ def _valid_prices(
 
 
 def price_order(grid: Grid, flows: Floats) -> list[tuple[int, int]]:
-    """Pairs of zones of which the first is not dearer, since it could import more from the second."""
+    """Pairs of zones. The first is not dearer, since it could import more from the second."""
     pairs = []
     for (start, end, limit, reverse_limit), flow in zip(grid.links, flows.tolist(), strict=True):
         pairs += [(end, start)] * (flow < limit - SLACK) + [(start, end)] * (

@@ -271,7 +271,7 @@ class Exchange(Auction[Orders]):
     def _record_blocks(
         self, ctx: Context, book: list[Entry[Orders]], pool: Pool, problem: Book, result: Result
     ) -> None:
-        """A rejection is paradoxical if the block would gain, and no parent or group rules it out."""
+        """A rejection is paradoxical if the block would gain, and no parent or group bars it."""
         shares, rows = result.shares.tolist(), []
         taken = {
             block.group for block, share in zip(problem.blocks, shares, strict=True) if share

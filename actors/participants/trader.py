@@ -1,6 +1,6 @@
 """A participant whose asset can trade in any market for energy, reserve or redispatch."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Annotated, Any, ClassVar
 
@@ -180,8 +180,9 @@ class Trader(Participant):
             return period + 1
         if (end := min(end, self.asset.steady_until(first + period) - first)) > period + 1:
             self._periods_run = end
-        self.schedule |= dict.fromkeys(range(period, end), self.schedule[period])
-        self.capabilities |= dict.fromkeys(range(period, end), able)
+        schedule, capabilities, mw = self.schedule, self.capabilities, self.schedule[period]
+        for later in range(period + 1, end):
+            schedule[later], capabilities[later] = mw, able
         return end
 
     def output(self, period: int) -> float | None:
@@ -208,15 +209,17 @@ class Trader(Participant):
         self.held, self._periods_run, self.imbalanced = 0.0, 0, ()
         self.schedule, self.moved, self.capabilities = {}, {}, {}
 
-    def _dispatch(self, ctx: Context, technology: str) -> Iterator[Any]:
-        periods, sign = self.settings.run_clock.span(ctx.round), SIGN[self.asset.side]
-        if self.is_out(ctx.round):
-            return
-        rates, hours = self.asset.emission_rates(periods), ctx.period_hours
-        for period, mw in enumerate(map(self.output, range(ctx.periods))):
-            if mw:
-                tonnes = rates[period] * sign * mw * hours if sign * mw > 0 else 0.0
-                yield period, technology, sign * mw, tonnes + 0.0
+    def _dispatch(self, ctx: Context, technology: str) -> list[Any]:
+        periods, sign = range(0 if self.is_out(ctx.round) else ctx.periods), SIGN[self.asset.side]
+        is_plain = len(self.schedule) == len(periods) and not self.moved
+        outputs = list(map(self.schedule.get if is_plain else self.output, periods))
+        rates = self.asset.emission_rates(self.settings.run_clock.span(ctx.round))
+        hours = ctx.period_hours
+        return [
+            (t, technology, sign * mw, rates[t] * sign * mw * hours if sign * mw > 0 else 0.0)
+            for t, mw in enumerate(outputs)
+            if mw
+        ]
 
     def _run_until(self, ctx: Context, end: int) -> None:
         """Carry the asset's state through every earlier period, whether it traded or not."""

@@ -113,9 +113,7 @@ class OrderList:
             "price" if name == "price" else "power" if name == "quantity" else "share",
         )
         if unit and units.FACTORS[unit] != 1:
-            sheet.note(
-                f"{sheet.name}: the {len(values):,} values of '{sheet.title(key)}' were converted from {unit}."
-            )
+            sheet.note(f"{sheet.name}: '{sheet.title(key)}' was converted from {unit}.")
         values = values * (units.FACTORS[unit] if unit else 1)
         if len(wrong := np.flatnonzero(~((values >= least) & (values <= most)))):
             raise self._fault(wrong[0], name, f"will not do: make it {least:g} to {most:g}")
@@ -201,7 +199,7 @@ class OrderList:
                 columns["period"] == columns["period"][k] - 1
             )
             if is_earlier.any():
-                fault = f"the block '{name}' runs on from the round before. Let each round be a whole market day"
+                fault = f"the block '{name}' began in the round before. Make rounds whole days"
                 raise InputError(f"{self._sheet.place(columns['row'][k])}: {fault}.")
         nodes = columns.get("node", rounds * 0)
         for k in firsts.values():
@@ -220,5 +218,5 @@ class OrderList:
                 line.append(parent)
             rivals = (rounds == rounds[k]) & (columns["group"] == columns["group"][k])
             if columns["group"][k] and (nodes[rivals] != nodes[k]).any():
-                fault = f"the group '{columns['group'][k]}' has blocks at several nodes. Give each node its own"
+                fault = f"the group '{columns['group'][k]}' spans several nodes. Split it by node"
                 raise InputError(f"{self._sheet.place(columns['row'][k])}: {fault}.")

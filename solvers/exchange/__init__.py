@@ -1,1 +1,1 @@
-"""A power exchange's auction of a whole round, with block orders: its statement and its clearing."""
+"""A power exchange's auction of a round, with block orders: its statement and its clearing."""

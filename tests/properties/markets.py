@@ -8,6 +8,7 @@ from tests.helpers import line, simulate
 MARKETS = ("wholesale", "nodal", "joint", "tender", "day-ahead", "local", "planner", "coupled")
 # With a plus, every kind of asset that can join is there, and plants switch and ramp.
 MARKETS += ("wholesale+", "nodal+", "joint+", "tender+", "day-ahead+", "planner+", "coupled+")
+MARKETS += ("zones", "exchange", "exchange+")
 NODES = ("a", "b", "c")
 
 
@@ -116,6 +117,29 @@ class Draw:
             | self._settlement(),
             *traders,
         ]
+
+    def _zones(self):
+        market, *traders = self._wholesale()
+        links = [
+            {"from": own["from"], "to": own["to"], "limit": own["limit"] or 500}
+            | {"reverse_limit": self._pick(20, 500)}
+            for own in self._on_a_grid(traders)
+        ]
+        return [market | {"links": links}, *traders]
+
+    def _exchange(self):
+        market, *traders = self._zones()
+        return [{"id": "m", "kind": "exchange", "links": market["links"]}, *traders]
+
+    def _more_exchange(self):
+        self._more_wholesale()
+        coal, forecast = (
+            self.of("generator")[0],
+            {"kind": "given", "prices": self._hourly(5, 40, 400)},
+        )
+        coal |= {"forecast": forecast, "blocks": self._pick(False, True)}
+        self.of("storage")[0]["forecast"] = forecast
+        return []
 
     def _joint(self):
         units = [

@@ -64,6 +64,9 @@ def _energy(p, draw, market, hours):
                 {(line["from"], t): -1, (line["to"], t): 1, ("line", k, t): line["reactance"]},
             )
             angles[line["from"]]["line", k, t], angles[line["to"]]["line", k, t] = -1, 1
+        for link in market.get("links", ()):
+            ends = {(link["from"], t): -1, (link["to"], t): 1}
+            p.add(0, -link["reverse_limit"], link["limit"], ends)
         for rows in angles.values():
             p.add(0, -math.inf, math.inf, rows)
         for own in draw.of("generator"):

@@ -67,7 +67,18 @@ def test_less_information_never_helps(market, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
-    "market", ["wholesale", "nodal", "joint", "joint+", "day-ahead", "day-ahead+", "planner"]
+    "market",
+    [
+        "wholesale",
+        "nodal",
+        "zones",
+        "exchange",
+        "joint",
+        "joint+",
+        "day-ahead",
+        "day-ahead+",
+        "planner",
+    ],
 )
 def test_a_price_lies_between_the_costs_of_a_little_less_and_a_little_more_demand(market, seed):
     draw, market = Draw(market, seed), market.rstrip("+")
@@ -78,7 +89,8 @@ def test_a_price_lies_between_the_costs_of_a_little_less_and_a_little_more_deman
     results, step = draw.run(), 0.01
     prices = results.prices.query("product in ('energy', 'reserve') and period < 8")
     for row in prices.itertuples():
-        place = {"nodal": row.node, "joint": row.product, "day-ahead": "energy"}.get(market)
+        place = {"joint": row.product, "day-ahead": "energy"}.get(market)
+        place = row.node if market in ("nodal", "zones", "exchange") else place
         options = {} if market == "planner" else {"hours": [row.period]}
         if market == "day-ahead":
             running = results.table("commitment").query("period == @row.period and on == 1")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, groupby
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from actors.agent import Context, MarketError
@@ -29,7 +29,7 @@ _PIECES = 4  # into which the worth of a store's last level is cut
 
 
 class ExchangeBidder(EnergyBidder):
-    """Asks the strategy about each period, as in an energy market. A plan changes the costs shown."""
+    """Asks the strategy about each period, as in an energy market. A plan changes the costs."""
 
     plans = True
 
@@ -51,19 +51,24 @@ class ExchangeBidder(EnergyBidder):
             prospects = asset.prospects(periods, trader.held)
             if prices and isinstance(asset, Plant) and asset.settings.committable:
                 runs = self._plan(asset, periods, prices, prospects)
+        calls = _calls(
+            call.round, call.periods, call.gate_closure, call.price_floor, call.price_cap
+        )
         by_period: list[list[Order]] = []
-        rules, last = (call.gate_closure, call.price_floor, call.price_cap), None
-        for able, own in zip(prospects, _calls(call.round, call.periods, *rules), strict=True):
-            is_alike = able is last and not trader.is_foreign  # ours do not mind the period
-            by_period.append(by_period[-1] if is_alike else self._orders(able, own))
-            last = able
-        fields: dict[str, Any] = {"round": call.round, "period": 0, "side": asset.side}
+        for span in _alike(calls if trader.is_foreign else prospects):  # ours ignore the period
+            by_period += [self._orders(prospects[span.start], calls[span.start])] * len(span)
+        fields: dict[str, Any] = {"periods": [], "quantities": [], "prices": []}
         if runs and vars(trader.settings)["blocks"]:
             fields["blocks"] = [b for run in runs for b in _blocks(run, prospects, by_period)]
-        numbers = [*chain.from_iterable(chain.from_iterable(by_period))]
-        fields |= {"quantities": numbers[::2], "prices": numbers[1::2]}
-        fields["periods"] = [t for t, orders in enumerate(by_period) for _ in orders]
-        return Orders.of(fields | {"node": trader.settings.node})
+        for span in _alike(by_period):
+            for mw, price in by_period[span.start]:
+                fields["periods"] += span
+                fields["quantities"] += [mw] * len(span)
+                fields["prices"] += [price] * len(span)
+        node = trader.settings.node
+        return Orders.of(
+            fields | {"round": call.round, "period": 0, "node": node, "side": asset.side}
+        )
 
     def hear(self, bulletin: Any) -> None:
         if self._forecast and (call := self._call) and call.round == bulletin.round:
@@ -120,22 +125,23 @@ class ExchangeBidder(EnergyBidder):
         self, plant: Plant, periods: range, prices: Sequence[float], prospects: list[Capability]
     ) -> list[range]:
         """Put the planned costs into its `prospects`, and return the runs that need a start."""
-        free = [able for able in prospects if able.most > able.least and not able.must_run]
+        distinct = (prospects[span.start] for span in _alike(prospects))
+        free = [able for able in distinct if able.most > able.least and not able.must_run]
         if not free:
             return []
         start = value_at(plant.start_cost, periods.start) / plant.settings.run_clock.period_hours
         best, runs = max(free, key=lambda able: able.most), []
         for spell in plants.spells(best, start, plant.dynamics(periods), plant.is_on, prices):
-            today, true, new = (
-                range(spell.periods.start, min(spell.periods.stop, len(periods))),
-                None,
-                best,
-            )
+            if spell.periods.start >= len(periods):
+                break
+            today, true = range(spell.periods.start, min(spell.periods.stop, len(periods))), None
             for t in today:
-                if (able := prospects[t]) is not true:
-                    true, new = able, able._replace(curve=plants.planned(able, *spell[1:3]))
-                prospects[t] = able if able.must_run else new
-            runs += [today] * (spell.starts and bool(today))
+                if prospects[t] is not true:
+                    true = new = prospects[t]
+                    if not true.must_run:
+                        new = true._replace(curve=plants.planned(true, *spell[1:3]))
+                prospects[t] = new
+            runs += [today] * spell.starts
         return runs
 
     def _of_a_store(
@@ -169,9 +175,10 @@ class ExchangeBidder(EnergyBidder):
         limits = hours * (rated.most - held), -hours * rated.least
         reservoir = stores.Reservoir(level, energy, own.efficiency, *limits, inflows)
         found, shortfall = [], own.efficiency * self.participant.settings.imbalance_price
-        for amount, price, is_needed in stores.plan(reservoir, prices, final, len(periods)):
+        moves = stores.plan(reservoir, prices, final, len(periods))
+        for (amount, price, is_needed), alike in groupby(moves):
             curve, mw = Curve([max(price, shortfall) if is_needed else price]), amount / hours
-            found.append(Capability("sell", min(mw, 0.0), max(mw, 0.0), curve))
+            found += [Capability("sell", min(mw, 0.0), max(mw, 0.0), curve)] * len(list(alike))
         return found
 
     def _orders(self, able: Capability, call: CallForBids) -> list[Order]:
@@ -190,6 +197,13 @@ class ExchangeBidder(EnergyBidder):
                     middles = (forced + (k + 0.5) * width for k in range(count))
                     found += [(sign * width, price + slope * mw) for mw in middles]
         return found
+
+
+def _alike(items: Sequence[object]) -> Iterator[range]:
+    """The spans of periods that share one object. Most plants have only a few in a day."""
+    end = 0
+    for _, alike in groupby(map(id, items)):
+        yield range(end, end := end + len([*alike]))
 
 
 @lru_cache(maxsize=8)

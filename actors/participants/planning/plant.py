@@ -1,6 +1,6 @@
 """When a committable plant expects to run, and what its starts then add to its prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -19,27 +19,27 @@ class Spell(NamedTuple):
 
 def spells(
     able: Capability, start_cost: float, dynamics: Dynamics, is_on: bool, prices: Sequence[float]
-) -> list[Spell]:
+) -> Iterator[Spell]:
     """`start_cost` is in money for an hour at one period's rate, like all sums over periods."""
     most, minimum = able.most, able.minimum
-    full, least = able.cost(most) / most, able.cost(minimum) / minimum if minimum else 0.0
-    running, found, first = able.running_cost / most, [], 0
+    full, running, first = able.cost(most) / most, able.running_cost / most, 0
     for is_above, group in groupby(prices, full.__le__):
         expected = list(group)
         periods = range(first, first := first + len(expected))
         if is_on and is_above:
-            found.append(Spell(periods, running, running))
-        elif is_on:  # staying on through the dip saves a start
-            saving = start_cost / minimum / max(len(periods), dynamics.min_down) if minimum else 0.0
-            fixed = able.running_cost / minimum if minimum else running
-            found.append(Spell(periods, min(fixed - saving, running), running))
-            is_on = minimum * (least * len(periods) - sum(expected)) < start_cost
+            yield Spell(periods, running, running)
+        elif is_on and minimum:  # staying on through the dip saves a start
+            saving = start_cost / minimum / max(len(periods), dynamics.min_down)
+            yield Spell(periods, min(able.running_cost / minimum - saving, running), running)
+            is_on = able.cost(minimum) * len(periods) - minimum * sum(expected) < start_cost
+        elif is_on:  # with no minimum it stops at 0 MW, as the plant itself does
+            yield Spell(periods, running, running)
+            is_on = False
         else:  # the periods that it expects to run must pay for the start
             count = len(periods) if is_above else dynamics.min_up
             extra = running + start_cost / most / count
             is_on = is_above and most * (sum(expected) - full * count) > start_cost
-            found.append(Spell(periods, extra, extra, is_on))
-    return found
+            yield Spell(periods, extra, extra, is_on)
 
 
 def planned(able: Capability, on_minimum: float, on_rest: float) -> Curve:

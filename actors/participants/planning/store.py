@@ -25,7 +25,7 @@ class Reservoir(NamedTuple):
 
 
 class Move(NamedTuple):
-    """The MWh that it plans to sell, or below zero to buy, and the price at which it breaks even."""
+    """The MWh that it plans to sell, or below zero to buy, and its break-even price."""
 
     amount: float
     price: float

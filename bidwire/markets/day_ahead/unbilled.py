@@ -21,6 +21,8 @@ from protocols.records import IMBALANCES, STORES, StoreRow
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Status
 
+OPERATOR = DayAheadSettings
+
 
 def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     paid = defaultdict[tuple[int, str], dict[str, float]](dict)

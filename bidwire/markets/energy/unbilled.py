@@ -29,6 +29,8 @@ from solvers.grid import Grid
 from solvers.nodal import NodalMarket, Order
 from solvers.programme import InfeasibleError
 
+OPERATOR = EnergyAuctionSettings
+
 
 @dataclass
 class _Hour:

@@ -1,4 +1,4 @@
-"""What a shortfall would have cost at most: a buyer's at the cap, a seller's at the dearest plant."""
+"""What a shortfall would have cost: a buyer's at the cap, a seller's at the dearest plant."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ from actors.participants.traders import ConsumerSettings, GeneratorSettings
 from actors.runtime.journal import Journal
 from bidwire.unbilled import Agents, Charge, members, rows_of
 from protocols.records import IMBALANCES, PRICES
+
+OPERATOR = ExchangeSettings
 
 
 def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:

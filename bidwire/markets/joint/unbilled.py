@@ -9,6 +9,8 @@ from actors.runtime.journal import Journal
 from bidwire.unbilled import Agents, Charge, rows_of
 from protocols.records import IMBALANCES, PROCUREMENT
 
+OPERATOR = JointIsoSettings
+
 
 def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     """A MW of reserve can also displace a MW of energy, so it counts at both caps."""
