@@ -1,10 +1,12 @@
 """Run the two examples on real tables, and hold them to what the markets published.
 
 The argument is a folder with italy-2025-04, germany-2016 and germany-2019 in it. By default a few
-days of each are checked. With --all it is every day, and the figures of docs/real-markets.md.
+days of each are checked. With --all it is every day, which gives the figures of
+docs/real-markets.md and draws its pictures anew. That needs Chromium.
 """
 
 import shutil
+import subprocess
 import sys
 import time
 import warnings
@@ -15,14 +17,14 @@ import pandas as pd
 
 import bidwire
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+ROOT = Path(__file__).parents[1]
 PARTIAL_BLOCKS = (5, 16)  # days on which a block was cut down, by a share that the tables lack
 YEARS = {2019: (365, 5.75), 2016: (366, 4.75)}  # the days, and the greatest mean error
 
 
 def prepared(example, tables, scratch):
     folder = scratch / tables.name
-    shutil.copytree(EXAMPLES / example, folder)
+    shutil.copytree(ROOT / "examples" / example, folder)
     for table in tables.iterdir():
         if not table.name.startswith("published-"):
             shutil.copyfile(table, folder / table.name)
@@ -33,6 +35,25 @@ def run(folder, start, days, name):
     began = time.perf_counter()
     options = {"rounds": days, "set": {"start": start}, "runtime": "inline"}
     return bidwire.run(folder, out=folder / name, **options), time.perf_counter() - began
+
+
+def draw(results, tables, title):
+    """The two charts of `bidwire compare` that have that title."""
+    from playwright.sync_api import sync_playwright
+
+    prices = tables / "published-prices.csv"
+    command = [sys.executable, "-m", "bidwire", "compare", results.folder, prices]
+    subprocess.run(command, check=True, capture_output=True)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        page = browser.new_page(viewport={"width": 1100, "height": 5000}, offline=True)
+        page.goto((results.folder / "comparison.html").as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        left, right = (own.bounding_box() for own in page.locator(".part", has_text=title).all())
+        both = left | {"width": right["x"] + right["width"] - left["x"], "height": right["height"]}
+        page.screenshot(path=ROOT / "docs" / f"{tables.name}.png", clip=both)
 
 
 def italy(tables, scratch, days):
@@ -58,9 +79,13 @@ def italy(tables, scratch, days):
                 "seconds": seconds,
             }
         )
+    if len(days) > 3:
+        draw(run(folder, "2025-04-01T00:00+02:00", 20, "all")[0], tables, "NORD:")
     found = pd.DataFrame(rows, pd.Index(days, name="April"))
     print(
-        found.round(4).to_string(), found.agg(["sum", "mean", "median", "max"]).round(4), sep="\n"
+        found.round(4).to_string(),
+        found.agg(["sum", "mean", "median", "max"]).round(4).to_string(),
+        sep="\n",
     )
     most = 0.1 if len(days) > 3 else 0.25  # single days lie on either side of the mean
     mean = found.mean()
@@ -73,7 +98,9 @@ def germany(tables, scratch, year, is_whole):
     results, seconds = run(folder, f"{year}-01-01T00:00+01:00", days if is_whole else 28, "run")
     found = bidwire.compare(results.folder, tables / "published-prices.csv")
     print(year, {k: v for k, v in found.items() if isinstance(v, float)}, f"{seconds:.0f} s")
-    if not is_whole:  # a few weeks must beat the guess that each day is like the one before
+    if is_whole:
+        draw(results, tables, "exchange:")
+    else:  # a few weeks must beat the guess that each day is like the one before
         published = pd.read_csv(tables / "published-prices.csv")["price"][: 24 * results.rounds]
         most = published.diff(24).abs().mean()
     return found["mean_absolute_error"] <= most

@@ -96,9 +96,11 @@ def technology_rows(figures: Outcome) -> tuple[list[str], list[list[str]]]:
 
 
 def owner_rows(figures: Outcome) -> list[list[str]]:
-    """Those with the highest payoffs."""
+    """Those with the highest payoffs, and the sum of the others."""
     payoffs = sorted(figures.under("owner_payoff").items(), key=lambda item: -item[1])
-    return [[name, number(payoff)] for name, payoff in payoffs[:_MOST_ROWS]]
+    if len(others := payoffs[_MOST_ROWS:]) > 1:
+        payoffs[_MOST_ROWS:] = [(f"{len(others)} others", sum(payoff for _, payoff in others))]
+    return [[name, number(payoff)] for name, payoff in payoffs]
 
 
 def placement(manifest: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
-from actors.operators.grid_settings import LineSettings
+from actors.operators.grid_settings import LineSettings, TransferSettings
 from actors.participants.assets.plant import CostStep, Fuel
 from actors.participants.assets.reservoirs import HydroPlant
 from actors.participants.providers import Cluster, PlantOutage
@@ -26,10 +26,11 @@ from actors.participants.strategies.firm import FirmMenu
 from actors.participants.strategies.joint import JointMenu
 from actors.participants.strategies.local import CustomerMenu
 from actors.participants.strategies.tender import CHARACTERISTICS, TenderMenu
-from actors.settings import Column, RowsFile, Settings, is_derived
+from actors.settings import Column, OrderTable, RowsFile, Settings, is_derived
 from protocols.coordination import ITERATIVE
 from protocols.day_ahead import DAY_AHEAD
 from protocols.energy import ENERGY
+from protocols.exchange import EXCHANGE
 from protocols.joint import JOINT
 from protocols.local import LOCAL
 from protocols.redispatch import REDISPATCH
@@ -116,6 +117,7 @@ def blocks() -> dict[str, list[str]]:
         "agents": [
             *of_kinds(kinds.AGENTS),
             *fields("A line", LineSettings),
+            *fields("A link between zones", TransferSettings),
             *fields("A cost step", CostStep),
             *fields("A day-ahead scenario", ScenarioSettings),
             *fields("A cluster", Cluster),
@@ -124,10 +126,12 @@ def blocks() -> dict[str, list[str]]:
             *fields("A fuel", Fuel),
             *fields("A table", RowsFile),
             *fields("A column", Column),
+            *fields("A table of orders", OrderTable, only=("file", "repeat")),
             *fields("A population", Population),
             *fields("Meters", Meters),
         ],
         "pairings": [*pairings()],
+        "forecasts": [*of_kinds(kinds.FORECASTS)],
         "protocols": [*of_kinds(kinds.PROTOCOLS)],
         "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", SavedLearning)],
         "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
@@ -147,7 +151,7 @@ def blocks() -> dict[str, list[str]]:
         ],
         **{
             f"{talk.name} conversation": ["```mermaid", talk.diagram(), "```"]
-            for talk in (ENERGY, JOINT, TENDER, LOCAL, DAY_AHEAD, ITERATIVE, REDISPATCH)
+            for talk in (ENERGY, EXCHANGE, JOINT, TENDER, LOCAL, DAY_AHEAD, ITERATIVE, REDISPATCH)
         },
     }
 

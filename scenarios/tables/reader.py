@@ -38,6 +38,7 @@ class Table:
         self._text: str | None = None
         self._grids: list[Grid] = []
         self._sheets: dict[str | None, Sheet | None] = {}
+        self.choosing: set[str] = set()  # the columns by which any entry has chosen its rows
         self._chosen: dict[tuple[Sheet, str], Sheet] = {}
         data = _unzipped(data, name) if data.startswith(b"\x1f\x8b") else data
         if data.startswith(b"PK\x03\x04"):

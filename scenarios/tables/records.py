@@ -52,9 +52,9 @@ def records(
     sheet = _sheet(table, options, wanted, named.get(wanted))
     if sheet.doubt:
         raise InputError(sheet.doubt)
-    choosing = set(map(header_key, [*(options.where or ()), *(options.unless or ())]))
+    table.choosing.update(map(header_key, [*(options.where or ()), *(options.unless or ())]))
     rows = {int(row): Fields(sheet.place(row)) for row in sheet.filled}
-    for setting, key in _meanings(sheet, named, settings, choosing).items():
+    for setting, key in _meanings(sheet, named, settings, table.choosing).items():
         cells = list(sheet.columns[key] if setting in NAMES else sheet.numbers(key))
         factor = _factor(sheet, setting, key)
         for row, record in rows.items():

@@ -280,6 +280,7 @@ def test_the_pairings_are_those_that_the_assets_can_supply():
     assert markets == {
         "wholesale",
         "nodal-iso",
+        "exchange",
         "joint-iso",
         "day-ahead-iso",
         "tso",

@@ -106,7 +106,7 @@ class GivenSettings(base.Settings):
 
 
 class Given(Forecast):
-    """A series of its own."""
+    """A series that the scenario gives it."""
 
     Settings = GivenSettings
 
