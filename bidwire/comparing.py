@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from statistics import correlation
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,11 @@ class Comparison:
         error, varies = ours - theirs, ours.nunique() > 1 and theirs.nunique() > 1
         values = (
             *(len(rows), error.abs().mean(), np.sqrt((error**2).mean()), error.mean()),
-            *(ours.corr(theirs) if varies else None, ours.mean(), theirs.mean()),
+            *(
+                correlation(ours.tolist(), theirs.tolist()) if varies else None,
+                ours.mean(),
+                theirs.mean(),
+            ),
             *(hours * is_so.sum() for is_so in (ours < 0, theirs < 0, (ours < 0) & (theirs < 0))),
         )
         return {

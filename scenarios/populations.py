@@ -50,7 +50,8 @@ class Member(NamedTuple):
 def members(entry: Fields, inputs: Inputs) -> list[Member]:
     """Each agent that `entry` stands for."""
     given: dict[str, Any] = {key: entry[key] for key in Population.model_fields if key in entry}
-    if not given and _is_like("order-book", entry, inputs):
+    has_orders = not entry.keys().isdisjoint(("orders", "blocks", "exports"))
+    if not given and has_orders and _is_like("order-book", entry, inputs):
         return _by_node(entry, inputs)
     if not given:
         _count(1, entry, inputs)

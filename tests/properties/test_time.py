@@ -41,7 +41,9 @@ VARYING = (
 def unlinked(market, seed):
     """Agents for which no period binds another, with hourly rows."""
     agents = [a for a in Draw(market, seed, rich=True).agents if a["kind"] != "storage"]
-    for agent in agents:
+    for number, agent in enumerate(agents):
+        if "reserve_market" in agent:  # a tie would be drawn anew each day
+            agent["reserve_price"] += number / 100
         for key in "strategy", "start_cost", "ramp", "min_up":
             agent.pop(key, None)
         if agent["kind"] == "customer" and market != "planner":
