@@ -162,6 +162,7 @@ def generated(page: Path) -> str:
     for path in (p for kind in ("py", "yaml") for p in DOCS.parent.glob(f"examples/*/*.{kind}")):
         code = path.read_text(encoding="utf-8").rstrip()
         made[path.relative_to(DOCS.parent).as_posix()] = [f"```{path.suffix[1:]}", code, "```"]
+        made[f"{path.relative_to(DOCS.parent).as_posix()}, as text"] = ["```text", code, "```"]
     return BLOCK.sub(
         lambda found: found[1] + "\n".join(made[found[2]]) + "\n" + found[3],
         page.read_text(encoding="utf-8"),

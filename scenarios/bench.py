@@ -10,7 +10,7 @@ from actors.coordination.protocol import Protocol
 from actors.learning.learner import Learner
 from actors.participants.participant import ParticipantSettings
 from actors.participants.strategies.strategy import Strategy
-from actors.settings import SettingError, suggest
+from actors.settings import SettingError, keys_of, suggest
 from scenarios.inputs import Inputs
 from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
@@ -84,7 +84,7 @@ def _small(kind: str | type, cls: Any, like: str | None, settings: Mapping[str, 
     documents = (read_document(path, inputs) for path in sorted(_BENCHES.glob("*.yaml")))
     document, entry = next((d, a) for d in documents for a in d["agents"] if a["id"] == like)
     for key in list(entry) if is_agent else ():  # one written from scratch has its own settings
-        if key not in cls.Settings.model_fields:
+        if key not in keys_of(cls.Settings):
             del entry[key]
     entry.place = cls.__name__
     overrides = [Override(key, value, cls.__name__) for key, value in values.items()]

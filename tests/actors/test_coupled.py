@@ -336,14 +336,15 @@ def test_every_tool_works_on_it():
     few = ["--rounds=1", "--runtime=inline", "--set=homes-*.count=2"]
     for command in (
         ["run", "coupled", *few, "--trace", "--out=run"],
-        *([tool, "run"] for tool in ("report", "export", "trace", "analyze")),
+        *([tool, "run"] for tool in ("report", "export", "trace")),
+        ["analyze", "run", "--menu", "markups=[0.5]"],
         ["sweep", "coupled", *few, "--vary=iso.lines.14-16.limit=300,400", "--out=sweep"],
         ["report", "sweep"],
         ["init", "coupled", "mine"],
     ):
         assert (done := cli(*command)).exit_code == 0, done.output
     assert "nodal schedule" in cli("trace", "run", "--audit").stdout
-    assert "Redispatch and storage" in Path("run/report.html").read_text()
+    assert "Redispatch" in Path("run/report.html").read_text()
 
 
 def test_the_tables_are_what_their_script_writes():

@@ -41,7 +41,9 @@ def test_an_owner_without_a_firm_is_a_label():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    "market", ["wholesale+", "nodal", "joint+", "tender+", "day-ahead+", "planner", "coupled"]
+    "market",
+    ["wholesale+", "nodal", "joint+", "tender+", "planner", "exchange+"]
+    + [pytest.param(market, marks=pytest.mark.long) for market in ("day-ahead+", "coupled")],
 )
 def test_a_firm_bids_in_any_market_as_its_plants_would(market):
     def payoffs(firm, own):

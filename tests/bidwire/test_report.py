@@ -57,8 +57,10 @@ def charts(folder):
 
 def test_a_runs_report_draws_offline_with_units(browser):
     page = opened(browser, inline("two-node-duopoly", rounds=60).folder)
-    assert page.locator(".chart").count() == 7
+    assert page.locator(".chart").count() == 9
     assert page.locator(".ytitle").all_text_contents() == [
+        "price (currency/MWh)",
+        "price (currency/MWh)",
         "price (currency/MWh)",
         "price bid (currency/MWh)",
         "quantity bid (MW)",
@@ -94,7 +96,7 @@ def test_any_of_many_agents_can_be_chosen(browser):
     crowd = [generator(str(k), 10 * k, 1) for k in range(1, 12)]
     page = opened(browser, simulate(iso(), *crowd, consumer("c", 999, 3), rounds=2).folder)
     page.locator("select").first.select_option("7")
-    shown = "[...document.querySelectorAll('.chart')].slice(1, 3).map(c => c.data.at(-1).y[0])"
+    shown = "[...document.querySelectorAll('.chart')].slice(2, 4).map(c => c.data.at(-1).y[0])"
     assert page.evaluate(shown) == [1, 140]
 
 
@@ -183,7 +185,7 @@ def test_each_reserve_market_adds_its_own_figures(browser, study, headings):
         (
             "local-dr",
             {"customers.count": 10, "network.loss": 0.1},
-            {"All customers' load", "Social cost", "The network", "Who learned what"},
+            {"All customers' load", "Social cost", "Whole run's messages", "Who learned what"},
         ),
         (
             "local-dr-city",

@@ -9,19 +9,9 @@ from tests.properties.markets import Draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (0, 2, 3))]
-MARKETS = (
-    "wholesale",
-    "nodal",
-    "joint",
-    "tender",
-    "day-ahead",
-    "local",
-    "planner",
-    "coupled",
-    "joint+",
-    "tender+",
-    "day-ahead+",
-)
+MARKETS = ["wholesale", "nodal", "joint", "tender", "local", "planner", "exchange"]
+MARKETS += [pytest.param(m, marks=pytest.mark.long) for m in ("day-ahead", "coupled")]
+MORE = [pytest.param(m, marks=pytest.mark.long) for m in ("joint+", "tender+", "day-ahead+")]
 VARYING = (
     "marginal_cost",
     "cost_slope",
@@ -66,7 +56,7 @@ def payoffs(results, round=0):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", MARKETS + MORE)
 def test_hourly_data_gives_the_same_energy_money_and_prices_in_quarter_hours(market, seed):
     agents = unlinked(market, seed)
     hours, quarters = run(agents), run(agents, period_minutes=15)
@@ -79,7 +69,7 @@ def test_hourly_data_gives_the_same_energy_money_and_prices_in_quarter_hours(mar
     assert both["price_x"].tolist() == pytest.approx(both["price_y"].tolist(), abs=1e-4)
 
 
-@pytest.mark.parametrize("market", ["wholesale", "nodal", "joint", "day-ahead", "local", "coupled"])
+@pytest.mark.parametrize("market", [m for m in MARKETS if m not in ("tender", "planner")])
 def test_a_lost_bid_costs_the_same_in_quarter_hours(market):
     agents = unlinked(market, 1)
     victim = next(a for a in reversed(agents) if "capacity" not in a or market == "joint")
@@ -92,11 +82,14 @@ def test_a_lost_bid_costs_the_same_in_quarter_hours(market):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", MARKETS + MORE)
 def test_each_day_of_a_series_is_as_if_its_value_were_constant(market, seed):
     first = unlinked(market, seed)
     second, both = deepcopy(first), deepcopy(first)
-    items = ([own for a in agents for own in (a, *a.get("lines", ()))] for agents in (second, both))
+    items = (
+        [own for a in agents for own in (a, *a.get("lines", ()), *a.get("links", ()))]
+        for agents in (second, both)
+    )
     for changed, varying in zip(*items, strict=True):
         for key in (key for key in VARYING if changed.get(key)):
             changed[key] *= 0.8

@@ -18,7 +18,8 @@ def matched(table, start, hours, header=None, **settings):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("minutes", [60, pytest.param(15, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("minutes", [60, 15])
 def test_a_run_across_both_clock_changes_matches_pandas(minutes):
     rng, days = np.random.default_rng(1), 218
     fine = pd.date_range("2023-03-20", "2023-11-05", freq="15min", tz=BERLIN)
