@@ -20,7 +20,7 @@ from scenarios.overrides import Override, with_files
 from scenarios.pairings import check_pairing
 from scenarios.places import Fields, InputError
 from scenarios.plugins import fault_in
-from scenarios.populations import Population, deal, members
+from scenarios.populations import deal, members, shapes
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
 from scenarios.world import set_calendar
@@ -105,7 +105,7 @@ def _entries(
                 if not override.keys_for(names[1]):
                     inputs.note(_STAY_UNRESPONSIVE.format(override.place))
                 continue  # a new strategy for the population must not make all of it respond
-            if keys and (keys[0] in Population.model_fields) == population:
+            if keys and shapes(entry, keys[0], bool(override.keys_for(names[-1]))) == population:
                 entry = override.applied(entry, keys, inputs)
                 unused.pop(override.path, None)
         return entry

@@ -42,15 +42,24 @@ class Population(Settings):
     """For customers: the first of them, up to this share, respond. The rest are `unresponsive`."""
 
 
+_ORDERS = ("orders", "blocks", "exports")
+
+
 class Member(NamedTuple):
     entry: Fields
     is_exempt: bool = False  # from the population's strategy
 
 
+def shapes(entry: Fields, key: str, is_for_all: bool) -> bool:
+    """Whether a change to that setting can change which agents an entry stands for."""
+    is_book = is_for_all and (entry.get("kind") == "order-book" or "orders" in entry)
+    return key in Population.model_fields or (is_book and key in (*_ORDERS, "node"))
+
+
 def members(entry: Fields, inputs: Inputs) -> list[Member]:
     """Each agent that `entry` stands for."""
     given: dict[str, Any] = {key: entry[key] for key in Population.model_fields if key in entry}
-    has_orders = not entry.keys().isdisjoint(("orders", "blocks", "exports"))
+    has_orders = not entry.keys().isdisjoint(_ORDERS)
     if not given and has_orders and _is_like("order-book", entry, inputs):
         return _by_node(entry, inputs)
     if not given:
@@ -109,11 +118,17 @@ def _by_node(entry: Fields, inputs: Inputs) -> list[Member]:
     """An order book for each node in its tables, unless it names its own."""
     exports, nodes = entry.get("exports"), set[str]()
     is_wide = isinstance(exports, dict) and "column" not in exports
+    nowhere = ["exports"] if exports and not is_wide else []
     for key in ("orders", "blocks") if "node" not in entry else ():
         if entry.get(key) is not None:
             with suppress(ValueError):  # checking the entry will say what is wrong with it
                 table = OrderTable.model_validate(_as_table(entry[key]))
-                nodes |= inputs.order_list(table, key == "blocks").nodes()
+                listed = inputs.order_list(table, key == "blocks")
+                nodes |= listed.nodes()
+                nowhere += [key] * ("node" not in listed.columns)
+    if len(nodes) > 1 and nowhere:  # each node's agent would take all of them
+        mend = "a table with a column for each" if nowhere[0] == "exports" else "a column `node`"
+        raise SettingError(f"there are {len(nodes)} nodes, so this needs {mend}", nowhere[0])
     if nodes and is_wide:  # a node may have exports and no orders
         with suppress(ValueError):
             column = Column.model_validate(entry["exports"] | {"column": ""})

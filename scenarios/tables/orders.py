@@ -154,7 +154,11 @@ class OrderList:
                 f"{self._sheet.name} has dates, so the scenario needs a `start`. Add one"
             )
         begins = utc - clock.start.timestamp() / 60
-        length = options.minutes or int(np.gcd.reduce(np.append(wall.astype(int), HOUR)))
+        length, apart = (
+            int(np.gcd.reduce([*np.unique(x).astype(int), HOUR]))
+            for x in (begins, begins - begins[0])
+        )
+        length = options.minutes or (apart if length < clock.minutes else length)
         if len(wrong := np.flatnonzero(begins % min(length, clock.minutes))):
             raise self._fault(
                 wrong[0], name, "is not at the start of a period. Check the scenario's `start`"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bidwire
-from tests.helpers import by, consumer, generator, line, log_of, simulate
+from tests.helpers import by, consumer, generator, inline, line, log_of, simulate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 START = "2025-04-01T00:00+02:00"
@@ -154,6 +154,26 @@ class TestOrderBooks:
         sold = results.awards.query("side == 'sell'")
         assert by(sold, "agent", "quantity") == {"book-north": 25, "book-south": 15}
         assert by(results.prices, "node", "price") == {"north": 10, "south": 70}
+
+    def test_tables_that_are_set_later_decide_the_nodes_and_none_is_replayed_twice(self):
+        market = exchange(links=[link("a", "b", 9), link("b", "c", 9)])
+        entry = book("0,a,sell,10,5 0,b,buy,70,9", head="period,node,side,price,quantity")
+        Path("more.csv").write_text("block,period,node,side,price,quantity\nx,0,c,sell,20,3")
+        results = inline(write(market, entry), set={"book.blocks": "more.csv"})
+        assert by(results.table("blocks"), "agent", "accepted") == {"book-c": 1}
+        Path("more.csv").write_text("block,period,side,price,quantity\nx,0,sell,20,3")
+        for change in {"book.blocks": "more.csv"}, {"book.exports": 2}:
+            with pytest.raises(bidwire.InputError, match="there are 2 nodes, so this needs"):
+                inline("scenario.json", set=change)
+
+    def test_times_count_by_their_instants_and_must_begin_periods(self):
+        def run(time):
+            rows = f"{time},sell,20,60 {time},buy,90,40"
+            return simulate(exchange(), book(rows, head="time,side,price,quantity"), start=START)
+
+        assert list(run("2025-04-01T03:30+05:30").prices["volume"]) == [40]
+        with pytest.raises(bidwire.InputError, match="not at the start of a period"):
+            run("2025-04-01T00:30+02:00")
 
     def test_an_hourly_book_holds_through_quarter_hours_and_may_be_compressed(self):
         rows = f"{START},sell,20,60 {START},buy,90,40"
