@@ -21,7 +21,10 @@ FAULTS = {
 LEARNING = {"kind": "random", "discounts": [30], "redispatch_margins": [0, 20]}
 
 
-@pytest.fixture(scope="module", params=["as it is", "lossy", "learning"])
+@pytest.fixture(
+    scope="module",
+    params=["as it is", *(pytest.param(p, marks=pytest.mark.long) for p in ("lossy", "learning"))],
+)
 def week(request, tmp_path_factory):
     changes = {
         "lossy": FAULTS,

@@ -52,6 +52,7 @@ def test_answers_to_prices_are_those_of_a_general_optimiser(seed, penalty):
 
 
 @pytest.mark.parametrize("protocol", ["iterative", "gossip"])
+@pytest.mark.long
 def test_discovery_comes_within_one_percent_of_the_planner(protocol):
     best, none = figures("local-dr-planner"), figures(**{"customers.dr_share": 0})
     assert none["social_cost"] > 1.03 * best["social_cost"]

@@ -21,7 +21,7 @@ def test_the_competitive_study_is_table_ii():
     assert results.flows[["from", "to", "flow"]].values.tolist() == [["n1", "n2", 100]]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.long) for k in (2, 3))])
 def test_the_duopoly_learns_table_iv(seed):
     results = inline("two-node-duopoly", seed=seed)
     assert figures(results, "price.iso.energy", "n1", "n2") == [40, 40]

@@ -8,6 +8,7 @@ from tests.properties.optimum import optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (0, *range(2, 14)))]
+EVERY_MARKET = [pytest.param(m, marks=[pytest.mark.long] * m.endswith("+")) for m in MARKETS]
 
 
 def money(amount):
@@ -15,7 +16,7 @@ def money(amount):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", EVERY_MARKET)
 def test_the_books_balance(market, seed):
     draw = Draw(market, seed, rich=True)
     results = draw.run(seed, network=draw.faults() if seed % 2 else {})
@@ -46,7 +47,7 @@ def test_the_books_balance(market, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", EVERY_MARKET)
 def test_less_information_never_helps(market, seed):
     draw = Draw(market, seed)
     least = optimum(draw)
