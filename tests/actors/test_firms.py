@@ -42,9 +42,9 @@ def test_an_owner_without_a_firm_is_a_label():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     "market",
-    ["wholesale+", "nodal", "joint+", "tender+", "planner", "exchange+"]
-    + [pytest.param(market, marks=pytest.mark.long) for market in ("day-ahead+", "coupled")],
+    ["wholesale+", "nodal", "joint+", "tender+", "day-ahead+", "planner", "coupled", "exchange+"],
 )
+@pytest.mark.long
 def test_a_firm_bids_in_any_market_as_its_plants_would(market):
     def payoffs(firm, own):
         draw = Draw(market, 1)

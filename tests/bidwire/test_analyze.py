@@ -175,6 +175,7 @@ def congested(**north):
     )
 
 
+@pytest.mark.long
 def test_regret_in_coupled_markets_counts_both_markets():
     found = bidwire.analyze(congested().folder)
     assert found["regret"]["dear"] == pytest.approx(50 * (69.999 - 40))

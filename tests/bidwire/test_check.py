@@ -70,6 +70,7 @@ def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, lik
         ("close", "self.margin = payoff * 0", "(?s)lost and duplicate.*line 14.*may get None"),
     ],
 )
+@pytest.mark.long
 def test_a_fault_is_caught_with_what_to_change(where, code, said):
     Path("mine.py").write_text(
         STRATEGY.format(**dict.fromkeys(("bid", "hear", "close"), "pass") | {where: code})

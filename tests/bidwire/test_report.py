@@ -133,6 +133,7 @@ def test_a_supply_curve_sums_flat_and_sloped_steps():
     assert list(corners) == [(20, 0), (20, 12), (50, 15), (100, 15), (150, 20), (150, 30)]
 
 
+@pytest.mark.long
 def test_only_a_full_line_is_marked():
     def marked(limit):
         results = inline("two-node-competitive", set={"iso.lines.0.limit": limit})

@@ -48,6 +48,7 @@ def test_the_books_balance(market, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("market", EVERY_MARKET)
+@pytest.mark.long
 def test_less_information_never_helps(market, seed):
     draw = Draw(market, seed)
     least = optimum(draw)

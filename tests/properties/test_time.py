@@ -70,6 +70,7 @@ def test_hourly_data_gives_the_same_energy_money_and_prices_in_quarter_hours(mar
 
 
 @pytest.mark.parametrize("market", [m for m in MARKETS if m not in ("tender", "planner")])
+@pytest.mark.long
 def test_a_lost_bid_costs_the_same_in_quarter_hours(market):
     agents = unlinked(market, 1)
     victim = next(a for a in reversed(agents) if "capacity" not in a or market == "joint")
@@ -83,6 +84,7 @@ def test_a_lost_bid_costs_the_same_in_quarter_hours(market):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("market", MARKETS + MORE)
+@pytest.mark.long
 def test_each_day_of_a_series_is_as_if_its_value_were_constant(market, seed):
     first = unlinked(market, seed)
     second, both = deepcopy(first), deepcopy(first)
