@@ -87,9 +87,8 @@ def italy(tables, scratch, days):
         found.agg(["sum", "mean", "median", "max"]).round(4).to_string(),
         sep="\n",
     )
-    most = 0.1 if len(days) > 3 else 0.25  # single days lie on either side of the mean
     mean = found.mean()
-    return not found["wrong"].any() and mean["price error"] <= most and mean["flow error"] <= 0.5
+    return not found["wrong"].any() and mean["price error"] <= 0.1 and mean["flow error"] <= 0.5
 
 
 def germany(tables, scratch, year, is_whole):

@@ -19,8 +19,9 @@ def objection(bid: Orders, periods: int, floor: float, cap: float) -> str | None
     if bid.periods and not 0 <= min(bid.periods) <= max(bid.periods) < periods:
         return f"it names a period outside 0 to {periods - 1}"
     prices, quantities = bid.prices, bid.quantities
-    for block in bid.blocks:
-        prices, quantities = (*prices, block.price), quantities + block.quantities
+    if bid.blocks:
+        prices += tuple(block.price for block in bid.blocks)
+        quantities += tuple(mw for block in bid.blocks for mw in block.quantities)
     if not abs(sum(prices)) + sum(map(abs, quantities)) <= 1e6 * MOST_MW:
         return "it holds a number that is not finite, or is too large"
     if prices and not floor <= min(prices) <= max(prices) <= cap:

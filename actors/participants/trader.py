@@ -225,7 +225,7 @@ class Trader(Participant):
         """Carry the asset's state through every earlier period, whether it traded or not."""
         is_in = not self.is_out(ctx.round)
         while (period := self._periods_run) < end:
-            able = self.capabilities.get(period) or self.capability(ctx, period)
+            able = self.capability(ctx, period)
             output = (self.output(period) or 0.0) if is_in else 0.0
             self.asset.run(ctx.round * ctx.periods + period, output, is_in and able.is_on(output))
             self._periods_run += 1

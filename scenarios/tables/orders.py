@@ -113,7 +113,8 @@ class OrderList:
             "price" if name == "price" else "power" if name == "quantity" else "share",
         )
         if unit and units.FACTORS[unit] != 1:
-            sheet.note(f"{sheet.name}: '{sheet.title(key)}' was converted from {unit}.")
+            what = f"the {len(values):,} values of '{sheet.title(key)}'"
+            sheet.note(f"{sheet.name}: {what} were converted from {unit}.")
         values = values * (units.FACTORS[unit] if unit else 1)
         if len(wrong := np.flatnonzero(~((values >= least) & (values <= most)))):
             raise self._fault(wrong[0], name, f"will not do: make it {least:g} to {most:g}")

@@ -2,7 +2,6 @@
 
 import math
 from itertools import pairwise
-from sys import maxsize
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -248,11 +247,11 @@ class Plant(Asset):
         last, is_bound = self._output, period < self._bound_until
         known, state, answer = self._linked  # a plant that stays as it is can do the same again
         if able is not known or state != (last, is_bound, self._is_on) or self._varies_in_starts:
-            answer = self._after_the_last(able, period, reserve)
+            answer = self._after_the_last(able, period)
             self._linked = able, (last, is_bound, self._is_on), answer
         return answer
 
-    def _after_the_last(self, able: Capability, period: int, reserve: float) -> Capability:
+    def _after_the_last(self, able: Capability, period: int) -> Capability:
         last, is_bound = self._output or 0.0, period < self._bound_until
         ramp = self._dynamics.ramp or math.inf
         if not self._is_on:  # it starts to, and stops from, its minimum or one ramp
@@ -304,7 +303,8 @@ class Plant(Asset):
     def steady_until(self, period: int) -> int:
         if period not in self._steady or self._varies_in_starts:
             return period + 1
-        return min(self._steady.stop, self._bound_until if period < self._bound_until else maxsize)
+        end = self._steady.stop
+        return min(end, self._bound_until) if period < self._bound_until else end
 
     def dynamics(self, periods: range) -> Dynamics:
         return self._dynamics
