@@ -87,6 +87,10 @@ class AgentSettings(Clocked):
         """Whether what it can bid depends on its earlier awards."""
         return False
 
+    def called(self, name: str) -> Self:
+        """The same settings, for an agent with another id."""
+        return self.model_copy(update={"id": name})
+
     def opening(self) -> int:
         """When in each period an operator calls for bids, in ms."""
         return 0

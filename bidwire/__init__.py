@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bidwire.experiments.sweeping import sweep as sweep
     from bidwire.results import Results as Results
     from bidwire.results import load as load
+    from bidwire.running import replay as replay
     from bidwire.running import resume as resume
     from bidwire.running import run as run
     from protocols.auction import Award as Award
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
     from protocols.records import Table as Table
     from scenarios.places import InputError as InputError
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _NAMES = {
@@ -77,7 +78,7 @@ _NAMES = {
     "bidwire.experiments.sweep_results": ["SweepResults", "load_sweep"],
     "bidwire.experiments.sweeping": ["sweep"],
     "bidwire.results": ["Results", "load"],
-    "bidwire.running": ["resume", "run"],
+    "bidwire.running": ["replay", "resume", "run"],
     "protocols.auction": [
         "Award",
         "Call",

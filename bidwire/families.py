@@ -70,7 +70,7 @@ TRAFFIC_UNITS = {
 
 
 def market_metrics(reader: Reader) -> list[MarketMetrics]:
-    return [module.Metrics(reader) for module in markets.parts("metrics", reader.kinds.values())]
+    return [module.Metrics(reader) for module in markets.parts("metrics", reader.kinds_in_use)]
 
 
 def families(reader: Reader) -> dict[str, Family]:

@@ -82,12 +82,7 @@ def observations(reader: Reader, rounds: range) -> Iterator[Observation]:
                 if rows[figure].notna().all():
                     yield (figure, *map(str, key)), rows[[figure]].set_axis([""], axis=1)
 
-    payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
-    if len(payoff):
-        yield ("payoff",), with_whole(payoff, payoff.sum(axis=1))
-    if len(payoff) and reader.owners:
-        owned = payoff.T.groupby(reader.owners.get).sum().T
-        yield ("owner_payoff",), with_whole(owned, owned.sum(axis=1))
+    yield from _payoffs(reader, rounds)
     if "dispatch" in reader.names:
         rows = reader.frame("dispatch", rounds)
         rows["generation"] = rows["output"].clip(lower=0) * reader.clock.period_hours
@@ -95,6 +90,22 @@ def observations(reader: Reader, rounds: range) -> Iterator[Observation]:
             totals = rows.groupby(["round", "technology"])[figure].sum().unstack(fill_value=0)
             totals = totals.reindex(pd.Index(rounds, name="round"), fill_value=0.0)
             yield (figure,), with_whole(totals, totals.sum(axis=1))
+
+
+def _payoffs(reader: Reader, rounds: range) -> Iterator[Observation]:
+    rows = sum(part.rows for part in reader.tables["payoffs"].parts)
+    if rows > _MOST_NAMES * reader.manifest["rounds_done"] and not reader.owners:
+        sums = [
+            some.groupby("round")["payoff"].sum() for [some] in reader.by_agents(rounds, "payoffs")
+        ]
+        yield ("payoff",), pd.concat(sums).groupby("round").sum().to_frame("")
+        return
+    payoff = reader.frame("payoffs", rounds).pivot(index="round", columns="agent", values="payoff")
+    if len(payoff):
+        yield ("payoff",), with_whole(payoff, payoff.sum(axis=1))
+    if len(payoff) and reader.owners:
+        owned = payoff.T.groupby(reader.owners.get).sum().T
+        yield ("owner_payoff",), with_whole(owned, owned.sum(axis=1))
 
 
 def _trade(reader: Reader, rounds: range) -> Iterator[Observation]:

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,25 @@ from typing import Any
 from actors.kinds import PACKAGES
 from actors.runtime.cores import cores
 from actors.runtime.plan import HostPlan, count_hosts
-from actors.runtime.ray_cluster import ClusterError, Inspect, joined
+from actors.runtime.ray_cluster import (
+    PATIENCE,
+    ClusterError,
+    Inspect,
+    address_from_environment,
+    check_nodes,
+    cpu_slots,
+    joined,
+)
+from actors.runtime.ray_session import CONNECTION
+from actors.runtime.recipes import Cohort, Recipe
 from actors.runtime.watch import TIMEOUT
 from bidwire import __version__
 from bidwire.progress import Progress
+from scenarios.cohorts import stored
 from scenarios.places import InputError
 from scenarios.schema import Scenario
 
+_SPEEDS = 0.001, 1e9
 _LIBRARIES = ("numpy", "pyomo", "highspy", "pydantic", "pyarrow", "ray")
 
 
@@ -37,50 +49,83 @@ class Placing:
     actors: Any = "auto"
     address: str | None = None
     timeout: float = TIMEOUT
+    nodes: int | None = None  # to wait for
+    speed: float | None = None  # of a live run: simulated seconds in a real one
 
     def __post_init__(self) -> None:
-        if self.runtime not in ("ray", "inline"):
-            raise InputError(f"runtime: '{self.runtime}' will not do: use ray or inline.")
+        if self.runtime not in ("ray", "inline", "live"):
+            raise InputError(f"runtime: '{self.runtime}' will not do: use ray, inline or live.")
+        if self.speed is not None and not self.is_live:
+            raise InputError("speed: only the runtime 'live' has a speed. Use that, or remove it.")
+        if self.speed is not None and not (
+            isinstance(self.speed, int | float) and _SPEEDS[0] <= self.speed <= _SPEEDS[1]
+        ):
+            mend = "give the simulated seconds in a real one, from {:g} to {:,.0f}".format(*_SPEEDS)
+            raise InputError(f"speed: '{self.speed}' will not do: {mend}.")
         is_number = str(self.actors).isdecimal() and int(str(self.actors)) > 0
         if self.actors not in ("auto", "each") and not is_number:
             mend = "use auto, each, or a number from 1 up"
             raise InputError(f"actors: '{self.actors}' will not do: {mend}.")
-        if self.address is not None and self.runtime != "ray":
-            raise InputError("address: only the runtime 'ray' can use a cluster. Remove one.")
+        if self.address is not None and self.runtime == "inline":
+            raise InputError("address: the runtime 'inline' cannot use a cluster. Remove one.")
         if not (isinstance(self.timeout, int | float) and 0 <= self.timeout < math.inf):
             raise InputError(f"timeout: '{self.timeout}' will not do: give seconds, or 0 for none.")
+        if self.nodes is not None and not (isinstance(self.nodes, int) and self.nodes > 0):
+            raise InputError(f"nodes: '{self.nodes}' will not do: make it 1 or more.")
+
+    @property
+    def is_live(self) -> bool:
+        return self.runtime == "live"
+
+    @cached_property
+    def cluster(self) -> str | None:
+        """The address to join."""
+        return None if self.runtime == "inline" else self.address or address_from_environment()
 
     @contextmanager
-    def connected(self) -> Iterator[int]:
+    def connected(self, progress: Progress) -> Iterator[int]:
         """Join the cluster, if there is one, and yield the number of cores."""
-        if self.address is None:
+        if not (self.cluster or (self.runtime != "inline" and CONNECTION.is_to_a_cluster())):
+            if self.nodes:
+                raise InputError("nodes: only a cluster has nodes to wait for. Give its address.")
             yield cores()
             return
+        seconds = (self.timeout or math.inf) if self.nodes else PATIENCE
         try:
-            with joined(self.address, _inspector()) as found:
-                yield found
+            with joined(self.cluster) as ray:
+                slots = cpu_slots(ray, self.nodes or 1, seconds, progress.say)
+                check_nodes(ray, set(slots), _inspector())
+                yield len(slots)
         except ClusterError as error:
-            raise InputError(f"address {self.address}: {error}") from None
+            setting = "address" if self.address else "RAY_ADDRESS"
+            place = f"{setting} {self.cluster}" if self.cluster else "the Ray cluster"
+            raise InputError(f"{place}: {error}") from None
 
     def plan(
         self, scenario: Scenario, cores: int, trace: bool, progress: Progress
     ) -> list[HostPlan]:
         actors = self.actors if self.actors in ("auto", "each") else int(str(self.actors))
-        hosts, agents = count_hosts(actors, scenario.cast, cores), len(scenario.cast)
+        hosts, agents = count_hosts(actors, scenario.roster, cores, self.is_live), scenario.size
         if (self.runtime, actors) == ("inline", "auto"):
             hosts = 1
         elif actors == "auto" and hosts < agents:
             other = "--actors each gives each its own"
             progress.say(f"Packing {agents:,} agents into {hosts} Ray actors; {other}.")
+        if self.is_live:  # the trace is its record
+            return scenario.plan(hosts, trace=True, is_live=True, is_ideal=False)
         return scenario.plan(hosts, trace)
 
     def describe(self, plans: list[HostPlan]) -> dict[str, Any]:
         return {
             "runtime": self.runtime,
-            "ray_actors": len(plans) if self.runtime == "ray" else 0,
-            **({"on_cluster": True} if self.address else {}),
-            "hosts": [list(plan.routes) for plan in plans],
+            "ray_actors": 0 if self.runtime == "inline" else len(plans),
+            **({"on_cluster": True} if self.cluster else {}),
+            "hosts": [list(map(_named, plan.recipes)) for plan in plans],
         }
+
+
+def _named(recipe: Recipe) -> str | dict[str, Any]:
+    return stored(recipe.stem, recipe.numbers) if isinstance(recipe, Cohort) else recipe.settings.id
 
 
 def _inspector() -> Inspect:

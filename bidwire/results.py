@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bidwire.storage.files import COHORTS_FORMAT
 from bidwire.storage.reader import Reader
 from bidwire.summary import as_html
 from scenarios.places import InputError
@@ -33,27 +34,31 @@ class Results:
     @property
     def manifest(self) -> dict[str, Any]:
         """The resolved scenario, the versions, the placement and more."""
-        return self._reader.manifest
+        reader = self._reader
+        if reader.manifest["format"] < COHORTS_FORMAT:
+            return reader.manifest
+        placement = reader.manifest["placement"] | {"hosts": reader.hosts}
+        return reader.manifest | {"scenario": reader.scenario, "placement": placement}
 
     @property
     def status(self) -> str:
         """`done`, `failed`, `interrupted` or `running`."""
-        return str(self.manifest["status"])
+        return str(self._reader.manifest["status"])
 
     @property
     def rounds(self) -> int:
         """How many rounds the tables hold."""
-        return int(self.manifest["rounds_done"])
+        return int(self._reader.manifest["rounds_done"])
 
     @property
     def digest(self) -> str:
         """A hash of the tables, which is equal for equal results."""
-        return str(self.manifest["digest"])
+        return str(self._reader.manifest["digest"])
 
     @property
     def metrics(self) -> dict[str, float]:
         """Prices, quantities and payoffs over the measured rounds. Empty unless the run is done."""
-        return dict(self.manifest.get("metrics", {}))
+        return dict(self._reader.manifest.get("metrics", {}))
 
     def table(self, name: str) -> pd.DataFrame:
         """A table, by the name of its folder."""

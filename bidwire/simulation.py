@@ -4,13 +4,16 @@ import pickle
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any, ClassVar
 
 from actors.runtime.driver import Checkpoint, Driver
 from actors.runtime.failure import LostError, RunError, StateError
 from actors.runtime.inline import inline_hosts
 from actors.runtime.interrupts import uninterrupted
+from actors.runtime.journal import Journal
 from actors.runtime.plan import HostPlan
 from actors.runtime.ray_hosts import ray_hosts
 from bidwire.metrics import outcome
@@ -29,6 +32,8 @@ _LEAST_SECONDS = 5.0  # between checkpoints
 _SPARING = 50  # times a checkpoint's own time must pass before the next
 _SECONDS_PER_AGENT = 1e-4  # a first guess at that time
 
+Advance = Callable[[int], None]  # takes the rounds that are done
+
 
 @dataclass
 class Simulation:
@@ -37,6 +42,9 @@ class Simulation:
     plans: list[HostPlan]
     writer: Writer
     progress: Progress
+    _started: float = field(init=False, default=0.0)
+    _nodes: int = field(init=False, default=0)
+    _how_to_go_on: ClassVar[str] = "\n`bidwire resume` goes on from there."
 
     def run(self) -> None:
         try:
@@ -51,34 +59,22 @@ class Simulation:
 
     def _simulate(self, log: RunLog) -> None:
         writer, name, rounds = self.writer, self.scenario.name, self.scenario.header.rounds
-        began, file = time.perf_counter(), self._checkpoint_file()
+        began = time.perf_counter()
         if writer.stored:
             log.write("info", "run resumed", round=writer.rounds, versions=versions())
         else:
             log.write("info", "run started", name=name, seed=self.scenario.header.seed)
-
-        def on_loss(error: LostError, round: int) -> None:
-            self.progress.say(f"{str(error)[0].upper()}{str(error)[1:]}. Back to round {round:,}.")
-            log.write("error", "rolled back", round=round, error=str(error), **error.details)
-
-        place = ray_hosts if self.placing.runtime == "ray" else inline_hosts
-        with (
-            self.progress.bar(name, rounds, "rounds") as advance,
-            place(self.plans, self.placing.timeout) as hosts,
-        ):
-            driver = Driver(hosts, self.plans, on_loss)
-            is_restored = self._start(driver, file, log)
-            log.write("info", "hosts started", nodes=getattr(hosts, "nodes", []))
-            started = time.perf_counter()
-            advance(driver.done)
-            if writer.stored:
-                self._catch_up(driver, is_restored, log, advance)
-            self._play(driver, file, log, advance)
+        with self.progress.bar(name, rounds, "rounds") as advance:
+            self._run_hosts(log, advance)
             with uninterrupted():
                 writer.flush()
                 writer.write_traffic()
                 writer.write_learned()
-            seconds = {"startup": started - began, "simulation": time.perf_counter() - started}
+                self._write_more()
+        seconds = {
+            "startup": self._started - began,
+            "simulation": time.perf_counter() - self._started,
+        }
         if text := caution(self.scenario):
             log.add([{"level": "warning", "event": text, "agent": None, "round": rounds - 1}])
         warnings = {"count": log.warnings.number, "first": log.warnings.first}
@@ -88,8 +84,48 @@ class Simulation:
             warnings=warnings | ({"measure": text} if text else {}),
             metrics=outcome(Reader(writer.folder, writer.manifest)).metrics(),
         )
-        file.remove()
+        self._checkpoint_file().remove()
         log.write("info", "run done", round=rounds - 1, digest=writer.manifest["digest"])
+
+    def _run_hosts(self, log: RunLog, advance: Advance) -> None:
+        place = ray_hosts if self.placing.runtime == "ray" else inline_hosts
+        with place(self.plans, self.placing.timeout) as hosts:
+            driver, file = (
+                Driver(hosts, self.plans, partial(self._on_loss, log)),
+                self._checkpoint_file(),
+            )
+            is_restored = self._start(driver, file, log)
+            self._note_start(hosts.nodes, log)
+            advance(driver.done)
+            if self.writer.stored:
+                self._catch_up(driver, is_restored, log, advance)
+            self._play(driver, file, log, advance)
+
+    def _write_more(self) -> None:
+        """Whatever else the folder holds, once the run has ended."""
+
+    def _note_start(self, nodes: list[str], log: RunLog) -> None:
+        self._started, self._nodes = time.perf_counter(), len(set(nodes))
+        log.write("info", "hosts started", nodes=nodes)
+        if not self.writer.stored:
+            self.writer.place(self._placement())
+
+    def _placement(self) -> dict[str, Any]:
+        return self.placing.describe(self.plans) | {"ray_nodes": self._nodes}
+
+    def _on_loss(self, log: RunLog, error: LostError, round: int | None) -> None:
+        """Without a round to go back to, only the lost host is restarted."""
+        then = "It is restarted" if round is None else f"Back to round {round:,}"
+        self.progress.say(f"{str(error)[0].upper()}{str(error)[1:]}. {then}.")
+        event = "restarted" if round is None else "rolled back"
+        log.write("error", event, round=round, error=str(error), **error.details)
+
+    def _store(self, done: int, journal: Journal, log: RunLog) -> bool:
+        """Say whether all finished rounds are now on disk."""
+        add_unbilled(self.scenario, journal)
+        with uninterrupted():
+            log.add(journal.log)
+            return self.writer.add(done, journal)
 
     def _checkpoint_file(self) -> CheckpointFile:
         manifest, inputs = self.writer.manifest, input_hashes(self.writer.folder)
@@ -114,9 +150,7 @@ class Simulation:
         log.warnings = Warnings()
         driver.start(Checkpoint())
 
-    def _catch_up(
-        self, driver: Driver, is_restored: bool, log: RunLog, advance: Callable[[int], None]
-    ) -> None:
+    def _catch_up(self, driver: Driver, is_restored: bool, log: RunLog, advance: Advance) -> None:
         """Play the stored rounds that the checkpoint lacks, and write nothing unless they agree."""
         first = driver.done
         log.write("info", "replaying", round=first)
@@ -133,21 +167,16 @@ class Simulation:
             self._catch_up(driver, False, log, advance)
             return
         with uninterrupted():
-            notes = self.writer.take_over(self.placing.describe(self.plans), versions())
+            notes = self.writer.take_over(self._placement(), versions())
         for note in notes:
             self.progress.say(note)
 
-    def _play(
-        self, driver: Driver, file: CheckpointFile, log: RunLog, advance: Callable[[int], None]
-    ) -> None:
+    def _play(self, driver: Driver, file: CheckpointFile, log: RunLog, advance: Advance) -> None:
         writer, rounds = self.writer, self.scenario.header.rounds
-        cost, saved_at = _SECONDS_PER_AGENT * len(self.scenario.cast), time.monotonic()
+        cost, saved_at = _SECONDS_PER_AGENT * self.scenario.size, time.monotonic()
         waiting = None  # it is stored with the next rounds, so that resuming has some to check
         for journal in driver.run(rounds):
-            add_unbilled(self.scenario, journal)
-            with uninterrupted():
-                log.add(journal.log)
-                is_written = writer.add(driver.done, journal)
+            is_written = self._store(driver.done, journal, log)
             advance(driver.done)
             if is_written and waiting:
                 file.write(waiting)
@@ -173,12 +202,13 @@ class Simulation:
                 writer.flush()
                 if not self.plans[0].setup.is_crowd:
                     writer.write_traffic()
+                self._write_more()
             with suppress(OSError):
                 writer.update(status=status, error=str(error) or None)
                 details = getattr(error, "details", {})
                 log.write("error", f"run {status}", error=str(error), **details)
         kept = f"The log and the finished rounds ({writer.manifest['rounds_done']:,})"
-        error.add_note(f"{kept} are in {writer.folder}\n`bidwire resume` goes on from there.")
+        error.add_note(f"{kept} are in {writer.folder}{self._how_to_go_on}")
 
 
 def unwritable(folder: Path, error: OSError) -> RunError:

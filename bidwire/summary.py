@@ -11,11 +11,27 @@ import pandas as pd
 from bidwire.families import families, market_metrics
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
-from bidwire.terminal import console, counted, natural, number, print_table, printable, relative
+from bidwire.terminal import (
+    console,
+    counted,
+    duration,
+    natural,
+    number,
+    print_table,
+    printable,
+    relative,
+)
 from bidwire.window import learners
+from scenarios.cohorts import count_of
 
 _MOST_ROWS = 10
 MOST_MARKETS = 4
+_CAUSES = {
+    "scenario": "through the scenario's network or timing",
+    "thinking": "while the agent was thinking",
+    "restart": "while the agent was dead or hung",
+    "machine": "because the machine was too slow",
+}
 
 
 def as_object(reader: Reader) -> dict[str, Any]:
@@ -24,10 +40,12 @@ def as_object(reader: Reader) -> dict[str, Any]:
         "digest": manifest["digest"],
         "out": str(reader.folder),
         "rounds": manifest["rounds_done"],
-        "agents": sum(map(len, manifest["placement"]["hosts"])),
+        "agents": sum(map(count_of, manifest["placement"]["hosts"])),
         "ray_actors": manifest["placement"]["ray_actors"],
+        "ray_nodes": manifest["placement"].get("ray_nodes", 0),
         **{key: manifest[key] for key in ("seed", "messages", "seconds", "warnings", "metrics")},
         "notes": manifest["notes"],
+        **({"live": manifest["live"]} if "live" in manifest else {}),
     }
 
 
@@ -59,6 +77,8 @@ def tables(reader: Reader, figures: Outcome) -> Iterator[Rows]:
         yield agent_rows(figures, reader)
     if rows := owner_rows(figures):
         yield ["owner", "payoff"], rows, ""
+    if rows := live_rows(reader.manifest):
+        yield ["live run", "value"], rows, ""
 
 
 def print_summary(reader: Reader) -> None:
@@ -104,8 +124,38 @@ def owner_rows(figures: Outcome) -> list[list[str]]:
 
 
 def placement(manifest: dict[str, Any]) -> str:
-    actors = manifest["placement"]["ray_actors"]
-    return f"on {counted(actors, 'Ray actor')}" if actors else "inline"
+    placed = manifest["placement"]
+    if not (actors := placed["ray_actors"]):
+        return "replayed inline" if "replays" in manifest else "inline"
+    nodes = f" and {placed['ray_nodes']} nodes" if placed.get("ray_nodes", 1) > 1 else ""
+    return f"{'live ' * (placed['runtime'] == 'live')}on {counted(actors, 'Ray actor')}{nodes}"
+
+
+def live_rows(manifest: dict[str, Any]) -> list[list[str]]:
+    if not (live := manifest.get("live")):
+        return []
+    delays = {"median": "median", "p99": "99th percentile", "max": "longest"}
+    return [
+        ["speed (simulated s in a real s)", f"{live['speed']:,g}"],
+        *([f"real delay, {delays[k]} (ms)", f"{ms:,g}"] for k, ms in live["delay_ms"].items()),
+        ["markets behind the clock, at most (real s)", f"{live['behind_seconds']:,g}"],
+        ["restarts", f"{live['restarts']:,}"],
+        ["missed gates", f"{live['missed_gates']:,}"],
+        *([f"· {_CAUSES[cause]}", f"{n:,}"] for cause, n in live["missed_by_cause"].items()),
+    ]
+
+
+def _live_warnings(live: dict[str, Any]) -> Iterator[str]:
+    if not live["kept_up"]:
+        lost = live["missed_by_cause"].get("machine", 0)
+        yield (
+            f"Warning: this machine could not keep up with --speed {live['speed']:g}. That cost "
+            f"{counted(lost, 'gate')}, and a market fell {duration(live['behind_seconds'])} behind "
+            "the clock. Lower the speed, or give slow agents an actor of their own."
+        )
+    if agents := list(live["missed_by_agent"].items()):
+        some = ", ".join(f"'{name}' {count:,}" for name, count in agents[:3])
+        yield f"Missed gates: {some}{', and more' * (len(agents) > 3)}. See the table missed_gates."
 
 
 def print_folder(folder: Path) -> None:
@@ -124,6 +174,8 @@ def warning(manifest: dict[str, Any]) -> str | None:
             f"{counted(count, 'warning')} in the log. "
             f"The first, in round {first['round']}: {first['event']} ({details})."
         )
+    if "live" in manifest:
+        lines[:0] = _live_warnings(manifest["live"])
     return "\n".join(lines) or None
 
 
@@ -145,7 +197,7 @@ def agent_rows(figures: Outcome, reader: Reader) -> tuple[list[str], list[list[s
     if len(payoffs) <= _MOST_ROWS:
         rows, note = [row(name, [name]) for name in sorted(payoffs, key=natural)], ""
     else:
-        scenario = reader.manifest["scenario"]
+        scenario = reader.scenario
         learning, rows = set(learners(scenario, reader.plugins)), []
         note = (
             "The sum for each kind, and its highest payoffs"

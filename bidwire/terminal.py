@@ -47,6 +47,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def duration(seconds: float) -> str:
+    units = ("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1), ("ms", 0.001)
+    name, length = next((unit for unit in units if seconds >= 2 * unit[1]), units[-1])
+    return f"{seconds / length:,.{seconds < 10 * length:d}f} {name}"
+
+
 def relative(path: Path) -> Path:
     """The path from the working folder, if it lies under it."""
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -66,7 +66,7 @@ def diagram(rows: pd.DataFrame) -> str:
 
 
 def _chosen(reader: Reader, patterns: Sequence[str]) -> list[str] | None:
-    names, chosen = [name for host in reader.manifest["placement"]["hosts"] for name in host], []
+    names, chosen = [name for host in reader.hosts for name in host], []
     for pattern in patterns:
         found = [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
         if not found:

@@ -58,7 +58,9 @@ def add_unbilled(scenario: Scenario, journal: Journal) -> None:
 
 def _charges(scenario: Scenario, journal: Journal) -> Iterator[Charge]:
     """Whatever a market leaves unserved or overloaded is an imbalance, or else it warns of it."""
-    if journal.rows.get(IMBALANCES.name) or any(e["level"] == "warning" for e in journal.log):
+    has_imbalance = journal.rows.get(IMBALANCES.name) or IMBALANCES.name in journal.packed_rows
+    if has_imbalance or any(line["level"] == "warning" for line in journal.log):
+        journal.unpack_rows()
         agents: Agents = {settings.id: settings for _, settings in scenario.blueprints}
         for market in markets.parts("unbilled"):
             if any(isinstance(own, market.OPERATOR) for own in agents.values()):

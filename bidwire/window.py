@@ -58,7 +58,7 @@ def caution(scenario: Scenario) -> str | None:
     """A warning if the measured rounds do not stand for the run."""
     header, resolved = scenario.header, scenario.resolved
     rounds = measured_rounds(resolved, header.rounds, bool(learners(resolved, scenario.plugins)))
-    agents = (settings for _, settings in scenario.blueprints)
+    agents = (recipe.settings for recipe in scenario.recipes)
     if not (how := difference(agents, rounds, header.rounds, header.clock.periods)):
         return None
     return (

@@ -201,6 +201,12 @@ class TraceRow(NamedTuple):
     fate: str
 
 
+class MissedGateRow(NamedTuple):
+    period: int
+    agent: str
+    cause: str
+
+
 _PRODUCT, _AGENT = ("round", "period", "market", "product"), ("round", "agent")
 PRICES = Table("prices", PriceRow, "market", (*_PRODUCT, "node"))
 BIDS = Table("bids", BidRow, "market", (*_PRODUCT, "agent", "side", "attempt", "step"), "all")
@@ -218,3 +224,5 @@ STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "total
 DISPATCH = Table("dispatch", DispatchRow, "agent", detail="totals")
 _PASSAGE = ("round", "sent_ms", "sender", "sequence", "recipient", "attempt", "part")
 TRACE = Table("trace", TraceRow, "sender", _PASSAGE, is_result=False)
+_GATE = ("round", "period", "market", "agent")
+MISSED_GATES = Table("missed_gates", MissedGateRow, "market", _GATE, is_result=False)

@@ -1,20 +1,22 @@
 """From a source to a checked scenario. Every mistake is found here, before anything starts."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from actors import kinds
 from actors.agent import Agent, AgentSettings, MarketError
+from actors.coordination.protocol import SealedBids
 from actors.learning.learner import Learner
-from actors.participants.participant import Participant
+from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.trader import Trader, TraderSettings
 from actors.plugins import Code
-from actors.runtime.plan import Blueprint
+from actors.runtime.recipes import Blueprint, Cohort, Recipe
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
+from scenarios.cohorts import KEY, NotAlikeError, check_ids, singles_out
 from scenarios.inputs import Inputs
 from scenarios.overrides import Override, with_files
 from scenarios.pairings import check_pairing
@@ -55,6 +57,7 @@ def check_scenario(
             document = override.applied(document, keys, inputs)
         else:
             of_agents.append(override)
+    may_group = True
     while True:
         try:
             set_calendar(document, inputs)
@@ -62,8 +65,12 @@ def check_scenario(
         except ValidationError as error:
             raise InputError("\n".join(problems(error, document))) from None
         header.share_with(inputs)
-        entries = _entries(header, document.place_of("agents"), of_agents, inputs)
-        blueprints = _joined(_blueprints(entries, inputs, header.hours), entries)
+        try:
+            entries = _entries(header, document.place_of("agents"), of_agents, inputs, may_group)
+            recipes = _recipes(entries, inputs, header.hours)
+        except NotAlikeError:
+            may_group, inputs.agents = False, 0
+            continue
         if not inputs.must_be_read_again():
             break
     inputs.note_defaults()
@@ -80,22 +87,24 @@ def check_scenario(
         kind: "learner" if issubclass(cls, Learner) else kinds.like(cls)
         for kind, cls in sorted(inputs.classes.items())
     }
-    scenario = Scenario(name, header, blueprints, kind_of, *files, code, plugins)
+    scenario = Scenario(name, header, recipes, kind_of, *files, code, plugins)
     try:
-        _ = scenario.cast, scenario.links
+        _ = scenario.roster, scenario.links
     except SettingError as error:
         raise InputError("\n".join(problems(error, document))) from None
     return scenario
 
 
 def _entries(
-    header: Header, place: str, overrides: list[Override], inputs: Inputs
+    header: Header, place: str, overrides: list[Override], inputs: Inputs, may_group: bool
 ) -> dict[str, Fields]:
     """Each agent's entry by its id, with populations spelled out and overrides applied."""
     entries: dict[str, Fields] = {}
     unused, faults = {override.path: override for override in overrides}, []
 
     groups: defaultdict[str, list[Fields]] = defaultdict(list)
+    may_group &= header.protocol.cls is SealedBids  # the others link households to each other
+    named = [*header.network.names(), *(override.path for override in overrides)]
 
     def overridden(entry: Fields, *names: str, population: bool, exempt: bool = False) -> Fields:
         for override in overrides:
@@ -118,7 +127,8 @@ def _entries(
         group = str(given.get("id") or "")
         entry = overridden(Fields(getattr(given, "place", place), given), group, population=True)
         try:
-            spelled_out = members(entry, inputs)
+            is_alike = may_group and not any(singles_out(name, group) for name in named)
+            spelled_out = members(entry, inputs, is_alike)
         except (ValidationError, SettingError) as error:
             raise InputError("\n".join(problems(error, entry, group))) from None
         for member, exempt in spelled_out:
@@ -138,8 +148,27 @@ def _entries(
         mend = suggest(pattern, [*entries, "network", "measure"])
         faults.append(f"{override.place}: no agent or setting matches '{pattern}'. {mend}")
     refuse(faults if entries or faults else [f"{place}: there is no agent. Add one."])
+    check_ids(entries)
     deal(groups, entries)
     return entries
+
+
+def _recipes(entries: dict[str, Fields], inputs: Inputs, hours: int) -> list[Recipe]:
+    cohorts = {name: entry.pop(KEY) for name, entry in entries.items() if KEY in entry}
+    blueprints = _blueprints(entries, inputs, hours, cohorts.keys())
+    for name in cohorts:
+        own = blueprints[name].settings
+        markets = [blueprints[m].settings for m in own.contacts().values() if m in blueprints]
+        looks_at_each = any(type(market).admit is not AgentSettings.admit for market in markets)
+        has_policy = isinstance(own, ParticipantSettings) and own.strategy.policy is not None
+        if looks_at_each or has_policy or blueprints[name].conversation:
+            raise NotAlikeError
+    return [
+        Cohort(cls, settings, *cohorts[settings.id])
+        if settings.id in cohorts
+        else Blueprint(cls, settings)
+        for cls, settings in _joined(blueprints, entries)
+    ]
 
 
 def _classes(entries: dict[str, Fields], inputs: Inputs) -> dict[str, type[Agent]]:
@@ -165,7 +194,9 @@ def _classes(entries: dict[str, Fields], inputs: Inputs) -> dict[str, type[Agent
     return classes
 
 
-def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[str, Blueprint]:
+def _blueprints(
+    entries: dict[str, Fields], inputs: Inputs, hours: int, cohorts: Collection[str]
+) -> dict[str, Blueprint]:
     blueprints, faults = {}, []
     classes = inputs.agent_classes = _classes(entries, inputs)
     inputs.has_technologies = any(
@@ -177,13 +208,15 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
     for name, entry in entries.items():
         cls, likeness = classes[name], repr([item for item in entry.items() if item[0] != "id"])
         if likeness in checked and isinstance(entry["id"], str) and is_name(name):
-            blueprints[name] = Blueprint(cls, checked[likeness].model_copy(update={"id": name}))
+            blueprints[name] = Blueprint(cls, checked[likeness].called(name))
             continue
         try:
             if issubclass(cls, Participant) and isinstance(market := entry.get("market"), str):
                 check_pairing(cls, "market", market, classes)
             inputs.asks_for_id = False
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
+            if inputs.asks_for_id and name in cohorts:
+                raise NotAlikeError
             settings.check_round(hours)
             blueprints[name] = Blueprint(cls, settings)
             checked |= {} if inputs.asks_for_id else {likeness: settings}
@@ -191,7 +224,7 @@ def _blueprints(entries: dict[str, Fields], inputs: Inputs, hours: int) -> dict[
             faults += problems(error, entry, name)
             if len(faults) > _MOST_FAULTS:
                 break
-        except InputError:
+        except (InputError, NotAlikeError):
             raise
         except Exception as error:
             if not (inputs.classes and inputs.plugins):

@@ -78,22 +78,28 @@ class Network(Faults):
     metered: bool = False
     """Count bytes and delays even on an ideal network, which takes longer."""
 
+    def names(self) -> dict[str, tuple[str | int, ...]]:
+        """The ids, patterns and kinds that it names, each with the path to its setting."""
+        named: dict[str, tuple[str | int, ...]] = {}
+        for number, link in enumerate(self.links):
+            named |= dict.fromkeys(link.start, ("links", number, "from"))
+            named |= dict.fromkeys(link.end, ("links", number, "to"))
+        for number, partition in enumerate(self.partitions):
+            named |= dict.fromkeys(partition.agents, ("partitions", number, "agents"))
+        return named
+
 
 class Links:
     """Finds each link's settings. Agents that the same names match are one zone."""
 
     def __init__(self, network: Network, kinds: Mapping[str, str], hours: int) -> None:
         self._network, self._span = network, hours * HOUR
-        named: dict[str, tuple[str | int, ...]] = {}
-        for number, link in enumerate(network.links):
-            named |= dict.fromkeys(link.start, ("links", number, "from"))
-            named |= dict.fromkeys(link.end, ("links", number, "to"))
-        for number, partition in enumerate(network.partitions):
-            named |= dict.fromkeys(partition.agents, ("partitions", number, "agents"))
+        named = network.names()
         self._zones = {
             agent: frozenset(name for name in named if _matches(name, agent, kind))
             for agent, kind in (kinds.items() if named else ())
         }
+        self._by_stem = {_stem(agent): zone for agent, zone in self._zones.items()}
         zones = set(self._zones.values()) or {_NO_ZONE}
         for name in sorted(set(named).difference(*zones)):
             mend = suggest(name, [*kinds, *sorted(set(kinds.values()))])
@@ -102,7 +108,12 @@ class Links:
         self.is_ideal = set(self._links.values()) <= {IDEAL}
 
     def __call__(self, sender: str, recipient: str) -> Link:
-        return self._links[self._zones.get(sender, _NO_ZONE), self._zones.get(recipient, _NO_ZONE)]
+        return self._links[self._zone(sender), self._zone(recipient)]
+
+    def _zone(self, agent: str) -> frozenset[str]:
+        """Of a cohort, only the first member is listed, and the others are in its zone."""
+        zone = self._zones.get(agent)
+        return self._by_stem.get(_stem(agent), _NO_ZONE) if zone is None else zone
 
     def _link(self, sender: frozenset[str], recipient: frozenset[str]) -> Link:
         fields = {name: getattr(self._network, name) for name in Faults.model_fields}
@@ -129,5 +140,10 @@ class Links:
 
 
 def _matches(name: str, agent: str, kind: str) -> bool:
+    return name in (agent, kind, _stem(agent)) or fnmatchcase(agent, name)
+
+
+def _stem(agent: str) -> str | None:
+    """The id of the counted population that it may be a member of."""
     is_member = re.fullmatch(r"(.+)-[0-9]+", agent)
-    return name in (agent, kind, is_member and is_member[1]) or fnmatchcase(agent, name)
+    return is_member[1] if is_member else None

@@ -4,13 +4,16 @@ import math
 from contextlib import suppress
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PositiveInt
 
 from actors import kinds
 from actors.agent import Agent
 from actors.kinds import like
+from actors.runtime import plan
+from actors.runtime.recipes import numbered
 from actors.settings import Column, OrderTable, RowsFile, SettingError, Settings, keys_of
 from scenarios import limits
+from scenarios.cohorts import first_of, parted, size_of
 from scenarios.inputs import Inputs
 from scenarios.places import Fields
 from scenarios.tables.meters import Meters, meter_rows
@@ -28,6 +31,8 @@ class Population(Settings):
 
     count: Annotated[int, Field(ge=0, le=limits.AGENTS)] | None = None
     """That many alike, called `id-1`, `id-2` and so on."""
+    member_numbers: tuple[PositiveInt, PositiveInt, PositiveInt] | None = None
+    """In place of `count`: the first number, the last and the step, as in `[1, 9001, 100]`."""
     table: Annotated[RowsFile | None, BeforeValidator(_as_table)] = None
     """A table with a row for each agent, an `id` column, and a column for any setting."""
     columns: dict[str, str] | None = None
@@ -40,6 +45,11 @@ class Population(Settings):
     """For customers: a table with a column of usual load for each, headed by its id."""
     dr_share: Annotated[float, Field(ge=0, le=1)] | None = None
     """For customers: the first of them, up to this share, respond. The rest are `unresponsive`."""
+
+    @property
+    def numbers(self) -> range:
+        first, last, step = self.member_numbers or (1, self.count or 0, 1)
+        return range(first, min(last, first + step * limits.AGENTS) + 1, step)
 
 
 _ORDERS = ("orders", "blocks", "exports")
@@ -56,8 +66,8 @@ def shapes(entry: Fields, key: str, is_for_all: bool) -> bool:
     return key in Population.model_fields or (is_book and key in (*_ORDERS, "node"))
 
 
-def members(entry: Fields, inputs: Inputs) -> list[Member]:
-    """Each agent that `entry` stands for."""
+def members(entry: Fields, inputs: Inputs, may_group: bool = False) -> list[Member]:
+    """Each agent that `entry` stands for, or with `may_group`, the first of each cohort in it."""
     given: dict[str, Any] = {key: entry[key] for key in Population.model_fields if key in entry}
     has_orders = not entry.keys().isdisjoint(_ORDERS)
     if not given and has_orders and _is_like("order-book", entry, inputs):
@@ -74,11 +84,22 @@ def members(entry: Fields, inputs: Inputs) -> list[Member]:
     for key in ("meters", "dr_share"):
         if getattr(population, key) is not None and not _is_like("customer", entry, inputs):
             raise SettingError("only a population of the kind 'customer' has this. Remove it", key)
-    _count(population.count or 0, entry, inputs)  # before they are spelled out
-    rows = _rows(population, entry, inputs)
-    _count(len(rows) - (population.count or 0), entry, inputs)
-    share = 1 if population.dr_share is None else population.dr_share
-    responding = math.floor(share * len(rows) + 0.5)
+    numbers, share = population.numbers, 1 if population.dr_share is None else population.dr_share
+    _check_source(population, entry)
+    _count(len(numbers), entry, inputs)  # before they are spelled out
+    is_large = len(numbers) >= plan.CROWD or (population.member_numbers and numbers)
+    if may_group and is_large and _is_like("customer", entry, inputs):
+        cut = math.floor(share * len(numbers) + 0.5)
+        rows = [
+            first_of(str(entry["id"]), part, entry)
+            for part in (numbers[:cut], numbers[cut:])
+            if part
+        ]
+        responding = min(cut, 1)
+    else:
+        rows = _rows(population, entry, inputs)
+        _count(len(rows) - len(numbers), entry, inputs)
+        responding = math.floor(share * len(rows) + 0.5)
     inherited = [(key, value, shared.place_of(key)) for key, value in shared.items() if key != "id"]
     found = []
     for number, row in enumerate(rows):
@@ -94,10 +115,14 @@ def members(entry: Fields, inputs: Inputs) -> list[Member]:
 def deal(groups: dict[str, list[Fields]], entries: dict[str, Fields]) -> None:
     """Where `market` names a population, give its members the agents in turn, entry by entry."""
     for group in groups.values():
-        for number, member in enumerate(group):
+        number = 0
+        for member in group:
             named = member.get("market")
             if isinstance(named, str) and named not in entries and (markets := groups.get(named)):
-                member["market"] = str(markets[number % len(markets)]["id"])
+                for turn, part in enumerate(parted(member, len(markets)), number):
+                    part["market"] = str(markets[turn % len(markets)]["id"])
+                    entries[str(part["id"])] = part
+            number += size_of(member)
 
 
 def _count(agents: int, entry: Fields, inputs: Inputs) -> None:
@@ -161,10 +186,15 @@ def _settings_for(entry: Fields, table: Table, inputs: Inputs) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]:
-    sources = [key for key in ("count", "table", "meters") if getattr(population, key) is not None]
-    if len(sources) != 1:
+def _check_source(population: Population, entry: Fields) -> None:
+    ways = "count", "member_numbers", "table", "meters"
+    if len(sources := [key for key in ways if getattr(population, key) is not None]) != 1:
         raise SettingError("give either a count or a table, or meters", *sources[:1])
+    if sources[0] in ways[:2] and not entry.get("id"):
+        raise SettingError("this is missing. Add it, to name the members after", "id")
+
+
+def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]:
     if population.meters is not None:
         if "load" in entry:
             raise SettingError("the meters give each customer's load. Remove this", "load")
@@ -176,7 +206,5 @@ def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]
             fault = f"{population.table.file} has no rows. Add one for each agent"
             raise SettingError(fault, "table")
         return rows
-    if not entry.get("id"):
-        raise SettingError("this is missing. Add it, to name the members after", "id")
-    names = (f"{entry['id']}-{number + 1}" for number in range(population.count or 0))
+    names = numbered(str(entry["id"]), population.numbers)
     return [Fields(entry.place, {"id": name}) for name in names]

@@ -14,7 +14,7 @@ from actors.coordination import agents
 from actors.coordination.protocol import COORDINATOR, Party, Protocol, SealedBids
 from actors.participants.customer import Customer
 from actors.participants.traders import Consumer, Generator
-from actors.runtime.plan import Blueprint
+from actors.runtime.recipes import Blueprint
 from actors.settings import SettingError, Settings
 from protocols.coordination import RETAIL
 from protocols.local import WHOLESALE

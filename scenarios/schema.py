@@ -1,16 +1,19 @@
 """A scenario's top-level settings, and a scenario that has been checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from actors.coordination.protocol import COORDINATOR
+from actors.coordination.protocol import COORDINATOR, SealedBids
 from actors.plugins import Code
-from actors.runtime.plan import Blueprint, HostPlan, Setup, plan_hosts
+from actors.runtime.plan import HostPlan, Setup, plan_hosts
+from actors.runtime.recipes import Blueprint, Cohort, Recipe
 from actors.settings import Settings
 from protocols.records import Detail
+from scenarios.cohorts import stored
 from scenarios.network import Links, Network
 from scenarios.protocol import CHOICE, ProtocolChoice, cast
 from scenarios.world import World
@@ -63,13 +66,28 @@ class Scenario:
 
     name: str
     header: Header
-    blueprints: list[Blueprint]
-    kinds: dict[str, str]  # by agent
+    recipes: list[Recipe]
+    kinds: dict[str, str]  # by agent; of a cohort, by its first
     inputs: dict[str, bytes]  # by their path in the result folder
     references: dict[str, str]  # those paths, by the path that the scenario gave
     notes: list[str]  # what the user should know about how it was read
     code: Code  # the user's own
     plugins: dict[str, str | None]  # what each of its kinds is like: a built-in agent, or "learner"
+
+    @cached_property
+    def blueprints(self) -> list[Blueprint]:
+        """One for each agent. A run does without them, since they may be millions."""
+        found = (blueprint for recipe in self.recipes for blueprint in recipe.spelled_out())
+        return sorted(found, key=lambda blueprint: blueprint.settings.id)
+
+    @property
+    def roster(self) -> Sequence[Recipe]:
+        """The `cast`, with its cohorts left whole."""
+        return self.recipes if self.header.protocol.cls is SealedBids else self.cast
+
+    @property
+    def size(self) -> int:
+        return sum(recipe.size for recipe in self.roster)
 
     @cached_property
     def cast(self) -> list[Blueprint]:
@@ -85,19 +103,22 @@ class Scenario:
         """With other top-level settings, which are not checked again."""
         return replace(self, header=self.header.model_copy(update=header))
 
-    def plan(self, hosts: int, trace: bool = False) -> list[HostPlan]:
+    def plan(self, hosts: int, trace: bool = False, **changes: Any) -> list[HostPlan]:
+        """`changes` are to the hosts' `Setup`."""
         header = self.header
         network = self.links.is_ideal, header.network.metered, trace, header.max_messages
         setup = Setup(header.seed, header.hours, header.rounds, header.record, *network)._replace(
-            code=self.code, minutes=header.period_minutes
+            code=self.code, minutes=header.period_minutes, **changes
         )
-        return plan_hosts(self.cast, hosts, setup, self.links)
+        return plan_hosts(self.roster, hosts, setup, self.links)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
-        """The scenario as plain data, with every default filled in and every agent listed."""
-        agents = [
-            {"id": settings.id, "kind": self.kinds[settings.id]} | settings.model_dump(mode="json")
-            for _, settings in self.blueprints
-        ]
+        """The scenario as plain data, with every default filled in, and each agent or cohort."""
+        agents = []
+        for recipe in self.recipes:
+            own = recipe.settings
+            agents.append({"id": own.id, "kind": self.kinds[own.id]} | own.model_dump(mode="json"))
+            if isinstance(recipe, Cohort):
+                agents[-1] |= stored(recipe.stem, recipe.numbers)
         return self.header.model_dump(mode="json") | {"agents": agents}

@@ -52,6 +52,10 @@ class Agenda:
         return time, moment
 
     @property
+    def next_time(self) -> int:
+        return self._times[0] if self._times else NEVER
+
+    @property
     def next_send(self) -> int:
         """No agent here sends before this time, unless more arrives."""
         return self._sending_times[0] if self._sending_times else NEVER

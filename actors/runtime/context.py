@@ -12,7 +12,8 @@ from actors.runtime.agenda import Agenda
 from actors.runtime.journal import Journal
 from actors.runtime.network_model import NetworkModel
 from actors.runtime.outbox import DELAY, Outbox
-from actors.runtime.plan import Blueprint, Route, Setup
+from actors.runtime.plan import Route, Setup
+from actors.runtime.recipes import Blueprint
 from protocols.conversation import ProtocolError
 from protocols.message import HOUR, Message
 from protocols.records import Detail, Row, Table

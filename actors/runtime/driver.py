@@ -45,7 +45,7 @@ class Driver:
         self.done = 0  # rounds
         self._hosts, self._all, self._on_loss = hosts, range(len(plans)), on_loss
         self._span = plans[0].setup.hours * HOUR
-        self._in_step = len(plans) > 1 and len(plans[-1].routes) >= _CROWD
+        self._in_step = len(plans) > 1 and plans[-1].size >= _CROWD
         self._checkpoint, self._batch = Checkpoint(), 1
         self._played = 0  # the fingerprint of the rounds since the checkpoint
         self._next_send: list[int] = []  # of each host, with the bundles that wait for it
@@ -68,7 +68,7 @@ class Driver:
                 self.done = min(self.done, failure.round)
                 yield journal
                 raise failure.as_error()
-            self._played += self._fingerprint(journal)
+            self._played += journal.fingerprint
             pace = _BATCH_SECONDS / max(time.monotonic() - began, 1e-6)
             self._batch = max(1, int(self._batch * min(pace, 4)))
             yield journal
@@ -107,7 +107,7 @@ class Driver:
         again = 0
         while round < self.done:
             round, journal = self._play(round, self.done)
-            again += self._fingerprint(journal)
+            again += journal.fingerprint
             if self._failures:
                 raise min(self._failures).as_error()
         if again != self._played:
@@ -115,11 +115,6 @@ class Driver:
                 "after a roll-back, the rounds came out differently: an agent keeps state outside "
                 "`self`. `bidwire check` finds it, and `bidwire resume` replays from the start."
             )
-
-    @staticmethod
-    def _fingerprint(journal: Journal) -> int:
-        """Of the prices and payoffs, in any order and however the rounds fell into batches."""
-        return sum(sum(map(hash, journal.rows.get(name, ()))) for name in ("prices", "payoffs"))
 
     def _play(self, first: int, most: int) -> tuple[int, Journal]:
         """Play a batch of rounds, and return where it ended and its journal."""

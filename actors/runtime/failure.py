@@ -1,5 +1,6 @@
 """An agent's exception, as plain data that says where to look."""
 
+import sys
 import sysconfig
 import traceback
 from pathlib import Path
@@ -53,6 +54,12 @@ class StateError(Exception):
 def place_of(frames: list[traceback.FrameSummary]) -> str:
     frame = max(reversed(frames), key=lambda frame: _interest(Path(frame.filename)))
     return f"at {frame.filename}, line {frame.lineno}: {frame.line}"
+
+
+def place_in(thread: int) -> str:
+    """Where another thread is now."""
+    frame = sys._current_frames().get(thread)
+    return place_of(traceback.extract_stack(frame)) if frame else ""
 
 
 def _interest(file: Path) -> int:

@@ -15,7 +15,7 @@ from actors.runtime.agenda import Agenda, Moment
 from actors.runtime.context import AgentContext, HostState
 from actors.runtime.failure import Failure, StateError
 from actors.runtime.journal import Journal
-from actors.runtime.network_model import NetworkModel
+from actors.runtime.network_model import NetworkModel, RecordedNetwork
 from actors.runtime.outbox import Bundle, Outbox
 from actors.runtime.plan import HostPlan
 from actors.runtime.watch import Hung
@@ -59,7 +59,9 @@ class Host:
         details = DETAILS[: DETAILS.index(setup.record) + 1]
         self._plan, self._span = plan, setup.hours * HOUR
         self._state = state = HostState(setup, agenda, Outbox(plan.number, agenda), details)
-        if setup.is_metered or setup.trace or not setup.is_ideal:
+        if setup.arrivals is not None:
+            state.network = RecordedNetwork(plan, state.outbox, state)
+        elif setup.is_metered or setup.trace or not setup.is_ideal:
             state.network = NetworkModel(plan, state.outbox, state)
         self._agents: dict[str, tuple[Agent, AgentContext]] = {}
         # By sender and type of public message: who hears it and whether it is final, and how often.
@@ -92,6 +94,11 @@ class Host:
     def agent(self, name: str) -> Agent:
         return self._agents[name][0]
 
+    def pack(self, journal: Journal | None) -> None:
+        """Make a crowd's journal ready to leave the process."""
+        if journal and self._plan.setup.is_crowd:
+            journal.pack(is_metered=self._state.network is not None)
+
     def step(self, request: Request) -> Reply:
         """Do what is due. The first request builds and starts the agents."""
         state, failure = self._state, None
@@ -113,6 +120,7 @@ class Host:
             for name, *_ in self._listeners[sender, kind]:
                 journal.traffic[sender, name, kind.__name__] += count
         self._published.clear()
+        journal.take_fingerprint()
         journal.delivered = journal.traffic.total() - self._counted
         if setup.is_crowd and state.round < setup.rounds:
             self._counted += journal.delivered
@@ -139,10 +147,9 @@ class Host:
 
     def _start(self) -> None:
         self._started = True
-        for blueprint in self._plan.blueprints:
+        for blueprint, routes in self._plan.agents():
             cls, settings = blueprint
             name = self._state.agent = settings.id
-            routes = self._plan.routes[name]
             agent = cls(
                 settings if is_ours(cls) else deepcopy(settings),
                 random_stream(self._plan.setup.seed, name),

@@ -3,51 +3,41 @@
 import pickle
 import secrets
 import socket
-import sys
 import threading
-import traceback
 from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from actors.plugins import Pickled, Source, install
-from actors.runtime.failure import place_of
+from actors.runtime.failure import place_in
 from actors.runtime.garbage import seldom_collected
-from actors.runtime.host import Host, Reply, Request
+from actors.runtime.host import Host, Reply, Request, Turn
 from actors.runtime.plan import HostPlan
-from actors.runtime.ray_session import private_folder, settle_worker
+from actors.runtime.ray_session import private_folder
 from actors.runtime.socket_channel import SocketChannel
-from actors.runtime.watch import ticking
 
 _LARGE = 100_000  # bytes: larger bundles go from host to host through Ray's object store
 
 
 class HostActor:
-    """Takes and returns bytes, which pickle makes faster than Ray's own serialiser.
+    """Takes and returns bytes, which pickle makes faster than Ray's own serialiser."""
 
-    While it is busy, it posts whose turn it is under `key` in Ray's key-value store.
-    """
-
-    def __init__(self, key: str, timeout: float, agents: int) -> None:
+    def __init__(self, agents: int) -> None:
         import ray
 
-        settle_worker()
-        self._ray, self._key, self._thread = ray, key, threading.get_ident()
+        self._ray, self._thread, self._looks = ray, threading.get_ident(), 0
         self._host: Host | None = None
         self._listener: socket.socket | None = None
-        self._is_busy, self._beats = False, 0
         self._for_life = ExitStack()
         self._for_life.enter_context(seldom_collected(agents))
-        if timeout:
-            self._for_life.enter_context(ticking(timeout, self._post_turn))
 
-    def load(self, start: Pickled[HostPlan] | bytes, sources: dict[str, Source]) -> str:
-        """From a plan or a saved state. It returns its node."""
+    def load(self, start: Pickled[HostPlan] | bytes, sources: dict[str, Source]) -> None:
+        """From a plan or a saved state."""
         install(sources)
+        self._host = None  # so that two of them need not fit in memory
         self._host = Host.restored(start) if isinstance(start, bytes) else Host(start.open())
         threadpool_limits(1)  # NumPy's last bits depend on the number of BLAS threads
-        return str(self._ray.get_runtime_context().get_node_id())
 
     def save(self) -> bytes:
         assert self._host
@@ -87,18 +77,14 @@ class HostActor:
             while True:
                 channel.send(pickle.dumps(self._step(pickle.loads(channel.receive()))))
 
+    def look(self) -> tuple[Turn | int, str]:
+        """From another thread: whose turn it is, and the line. A count shows life between turns."""
+        self._looks += 1
+        return (self._host and self._host.turn()) or self._looks, place_in(self._thread)
+
     def _step(self, request: Request) -> Reply:
         assert self._host
-        self._is_busy = True
-        try:
-            return self._host.step(request)
-        finally:
-            self._is_busy = False
-
-    def _post_turn(self) -> None:
-        if self._is_busy and self._host:
-            self._beats += 1  # between turns, this shows that it is alive
-            place = place_of(traceback.extract_stack(sys._current_frames()[self._thread]))
-            with suppress(Exception):  # a missed beat is harmless
-                posted = pickle.dumps((self._host.turn() or self._beats, place))
-                self._ray.experimental.internal_kv._internal_kv_put(self._key, posted)
+        self._thread = threading.get_ident()
+        reply = self._host.step(request)
+        self._host.pack(reply.journal)
+        return reply

@@ -15,6 +15,7 @@ from actors.runtime.watch import TIMEOUT, interrupting
 class InlineHosts:
     def __init__(self, plans: list[HostPlan]) -> None:
         self._plans, self._hosts = plans, list[Host]()
+        self.nodes: list[str] = []  # of Ray
 
     def load(self, states: list[bytes] | None) -> None:
         plans = afresh(self._plans, self._plans[0].setup.code)
@@ -34,7 +35,7 @@ class InlineHosts:
 def inline_hosts(plans: list[HostPlan], timeout: float = TIMEOUT) -> Iterator[InlineHosts]:
     hosts = InlineHosts(plans)
     with (
-        seldom_collected(sum(len(plan.routes) for plan in plans)),
+        seldom_collected(sum(plan.size for plan in plans)),
         threadpool_limits(1),  # NumPy's last bits depend on the number of BLAS threads
         interrupting(timeout, hosts.turn),
     ):

@@ -2,10 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from actors.runtime.failure import RunError
-from protocols.records import Table
+from protocols.records import PAYOFFS, PRICES, Table
+
+LINK_COLUMNS = {"sender": str, "recipient": str, "message": str}
+TRAFFIC_COLUMNS = LINK_COLUMNS | {"delivered": int}
+LEARNED_COLUMNS = {"agent": str, "json": str}
+_LEAST_PACKED, _MOST_PACKED = 2000, 1_000_000  # rows
 
 
 @dataclass(slots=True)
@@ -38,6 +44,11 @@ class Journal:
     sent: int = 0
     delivered: int = 0
     late: int = 0
+    fingerprint: int = 0  # of the prices and payoffs, however they fell into journals
+    # More of the rows, the traffic and the learning, as sorted columns. See `pack`.
+    packed_rows: dict[str, list[bytes]] = field(default_factory=dict)
+    packed_traffic: list[bytes] = field(default_factory=list)
+    packed_learned: list[bytes] = field(default_factory=list)
 
     def rows_of(self, table: Table[Any]) -> list[tuple[Any, ...]]:
         """The list that a table's rows go into."""
@@ -64,8 +75,45 @@ class Journal:
         self.sent += other.sent
         self.delivered += other.delivered
         self.late += other.late
+        self.fingerprint += other.fingerprint
+        for name, packs in other.packed_rows.items():
+            self.packed_rows.setdefault(name, []).extend(packs)
+        self.packed_traffic += other.packed_traffic
+        self.packed_learned += other.packed_learned
+
+    def take_fingerprint(self) -> None:
+        """Of numbers alone, since the hash of a text differs between processes."""
+        for name, place in (PRICES.name, -2), (PAYOFFS.name, -1):
+            self.fingerprint += sum(hash((row[0], row[place])) for row in self.rows.get(name, ()))
+
+    def pack(self, is_metered: bool) -> None:
+        """Turn whatever is long into compressed columns, which the driver need not take apart."""
+        from actors.runtime.columns import as_table, packed  # only a crowd's hosts load PyArrow
+
+        for name, rows in self.rows.items():
+            if len(rows) >= _LEAST_PACKED:
+                table = self.tables[name]
+                self.packed_rows[name] = [packed(as_table(table.columns(), table.key, rows))]
+                rows.clear()
+        if self.traffic and not is_metered:  # the meters must be matched with it, link by link
+            counts = ((*link, count) for link, count in self.traffic.items())
+            while some := list(islice(counts, _MOST_PACKED)):
+                self.packed_traffic.append(packed(as_table(TRAFFIC_COLUMNS, [*LINK_COLUMNS], some)))
+            self.traffic.clear()
+        if self.learned:
+            learned = as_table(LEARNED_COLUMNS, ["agent"], list(self.learned.items()))
+            self.packed_learned, self.learned = [packed(learned)], {}
+
+    def unpack_rows(self) -> None:
+        """For the rare work that needs every row."""
+        from actors.runtime.columns import unpacked
+
+        while self.packed_rows:
+            name, packs = self.packed_rows.popitem()
+            self.rows[name] += (row for pack in packs for row in unpacked(pack))
 
     def keep_before(self, end: int) -> None:
         """Drop the rows of the rounds from `end` on, which were left unfinished."""
+        self.unpack_rows()
         for rows in self.rows.values():
             rows[:] = [row for row in rows if row[0] < end]

@@ -1,17 +1,29 @@
 """A user's own Ray cluster: joining it, checking its nodes, and finding places on them."""
 
+import math
+import os
 import socket
-import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
-from actors.runtime.ray_session import CONNECTION, LOOPBACK, connected, environment
+from actors.runtime.ray_session import (
+    CONNECTION,
+    LOOPBACK,
+    OF_DRIVERS,
+    PRIVATE,
+    connected,
+    environment,
+    is_connected,
+)
+from actors.runtime.ray_workers import detached, task
 
 Inspect = Callable[[], dict[str, str]]  # gives the versions that all nodes must share
 
+PATIENCE = 60.0  # s, for a first node with CPUs
 _SECONDS = 5.0  # for an address to answer
 _NODE_SECONDS = 120.0
 
@@ -20,10 +32,43 @@ class ClusterError(Exception):
     """Why the cluster cannot be used, and what to change."""
 
 
-def cpu_slots(ray: Any) -> list[str]:
-    """A node's id for each of its cores. A node without any, such as a head, gets no work."""
-    nodes = sorted((n["NodeID"], n["Resources"].get("CPU", 0)) for n in ray.nodes() if n["Alive"])
-    return [node for node, cores in nodes for _ in range(int(cores))] or [n for n, _ in nodes]
+def address_from_environment() -> str | None:
+    """RAY_ADDRESS, unless it asks for a private Ray or this process has its connection already."""
+    address = os.environ.get("RAY_ADDRESS", "").strip()
+    return None if address in ("", PRIVATE) or is_connected() else address
+
+
+def cpu_slots(
+    ray: Any, nodes: int = 1, seconds: float = PATIENCE, say: Callable[[str], None] | None = None
+) -> list[str]:
+    """A node's id for each of its cores, once so many nodes with cores have joined.
+
+    A node without any, such as a head, gets no work.
+    """
+
+    def slots() -> list[str]:
+        alive = (node for node in ray.nodes() if node["Alive"])
+        cores = sorted((n["NodeID"], math.ceil(n["Resources"].get("CPU", 0))) for n in alive)
+        return [node for node, count in cores for _ in range(count)]
+
+    if (joined := len(set(found := slots()))) >= nodes:
+        return found
+    if say:
+        say(f"Waiting for nodes with CPUs to join the cluster: it has {joined} of {nodes}.")
+    # Our actors reserve no CPUs, so an autoscaler needs this to see that nodes are wanted.
+    wanted = ray.util.placement_group([{"CPU": 1}] * nodes, strategy="STRICT_SPREAD")
+    deadline = time.monotonic() + seconds
+    try:
+        while (joined := len(set(found := slots()))) < nodes:
+            if time.monotonic() > deadline:
+                raise ClusterError(
+                    f"after {seconds:g} s it has {joined} nodes with CPUs, and the run needs "
+                    f"{nodes}. Start more workers, or wait longer with --nodes and --timeout."
+                )
+            time.sleep(0.25)
+    finally:
+        ray.util.remove_placement_group(wanted)
+    return found
 
 
 def on_node(ray: Any, node: str) -> dict[str, Any]:
@@ -33,38 +78,38 @@ def on_node(ray: Any, node: str) -> dict[str, Any]:
 
 
 @contextmanager
-def joined(address: str, inspect: Inspect) -> Iterator[int]:
-    """Connect, and yield the cluster's cores. Leaving it ends only what this process started."""
-    with CONNECTION.using(address, partial(_join, address, inspect)) as is_there:
-        if not is_there:
+def joined(address: str | None) -> Iterator[Any]:
+    """Yield the `ray` module, connected to that address; or with none, as it is connected now.
+
+    Leaving the cluster ends only what this process started.
+    """
+    with CONNECTION.using(address or "auto", partial(_join, address or "auto")) as ray:
+        if address not in (None, CONNECTION.address):
             raise ClusterError("this process is already connected to Ray. Leave the address out.")
-        yield len(cpu_slots(sys.modules["ray"]))
+        yield ray
 
 
 @contextmanager
-def _join(address: str, inspect: Inspect) -> Iterator[None]:
+def _join(address: str) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
     # Ray would put the outward address in the place of a loopback one.
-    settings = (LOOPBACK if is_local else {}) | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+    settings = (LOOPBACK if is_local else {}) | OF_DRIVERS | {"RAY_NUM_REDIS_GET_RETRIES": "3"}
     with environment(settings), ExitStack() as stack:
         import ray
 
-        if not ray._private.services.find_node_ids():  # type: ignore[no-untyped-call]
-            raise ClusterError(
-                "this machine is no node of a Ray cluster. Run bidwire on one, or join with "
-                f"`ray start --address {address} --num-cpus 0`."
-            )
         try:
-            stack.enter_context(connected(ray, address, is_local, retries=2))
+            stack.enter_context(connected(ray, address, is_local))
         except ray.exceptions.AuthenticationError:
             raise ClusterError(
                 "the cluster wants a token, and has refused this one or got none. Set "
                 "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or ~/.ray/auth_token to the cluster's."
             ) from None
         except Exception as error:
-            mend = "Give the address that `ray start --head` printed, and use its Ray and Python."
-            raise ClusterError(f"Ray cannot join it: {str(error).rstrip('.')}. {mend}") from None
-        _check_nodes(ray, inspect)
+            raise ClusterError(
+                f"Ray cannot join it: {str(error).rstrip('.')}.\nRun bidwire on a node of the "
+                "cluster, with the cluster's Ray and Python. `ray start --address HOST:PORT "
+                "--num-cpus 0` makes this machine one."
+            ) from None
         yield
 
 
@@ -84,11 +129,11 @@ def _reach(address: str) -> str:
         raise ClusterError(f"nothing answers there ({error}). {mend}") from None
 
 
-def _check_nodes(ray: Any, inspect: Inspect) -> None:
+def check_nodes(ray: Any, nodes: set[str], inspect: Inspect) -> None:
     """With other code on a node, a result would depend on where its agents were placed."""
-    task, own = ray.remote(num_cpus=0, max_retries=1)(inspect), inspect()
+    remote, own = task(ray, num_cpus=0, max_retries=1), inspect()
     names = {n["NodeID"]: f"{n['NodeManagerAddress']} ({n['NodeID'][:8]})" for n in ray.nodes()}
-    pending = {n: task.options(**on_node(ray, n)).remote() for n in set(cpu_slots(ray))}
+    pending = {n: remote.options(**on_node(ray, n)).remote(detached(inspect)) for n in nodes}
     for node, answer in pending.items():
         try:
             found = ray.get(answer, timeout=_NODE_SECONDS)
@@ -96,6 +141,10 @@ def _check_nodes(ray: Any, inspect: Inspect) -> None:
             if isinstance(cause := getattr(error, "cause", None), ImportError):
                 fault = f"the node {names[node]} cannot import bidwire ({cause})"
                 raise ClusterError(f"{fault}. Install it there, beside Ray.") from None
+            if isinstance(error, ray.exceptions.RuntimeEnvSetupError):
+                reason = str(error).strip().rpartition("\n")[2]
+                fault = f"the node {names[node]} cannot set up the job's runtime_env: {reason}"
+                raise ClusterError(fault) from None
             raise ClusterError(f"the node {names[node]} does not answer. Restart it.") from None
         for name, version in own.items():
             if found[name] != version:

@@ -24,7 +24,6 @@ def serve(cores: int) -> None:
         include_dashboard=False,
         log_to_driver=False,
         logging_level=logging.ERROR,
-        _temp_dir=str(home / "ray"),
     )
     print(f"\nready {ray.get_runtime_context().gcs_address}", flush=True)
     sys.stdin.read()  # it ends here only if the driver was killed

@@ -12,6 +12,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +20,25 @@ import psutil
 
 from actors.runtime.cores import cores
 from actors.runtime.failure import RunError
-from actors.runtime.interrupts import uninterrupted
+from actors.runtime.interrupts import handlers_kept, uninterrupted
 
 _ROOT = Path(__file__).parents[2]
+PRIVATE = "local"  # Ray's own word for the address of one that is started on the spot
+NEWEST_TESTED = 2, 61
 _UV = "RAY_ENABLE_UV_RUN_RUNTIME_ENV"  # else `uv run` would relaunch each worker through uv
-LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # else Ray binds the outward address
+# A call after the connection has gone must not start a Ray with none of our settings.
+OF_DRIVERS = {_UV: "0", "RAY_ENABLE_AUTO_CONNECT": "0"}
+_SPANS_HOSTS = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
+LOOPBACK = {_SPANS_HOSTS: "0"}  # else Ray binds the outward address
 _PRIVATE = {
     **LOOPBACK,
+    **OF_DRIVERS,
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_AUTH_MODE": "token",
-    _UV: "0",
     "RAY_enable_metrics_collection": "0",
 }
-_OF_WORKERS = {
-    "RAY_ENABLE_AUTO_CONNECT": "0",
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-}
+_OF_WORKERS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _Connection:
@@ -43,41 +46,53 @@ class _Connection:
 
     def __init__(self) -> None:
         self._lock, self._open, self._users = threading.Lock(), ExitStack(), 0
-        self._address: str | None = None
+        self.address: str | None = None  # PRIVATE, a cluster's, or None if the user connected
 
     @contextmanager
     def using(
-        self, address: str | None, opener: Callable[[], AbstractContextManager[None]]
-    ) -> Iterator[bool]:
-        """Connect unless that is done. Yield whether the connection is one to that address."""
+        self, address: str, opener: Callable[[], AbstractContextManager[None]]
+    ) -> Iterator[Any]:
+        """Connect unless that is done, and yield the `ray` module."""
         with self._lock:
-            if not self._users:
-                self._address = None
-                if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
-                    self._open.enter_context(opener())
-                    self._address = address
+            if not self._users and not is_connected():
+                self._open.enter_context(opener())
+                self.address = address
             self._users += 1
         try:
-            yield self._address == address
+            yield sys.modules["ray"]
         finally:
             with uninterrupted(), self._lock:
                 self._users -= 1
                 if not self._users:
+                    self.address = None
                     self._open.close()
+
+    def is_to_a_cluster(self) -> bool:
+        with self._lock:
+            return is_connected() and self.address != PRIVATE
 
 
 CONNECTION = _Connection()
 
 
-@contextmanager
-def ray_session() -> Iterator[Any]:
+def is_connected() -> bool:
+    ray = sys.modules.get("ray")
+    return bool(ray and hasattr(ray, "is_initialized") and ray.is_initialized())
+
+
+def ray_session() -> AbstractContextManager[Any]:
     """Yield the `ray` module, connected. A Ray that is already connected is used, and kept."""
-    with CONNECTION.using(None, _private_ray):
-        yield sys.modules["ray"]
+    return CONNECTION.using(PRIVATE, _private_ray)
 
 
 @contextmanager
 def _private_ray() -> Iterator[None]:
+    if tuple(map(int, version("ray").split(".")[:2])) > NEWEST_TESTED:
+        warnings.warn(
+            f"bidwire has not been tested with Ray {version('ray')}, which may listen beyond this "
+            "machine. To be sure that it does not, install ray=={}.{}.*".format(*NEWEST_TESTED),
+            stacklevel=1,
+        )
     # Socket paths must be short, and TMPDIR can be long.
     short = "/tmp" if os.access("/tmp", os.W_OK) else None
     with ExitStack() as stack:
@@ -103,10 +118,8 @@ def _private_ray() -> Iterator[None]:
 def _head(home: Path) -> Iterator["subprocess.Popen[str]"]:
     # Ray asks cloud metadata addresses where it runs, unless it finds this file in its home.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
-    own = {"HOME": home, "BIDWIRE_RAY_FOLDER": home, "BIDWIRE_USER_HOME": Path.home()}
-    inherited = {
-        name: str(path) for name, path in (own | {"BIDWIRE_USER_FOLDER": Path.cwd()}).items()
-    }
+    inherited = dict.fromkeys(("HOME", "RAY_TMPDIR", "BIDWIRE_RAY_FOLDER"), str(home))
+    inherited |= {"BIDWIRE_USER_HOME": str(Path.home()), "BIDWIRE_USER_FOLDER": str(Path.cwd())}
     if str(_ROOT) != sysconfig.get_path("purelib"):
         paths = filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")])
         inherited["PYTHONPATH"] = os.pathsep.join(paths)
@@ -151,20 +164,14 @@ def _kill_with_descendants(pid: int) -> None:
 
 
 @contextmanager
-def connected(ray: Any, address: str, is_local: bool, retries: int = 20) -> Iterator[None]:
-    """Join a running Ray. What it read from the environment on import is overruled meanwhile."""
+def connected(ray: Any, address: str, is_local: bool) -> Iterator[None]:
+    """Join a running Ray, under the settings that are now in the environment.
 
-    class Job(ray.job_config.JobConfig):  # type: ignore[misc]
-        def _serialize(self) -> Any:
-            # Ray puts the working folder and the script's first on every worker's import path,
-            # where a user's actors.py would shadow our package.
-            self._py_driver_sys_path.clear()
-            return super()._serialize()
-
-    private = ray._private
-    constants: dict[str, Any] = {_UV: False, "NUM_REDIS_GET_RETRIES": retries}
-    constants |= {"ENABLE_RAY_CLUSTER": False} if is_local else {}
-    # A call after the connection has gone must not start a Ray with none of our settings.
+    Ray reads some of them only once, on import, and has no public way to change them later.
+    """
+    private, is_on_linux = ray._private, sys.platform == "linux"
+    spans_hosts = os.environ.get(_SPANS_HOSTS, "1" if is_on_linux else "0").lower() in ("1", "true")
+    constants = {_UV: False, "ENABLE_RAY_CLUSTER": spans_hosts and not is_local}
     with _patched(private.auto_init_hook, {"enable_auto_connect": False}):
         try:
             with (
@@ -172,11 +179,10 @@ def connected(ray: Any, address: str, is_local: bool, retries: int = 20) -> Iter
                 # That thread would print a long warning for every few actors beyond the cores.
                 _patched(private.worker, {"listen_error_messages": lambda *_: None}),
                 warnings.catch_warnings(action="ignore", category=FutureWarning),
+                handlers_kept(),
             ):
                 _forget_token(ray)
-                ray.init(
-                    address, job_config=Job(), log_to_driver=False, logging_level=logging.ERROR
-                )
+                ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
             yield
         finally:
             with uninterrupted():
@@ -186,7 +192,7 @@ def connected(ray: Any, address: str, is_local: bool, retries: int = 20) -> Iter
 
 @contextmanager
 def _patched(module: Any, values: Mapping[str, Any]) -> Iterator[None]:
-    before = {name: getattr(module, name) for name in values}
+    before = {name: getattr(module, name, None) for name in values}
     vars(module).update(values)
     try:
         yield
@@ -199,16 +205,10 @@ def private_folder() -> str | None:
     return os.environ.get("BIDWIRE_RAY_FOLDER")
 
 
-def settle_worker() -> None:
-    """In a worker of a private Ray, go back to the user's own home and working folder."""
-    if home := os.environ.get("BIDWIRE_USER_HOME"):
-        os.environ["HOME"] = home
-        os.chdir(os.environ["BIDWIRE_USER_FOLDER"])
-
-
 def _forget_token(ray: Any) -> None:
     """Ray keeps the first token that it reads, which would lock it out of the next cluster."""
-    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
+    with suppress(AttributeError):
+        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
 from actors.runtime.failure import RunError
-from actors.runtime.ray_session import ray_session, settle_worker
+from actors.runtime.ray_session import ray_session
+from actors.runtime.ray_workers import detached, task
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -19,14 +21,14 @@ def run_tasks(
     if not jobs:
         return
     with ray_session() as ray:
-        task = ray.remote(num_cpus=1, max_retries=2, enable_task_events=False)(_do)
+        remote = task(ray, num_cpus=1, max_retries=2).remote
         waiting, running = enumerate(jobs), dict[Any, int]()
         try:
             while True:
                 # Twice the cores, so that none waits for the driver, and results cannot pile up.
                 room = workers or 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))
                 for place, job in islice(waiting, max(0, room - len(running))):
-                    running[task.remote(work, job)] = place
+                    running[remote(detached(partial(work, job)))] = place
                 if not running:
                     return
                 [ended], _ = ray.wait(list(running))
@@ -40,8 +42,3 @@ def run_tasks(
             for pending in running:
                 with suppress(ray.exceptions.RayError):
                     ray.cancel(pending)
-
-
-def _do(work: Callable[[Job], Result], job: Job) -> Result:
-    settle_worker()
-    return work(job)

@@ -65,7 +65,7 @@ def analysis(
     run_code: bool = False,
     plays_again: bool = True,
 ) -> dict[str, Any]:
-    scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
+    scenario, done = reader.scenario, reader.manifest["rounds_done"]
     round = done - 1 if round is None else round
     if scenario.get("record", "all") != "all":
         raise InputError(f"{reader.folder}: it holds no bids. Run it with `record: all`.")
@@ -120,7 +120,7 @@ def analysis(
 
 def replayable(reader: Reader, market: str) -> MarketOffers | None:
     """What to try in a market, if its bids can be cleared again apart from any other market's."""
-    members, entries = set(reader.members[market]), reader.manifest["scenario"]["agents"]
+    members, entries = set(reader.members[market]), reader.scenario["agents"]
     if any(members.intersection(own) for name, own in reader.members.items() if name != market):
         return None
     return _offers(next(entry for entry in entries if entry["id"] == market))
@@ -132,7 +132,7 @@ def _offers(market: dict[str, Any]) -> MarketOffers | None:
 
 def _is_further(reader: Reader, market: str) -> bool:
     """Whether its members all have another market as their main one."""
-    return all(entry.get("market") != market for entry in reader.manifest["scenario"]["agents"])
+    return all(entry.get("market") != market for entry in reader.scenario["agents"])
 
 
 class _Findings:
@@ -140,7 +140,7 @@ class _Findings:
         self, reader: Reader, round: int, menu: Mapping[str, Any], progress: Progress
     ) -> None:
         self._reader, self._round, self._menu, self._progress = reader, round, menu, progress
-        scenario = reader.manifest["scenario"]
+        scenario = reader.scenario
         self.entries = {agent["id"]: agent for agent in scenario["agents"]}
         self.learning, self.used = set(learners(scenario, reader.plugins)), set[str]()
         self.markets: dict[str, Any] = {}
@@ -188,7 +188,7 @@ class _Findings:
         self.markets[name] = market_power(market, players, is_known=not unknown)
 
     def rerun(self, names: list[str], run_code: bool) -> None:
-        reader, protocol = self._reader, self._reader.manifest["scenario"].get("protocol", {})
+        reader, protocol = self._reader, self._reader.scenario.get("protocol", {})
         try:
             if not run_code and (
                 reader.plugins or protocol.get("kind", "sealed-bids") not in kinds.PROTOCOLS
@@ -298,7 +298,7 @@ def _blaming_the_menu(name: str) -> Iterator[None]:
 
 def _warnings(reader: Reader, round: int) -> list[str]:
     """Why this round's verdict may not stand for the run."""
-    scenario, done = reader.manifest["scenario"], reader.manifest["rounds_done"]
+    scenario, done = reader.scenario, reader.manifest["rounds_done"]
     found, stored = exploring(scenario, round, "in this round"), Stored(reader)
     varying = (
         stored.settings({key: value for key, value in entry.items() if key != "strategy"})

@@ -58,6 +58,7 @@ for command in (
     preparing.check,
     running.run,
     running.resume,
+    running.replay,
     running.sweep,
     running.reproduce,
     reading.report,

@@ -50,7 +50,7 @@ def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
         scenario = load_scenario(source, overrides(sets, rounds=rounds))
         for note in scenario.notes:
             say(note, err=True)
-        agents, length = len(scenario.blueprints), scenario.header.rounds
+        agents, length = sum(recipe.size for recipe in scenario.recipes), scenario.header.rounds
         say(f"{source} is valid (agents: {agents:,}, rounds: {length:,}).")
 
 

@@ -15,6 +15,7 @@ from bidwire.cli.shared import (
     Address,
     Folder,
     Json,
+    Nodes,
     Out,
     Rounds,
     Runtime,
@@ -34,9 +35,22 @@ def run(
     seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
     rounds: Rounds = None,
     sets: Sets = None,
-    runtime: Runtime = "ray",
+    runtime: Annotated[
+        str,
+        Option(
+            metavar="ray|inline|live",
+            help="Run on Ray, in this process, or against the wall clock.",
+        ),
+    ] = "ray",
+    speed: Annotated[
+        float | None,
+        Option(
+            metavar="N", help="In a live run, N simulated seconds pass in a real one. [default: 1]"
+        ),
+    ] = None,
     actors: Annotated[str, Actors] = "auto",
     address: Address = None,
+    nodes: Nodes = None,
     timeout: Timeout = 600,
     trace: Annotated[bool, Option("--trace", help="Record every envelope.")] = False,
     as_json: Json = False,
@@ -52,7 +66,7 @@ def run(
         from bidwire.progress import Progress
         from bidwire.running import run_scenario
 
-        placing = Placing(runtime, actors, address, timeout)
+        placing = Placing(runtime, actors, address, timeout, nodes, speed)
         with redirect_stdout(sys.stderr):  # whatever an agent prints is no part of the answer
             results = run_scenario(scenario, out, placing, Progress(visible=True), trace)
         show(results, as_json)
@@ -65,6 +79,7 @@ def resume(
     ] = None,
     actors: Annotated[str | None, Actors] = None,
     address: Address = None,
+    nodes: Nodes = None,
     timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
@@ -74,8 +89,22 @@ def resume(
         from bidwire.running import resume_run
 
         with redirect_stdout(sys.stderr):
-            results = resume_run(folder, runtime, actors, address, timeout, Progress(visible=True))
+            results = resume_run(
+                folder, runtime, actors, address, timeout, Progress(visible=True), nodes
+            )
         show(results, as_json)
+
+
+def replay(folder: Folder, out: Out = None, as_json: Json = False) -> None:
+    """Run a live run again inline, from its record. This runs the code that its scenario names."""
+    with outcomes():
+        from bidwire.progress import Progress
+        from bidwire.running import replay_run
+
+        with redirect_stdout(sys.stderr):
+            results = replay_run(folder, out, Progress(visible=True))
+        show(results, as_json)
+        say(f"The tables are the same as those of {folder}", err=as_json)
 
 
 def sweep(
@@ -97,6 +126,7 @@ def sweep(
         Option(metavar="N", help="At most this many runs at once. [default: one a core]"),
     ] = None,
     address: Address = None,
+    nodes: Nodes = None,
     timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
@@ -111,7 +141,7 @@ def sweep(
 
         choices = Override.parse_choices(vary or ())
         plan = design(source, overrides(sets, rounds=rounds), choices, seeds)
-        placing = Placing(runtime, "auto", address, timeout)
+        placing = Placing(runtime, "auto", address, timeout, nodes)
         with redirect_stdout(sys.stderr):
             results = run_sweep(plan, out, placing, workers, Progress(visible=True))
         if as_json:

@@ -38,7 +38,15 @@ Runtime = Annotated[str, Option(metavar="ray|inline", help="Run on Ray, or in th
 Actors = Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
 Address = Annotated[
     str | None,
-    Option("--address", metavar="HOST:PORT", help="Join this Ray cluster, and leave it running."),
+    Option(
+        "--address",
+        metavar="HOST:PORT",
+        help="Join this Ray cluster, and leave it running. [default: $RAY_ADDRESS]",
+    ),
+]
+Nodes = Annotated[
+    int | None,
+    Option(metavar="N", help="Wait until the cluster has this many nodes with CPUs."),
 ]
 Timeout = Annotated[
     float, Option(metavar="SECONDS", help="Stop if an agent's turn takes longer. 0 is never.")
@@ -50,7 +58,7 @@ def show(results: "bidwire.Results", as_json: bool) -> None:
     from bidwire import summary
     from bidwire.storage.reader import Reader
 
-    reader = Reader(results.folder, results.manifest)
+    reader = Reader(results.folder)
     if as_json:
         print(json.dumps(summary.as_object(reader)))
     else:

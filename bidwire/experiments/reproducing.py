@@ -29,7 +29,7 @@ def reproduce(
     # A named folder may hold earlier work, which each sweep checks for itself.
     folder = out.expanduser().absolute() if out else new_folder(None, "reproduce")
     verdicts = []
-    with ray_session() if runtime == "ray" else nullcontext():
+    with placing.connected(progress), ray_session() if runtime == "ray" else nullcontext():
         for name, paper in chosen.items():
             plans = {
                 folder / name / label: _design(label, experiment, quick)

@@ -57,6 +57,7 @@ def sweep(
     address: str | None = None,
     timeout: float = TIMEOUT,
     progress: bool = False,
+    nodes: int | None = None,
 ) -> SweepResults:
     """Run every combination of `vary`'s values, for `seeds` seeds from the scenario's own on.
 
@@ -70,7 +71,7 @@ def sweep(
         choices[path] = [Override(path, value, f"vary {path}={value}") for value in values]
     fixed = Override.each(set or {}, rounds=rounds)
     plan = design(source, fixed, choices, seeds)
-    placing = Placing(runtime, "auto", address, timeout)
+    placing = Placing(runtime, "auto", address, timeout, nodes)
     results = run_sweep(plan, out, placing, workers, Progress(visible=progress))
     if failed := failures(results):
         warnings.warn(f"runs failed ({len(failed)}). The first: {failed[0]}", stacklevel=2)
@@ -98,9 +99,11 @@ def run_sweeps(
     progress: Progress,
 ) -> list[SweepResults]:
     """Each into its folder. They share the workers, so that small sweeps leave no core idle."""
+    if placing.is_live:
+        raise InputError("runtime: only a single run can be live. Use ray or inline.")
     if workers is not None and workers < 1:
         raise InputError(f"workers: '{workers}' will not do: make it 1 or more.")
-    with placing.connected(), ExitStack() as locks:
+    with placing.connected(progress), ExitStack() as locks:
         claimed = {_claim(folder, plan, locks, progress): plan for folder, plan in plans.items()}
         _fill(name, claimed, placing, workers, progress)
     return [SweepResults(folder) for folder in claimed]

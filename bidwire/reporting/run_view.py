@@ -46,7 +46,7 @@ class RunView:
     def __init__(self, reader: Reader, round: int | None = None, period: int | None = None) -> None:
         """Some figures show a single period: by default, the last of the last round."""
         self.reader = reader
-        self.scenario: dict[str, Any] = reader.manifest["scenario"]
+        self.scenario: dict[str, Any] = reader.scenario
         self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
         self.learners = set(learners(self.scenario, reader.plugins))
         self.rounds: int = reader.manifest["rounds_done"]

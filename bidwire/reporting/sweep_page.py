@@ -54,7 +54,7 @@ def sweep_page(results: SweepResults) -> Page:
         describe({path: row[path] for path in varied}): Reader(results.folder / row["folder"])
         for row in done[done["seed"] == done["seed"].min()].head(_MOST_ROWS).to_dict("records")
     }
-    kinds = {kind for reader in readers.values() for kind in reader.kinds.values()}
+    kinds = {kind for reader in readers.values() for kind in reader.kinds_in_use}
     own = {name: family for reader in readers.values() for name, family in families(reader).items()}
     views = {label: RunView(reader) for label, reader in readers.items()}
     compared = (make(views) for m in markets.parts("figures", kinds) for make in m.SWEEP_SECTIONS)

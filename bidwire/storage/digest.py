@@ -21,6 +21,11 @@ class Digest:
             running = self._tables.setdefault(name, hashlib.sha256())
             running.update(np.hstack([_words(c) for c in part.columns], dtype="<u8").data)
 
+    def copy(self) -> "Digest":
+        other = Digest()
+        other._tables = {name: running.copy() for name, running in self._tables.items()}
+        return other
+
     def hex(self) -> str:
         lines = (f"{name} {self._tables[name].hexdigest()}\n" for name in sorted(self._tables))
         return hashlib.sha256("".join(lines).encode()).hexdigest()

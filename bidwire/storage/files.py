@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from scenarios.places import InputError
 
 FORMAT = 1
+COHORTS_FORMAT = 2  # of a run whose manifest names a cohort in the place of its members
 MANIFEST = "manifest.json"
 SWEEP_MANIFEST = "sweep.json"
 LOG = "log.jsonl"

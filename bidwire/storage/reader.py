@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,9 +14,11 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, StringConstraints, ValidationError
 
 from actors.kinds import CONTACTS
+from actors.runtime.columns import in_step, pieces
 from actors.settings import suggest
-from bidwire.storage.files import FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
+from bidwire.storage.files import COHORTS_FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
 from protocols.records import Chart, Metric
+from scenarios.cohorts import ids_of, spelled_out
 from scenarios.places import InputError
 from scenarios.schema import Measure
 from scenarios.world import Calendar
@@ -80,17 +83,42 @@ class Reader:
         """What each of the user's kinds is like: a built-in agent, or "learner"."""
         return dict(self.manifest.get("plugins", {}))
 
+    @property
+    def entries(self) -> list[dict[str, Any]]:
+        """The scenario's agents as they are stored, where one entry may be a whole cohort."""
+        return list(self.manifest["scenario"]["agents"])
+
+    @cached_property
+    def scenario(self) -> dict[str, Any]:
+        """With an entry for each agent."""
+        return dict(self.manifest["scenario"], agents=spelled_out(self.entries))
+
+    @cached_property
+    def hosts(self) -> list[list[str]]:
+        """The agents of each."""
+        return [
+            [name for held in host for name in ([held] if isinstance(held, str) else ids_of(held))]
+            for host in self.manifest["placement"]["hosts"]
+        ]
+
+    def kind_of(self, entry: dict[str, Any]) -> str:
+        """For a user's class, this is the built-in kind that it derives from."""
+        return str(self.manifest.get("plugins", {}).get(entry["kind"]) or entry["kind"])
+
     @cached_property
     def kinds(self) -> dict[str, str]:
-        """Each agent's kind; for a user's class, the built-in one that it derives from."""
-        like, agents = self.plugins, self.manifest["scenario"]["agents"]
-        return {agent["id"]: like.get(agent["kind"]) or agent["kind"] for agent in agents}
+        """By agent."""
+        return {agent["id"]: self.kind_of(agent) for agent in self.scenario["agents"]}
+
+    @cached_property
+    def kinds_in_use(self) -> set[str]:
+        return set(map(self.kind_of, self.entries))
 
     @cached_property
     def members(self) -> dict[str, list[str]]:
         """The agents that have joined each market."""
         found: dict[str, list[str]] = {}
-        for agent in self.manifest["scenario"]["agents"]:
+        for agent in self.scenario["agents"]:
             for market in filter(None, map(agent.get, CONTACTS)):
                 found.setdefault(market, []).append(agent["id"])
         return found
@@ -98,11 +126,11 @@ class Reader:
     @cached_property
     def owners(self) -> dict[str, str]:
         """Of each agent that has one."""
-        agents = self.manifest["scenario"]["agents"]
-        return {a["id"]: a["owner"] for a in agents if isinstance(a.get("owner"), str)}
+        owned = (entry for entry in self.entries if isinstance(entry.get("owner"), str))
+        return {name: entry["owner"] for entry in owned for name in ids_of(entry)}
 
     def of_kind(self, *kinds: str) -> list[str]:
-        return [name for name, kind in self.kinds.items() if kind in kinds]
+        return [name for e in self.entries if self.kind_of(e) in kinds for name in ids_of(e)]
 
     def check_parts(self) -> None:
         """Raise an `InputError` unless every part is there."""
@@ -126,7 +154,7 @@ class Reader:
         return [rounds[first : first + size] for first in range(0, len(rounds), size)]
 
     def parts(self, name: str, rounds: range | None = None) -> Iterator[pa.Table]:
-        """A table's parts, or just their rows in `rounds`. There is always at least one."""
+        """A table in pieces, or just its rows in `rounds`. There is always at least one piece."""
         if name not in self.tables:
             raise InputError(
                 f"{self.folder}: it has no table '{name}'. {suggest(name, self.names)}"
@@ -136,14 +164,19 @@ class Reader:
             near = [p for p in listed if p.first_round < rounds.stop and p.end_round > rounds.start]
             listed = near or listed[:1]
         for part in listed:
-            path = part_path(self.folder, name, part.first_round)
-            table = read_parquet(path)
-            if table.num_rows != part.rows:
-                raise damaged(path, f"it has {table.num_rows} rows, not {part.rows}")
-            if rounds is not None:
-                start, stop = np.searchsorted(table["round"], [rounds.start, rounds.stop])
-                table = table.slice(start, stop - start)
-            yield table
+            with _opened(path := part_path(self.folder, name, part.first_round)) as file:
+                if file.metadata.num_rows != part.rows:
+                    raise damaged(path, f"it has {file.metadata.num_rows} rows, not {part.rows}")
+                for table in pieces(file) if file.num_row_groups > 1 else [file.read()]:
+                    if rounds is not None:
+                        start, stop = np.searchsorted(table["round"], [rounds.start, rounds.stop])
+                        table = table.slice(start, stop - start)
+                    yield table
+
+    def by_agents(self, rounds: range, *names: str) -> Iterator[list[pd.DataFrame]]:
+        """Tables with a row for each round and agent, a few of the same agents at a time."""
+        for tables in in_step([self.parts(name, rounds) for name in names], ("round", "agent")):
+            yield [table.to_pandas() for table in tables]
 
     def frame(self, name: str, rounds: range | None = None) -> pd.DataFrame:
         frame: pd.DataFrame = pa.concat_tables(self.parts(name, rounds)).to_pandas()
@@ -182,7 +215,7 @@ def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
         raise InputError(f"{folder}: {fault}. Name a folder that bidwire wrote.")
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
-        newer = manifest["format"] > FORMAT
+        newer = manifest["format"] > COHORTS_FORMAT
     except (OSError, ValueError, KeyError, TypeError):
         raise damaged(path, "it is not a bidwire manifest") from None
     if newer:
@@ -191,9 +224,15 @@ def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
 
 
 def read_parquet(path: Path) -> pa.Table:
+    with _opened(path) as file:
+        return file.read()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read()
+            yield file
     except (OSError, pa.ArrowException):
         raise damaged(path, "it cannot be read" if path.exists() else "it is missing") from None
 

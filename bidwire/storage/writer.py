@@ -1,8 +1,12 @@
 """Streams a run's rows to disk, so that memory does not grow with the rounds."""
 
 import json
+import shutil
 import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from actors.runtime.columns import as_table, merged
 from actors.runtime.failure import RunError
-from actors.runtime.journal import Journal, Meter
+from actors.runtime.journal import LEARNED_COLUMNS, LINK_COLUMNS, TRAFFIC_COLUMNS, Journal, Meter
 from bidwire.storage.digest import Digest
 from bidwire.storage.files import (
+    COHORTS_FORMAT,
     FORMAT,
     MANIFEST,
     TRAFFIC,
@@ -25,11 +31,11 @@ from bidwire.storage.files import (
 )
 from bidwire.storage.reader import Reader, damaged
 from protocols.records import STANDARD_TABLES, TRACE, Table
+from scenarios import cohorts
 from scenarios.inputs import LEARNED
 
 _PART_ROWS = 100_000
 _PART_SECONDS = 10.0
-_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
 
 
 class Writer:
@@ -50,7 +56,13 @@ class Writer:
 
     @classmethod
     def new(cls, folder: Path, about: dict[str, Any], inputs: dict[str, bytes]) -> "Writer":
-        start = {"format": FORMAT, "status": "running", "rounds_done": 0, "digest": None}
+        has_cohorts = any(cohorts.KEY in entry for entry in about["scenario"]["agents"])
+        start = {
+            "format": COHORTS_FORMAT if has_cohorts else FORMAT,
+            "status": "running",
+            "rounds_done": 0,
+            "digest": None,
+        }
         writer = cls(folder, start | about | {"tables": {}})
         write_files(folder, inputs)
         writer.update(inputs=input_hashes(folder))
@@ -69,8 +81,9 @@ class Writer:
         assert self.stored
         again = Digest()
         for name, rows in journal.rows.items():
-            if journal.tables[name].is_result:
-                again.add(name, _sorted(journal.tables[name], rows))
+            table, packs = journal.tables[name], journal.packed_rows.pop(name, [])
+            for piece in _sorted(table, rows, packs) if table.is_result else ():
+                again.add(name, piece)
             rows.clear()
         if again.hex() != _digest_of(self.stored, rounds).hex():
             raise RunError(
@@ -96,14 +109,17 @@ class Writer:
             table["parts"] = [p for p in table["parts"] if p["first_round"] < self.rounds]
             if not table["parts"]:
                 del tables[name]
-        self._fixed["placement"] = json.dumps(placement)
+        self.place(placement)
         self.manifest.pop("error", None)
         resumed = [*self.manifest.get("resumed", ()), {"round": self.rounds, "versions": versions}]
-        self.update(status="running", placement=placement, resumed=resumed)
+        self.update(status="running", resumed=resumed)
         for path in [*self.folder.glob("*/from-round-*.parquet"), *self.folder.rglob(".*.draft")]:
             if path.suffix == ".draft" or path.name >= part_path(path, "", self.rounds).name:
                 path.unlink()
         return notes
+
+    def place(self, placement: dict[str, Any]) -> None:
+        self.manifest["placement"], self._fixed["placement"] = placement, json.dumps(placement)
 
     def add(self, rounds: int, journal: Journal) -> bool:
         """Take the rounds that have finished since the last call. Say if all are now written."""
@@ -111,26 +127,24 @@ class Writer:
         self.journal.add(journal)
         self.journal.log.clear()
         waiting = sum(map(len, self.journal.rows.values()))
-        if is_due := waiting >= _PART_ROWS or time.monotonic() - self._written_at >= _PART_SECONDS:
+        is_full = waiting >= _PART_ROWS or bool(self.journal.packed_rows)
+        if is_due := is_full or time.monotonic() - self._written_at >= _PART_SECONDS:
             self.flush()
         return is_due
 
     def flush(self) -> None:
         """Write a part for each table that has rows waiting."""
-        journal, first = self.journal, self.manifest["rounds_done"]
-        parts = {name: _sorted(journal.tables[name], rows) for name, rows in journal.rows.items()}
-        # An empty table gets one part too, so that its columns can be read.
-        parts = {n: p for n, p in parts.items() if p.num_rows or n not in self.manifest["tables"]}
-        for name, part in parts.items():
-            make_folder(self.folder / name)
-            _write(part, part_path(self.folder, name, first))
-        for name, part in parts.items():  # only now: a full disk must not leave half a round
-            if journal.tables[name].is_result:
-                self._digest.add(name, part)
-            about = {"key": journal.tables[name].key, "parts": []} | journal.tables[name].declared()
-            listed = self.manifest["tables"].setdefault(name, about)["parts"]
-            listed.append({"first_round": first, "end_round": self.rounds, "rows": part.num_rows})
+        journal, first, digest = self.journal, self.manifest["rounds_done"], self._digest.copy()
+        counts = {}
+        for name, table in journal.tables.items():
+            rows, packs = journal.rows[name], journal.packed_rows.get(name, [])
+            # An empty table gets one part too, so that its columns can be read.
+            if rows or packs or name not in self.manifest["tables"]:
+                counts[name] = self._write_part(table, _sorted(table, rows, packs), first, digest)
+        for name, count in counts.items():  # only now: a full disk must not leave half a round
+            self._list_part(journal.tables[name], first, count)
             journal.rows[name].clear()
+        self._digest, journal.packed_rows = digest, {}
         total = Meter()
         for meter in journal.meters.values():
             total.add(meter)
@@ -143,21 +157,59 @@ class Writer:
         self.update(rounds_done=self.rounds, digest=self._digest.hex(), messages=messages)
         self._written_at = time.monotonic()
 
+    def write_whole(self, table: Table[Any], rows: list[tuple[Any, ...]]) -> None:
+        """A table that is no result, with its rows for all the stored rounds."""
+        rows = [row for row in rows if row[0] < self.rounds]
+        self.manifest["tables"].pop(table.name, None)
+        self._list_part(table, 0, self._write_part(table, _sorted(table, rows), 0, Digest()))
+
+    def copy_record(self, original: Reader, names: Iterable[str]) -> None:
+        """Take over what a live run measured, for its replay."""
+        for name in names:
+            shutil.copytree(original.folder / name, self.folder / name)
+            self.manifest["tables"][name] = original.manifest["tables"][name]
+        shutil.copyfile(original.folder / TRAFFIC, self.folder / TRAFFIC)
+        self.manifest |= {key: original.manifest[key] for key in ("messages", "live")}
+
     def write_traffic(self) -> None:
         """How many messages of each type reached each agent from each other, over the whole run."""
-        traffic, meters = self.journal.traffic, self.journal.meters
-        columns = {"sender": str, "recipient": str, "message": str, "delivered": int}
-        rows: list[tuple[Any, ...]] = [(*link, count) for link, count in sorted(traffic.items())]
+        traffic, meters, key = self.journal.traffic, self.journal.meters, list(LINK_COLUMNS)
         if meters:
-            columns |= dict.fromkeys(Meter.__slots__, int)
-            rows = [(*link, traffic[link], *astuple(meters[link])) for link in sorted(meters)]
-        _write(_arrow(columns, rows), self.folder / TRAFFIC)
+            columns = TRAFFIC_COLUMNS | dict.fromkeys(Meter.__slots__, int)
+            rows = [(*link, traffic[link], *astuple(meter)) for link, meter in meters.items()]
+        else:
+            columns, rows = TRAFFIC_COLUMNS, [(*link, count) for link, count in traffic.items()]
+        loose = as_table(columns, key, rows)
+        _write(merged(loose, self.journal.packed_traffic, key), self.folder / TRAFFIC)
 
     def write_learned(self) -> None:
-        if learned := sorted(self.journal.learned.items()):
-            lines = ",\n".join(f"{json.dumps(agent)}: {data}" for agent, data in learned)
-            with whole(self.folder / LEARNED) as draft:
-                draft.write_text(f'{{"format": {FORMAT}, "agents": {{\n{lines}\n}}}}\n')
+        learned, packs = list(self.journal.learned.items()), self.journal.packed_learned
+        if not (learned or packs):
+            return
+        pieces = merged(as_table(LEARNED_COLUMNS, ["agent"], learned), packs, ["agent"])
+        with whole(self.folder / LEARNED) as draft, draft.open("w") as file:
+            before = f'{{"format": {FORMAT}, "agents": {{\n'
+            for row in (
+                row
+                for piece in pieces
+                for part in piece.to_batches(1000)
+                for row in part.to_pylist()
+            ):
+                file.write(f"{before}{json.dumps(row['agent'])}: {row['json']}")
+                before = ",\n"
+            file.write("\n}}\n")
+
+    def _write_part(
+        self, table: Table[Any], pieces: Iterable[pa.Table], first: int, digest: Digest
+    ) -> int:
+        make_folder(self.folder / table.name)
+        take = partial(digest.add, table.name) if table.is_result else lambda _: None
+        return _write(pieces, part_path(self.folder, table.name, first), take)
+
+    def _list_part(self, table: Table[Any], first: int, rows: int) -> None:
+        about = {"key": table.key, "parts": []} | table.declared()
+        listed = self.manifest["tables"].setdefault(table.name, about)["parts"]
+        listed.append({"first_round": first, "end_round": self.rounds, "rows": rows})
 
     def update(self, **fields: Any) -> None:
         self.manifest |= fields
@@ -181,24 +233,32 @@ def _digest_of(stored: Reader, rounds: range | None) -> Digest:
     return digest
 
 
-def _sorted(table: Table[Any], rows: list[tuple[Any, ...]]) -> pa.Table:
-    """The rows in order of key, with the key's columns first."""
-    part = _arrow(table.columns(), rows).sort_by([(name, "ascending") for name in table.key])
-    if len(rows) > 1:
-        differs = pa.repeat(False, len(rows) - 1)
-        for name in table.key:
-            differs = pc.or_(differs, pc.not_equal(part[name][1:], part[name][:-1]))
-        if (twin := pc.index(differs, False).as_py()) >= 0:
-            key = part.select(table.key).slice(twin, 1).to_pylist()[0]
-            raise RunError(f"two rows of '{table.name}' were recorded with the key {key}.")
-    return part.select(list(dict.fromkeys([*table.key, *part.column_names])))
+def _sorted(
+    table: Table[Any], rows: list[tuple[Any, ...]], packs: Sequence[bytes] = ()
+) -> Iterator[pa.Table]:
+    """The rows in order of key, with the key's columns first. Equal keys fall into one piece."""
+    for part in merged(as_table(table.columns(), table.key, rows), packs, table.key):
+        if part.num_rows > 1:
+            differs = pa.repeat(False, part.num_rows - 1)
+            for name in table.key:
+                differs = pc.or_(differs, pc.not_equal(part[name][1:], part[name][:-1]))
+            if (twin := pc.index(differs, False).as_py()) >= 0:
+                key = part.select(table.key).slice(twin, 1).to_pylist()[0]
+                raise RunError(f"two rows of '{table.name}' were recorded with the key {key}.")
+        yield part.select(list(dict.fromkeys([*table.key, *part.column_names])))
 
 
-def _arrow(columns: dict[str, Any], rows: list[tuple[Any, ...]]) -> pa.Table:
-    fields = [(name, _TYPES[kind]) for name, kind in columns.items()]
-    return pa.Table.from_struct_array(pa.array(rows, pa.struct(fields), from_pandas=False))
-
-
-def _write(part: pa.Table, path: Path) -> None:
-    with whole(path) as draft:
-        pq.write_table(part, draft, compression="zstd", write_page_checksum=True)
+def _write(
+    pieces: Iterable[pa.Table], path: Path, take: Callable[[pa.Table], None] = lambda _: None
+) -> int:
+    """Hand each piece to `take` too, and return the number of rows."""
+    rows, first = 0, next(pieces := iter(pieces))
+    with (
+        whole(path) as draft,
+        pq.ParquetWriter(draft, first.schema, compression="zstd", write_page_checksum=True) as file,
+    ):
+        for piece in chain([first], pieces):
+            file.write_table(piece)
+            take(piece)
+            rows += piece.num_rows
+    return rows

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from actors.agent import Agent, AgentSettings
 from actors.runtime.driver import Checkpoint, Driver
 from actors.runtime.inline import inline_hosts
-from actors.runtime.plan import Blueprint, Setup, count_hosts, plan_hosts
+from actors.runtime.plan import Setup, count_hosts, plan_hosts
+from actors.runtime.recipes import Blueprint
 from protocols.conversation import Conversation, Rule
 from protocols.message import HOUR, Message
 from protocols.records import Table

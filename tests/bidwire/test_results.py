@@ -105,7 +105,7 @@ def test_a_damaged_part_is_an_error_and_never_a_shorter_table(small_parts, damag
 def test_a_full_disk_leaves_whole_rounds(small_parts, monkeypatch):
     sound = writer._write
 
-    def write(part, path):
+    def write(part, path, *rest):
         if path.parent.name == "awards" and path.name.endswith("2.parquet"):
             raise OSError(28, "No space left on device")
         sound(part, path)

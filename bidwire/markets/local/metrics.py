@@ -1,12 +1,12 @@
 """What demand response came to, day by day: the figures on which its schemes are compared."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
 from bidwire.families import TRAFFIC_UNITS, Family, MarketMetrics
 from bidwire.storage.reader import Reader
+from scenarios.cohorts import ids_of
 
 UNITS = {
     "energy_price": "currency/MWh",
@@ -34,7 +34,9 @@ class Metrics(MarketMetrics):
     def links(self, traffic: pd.DataFrame) -> dict[str, pd.DataFrame]:
         ends = traffic[["sender", "recipient"]].isin(self.reader.of_kind("wholesale"))
         return (
-            {"coordination": traffic[~ends.any(axis=1)]} if self.reader.of_kind("customer") else {}
+            {"coordination": traffic[~ends.any(axis=1)]}
+            if "customer" in self.reader.kinds_in_use
+            else {}
         )
 
 
@@ -42,10 +44,6 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     """A row for each round, and a column for each figure that the run's tables allow."""
     loads = reader.frame("loads", rounds)
     loads["flexible"] = (loads["load"] - loads["critical"]).round(12)
-    agents = reader.manifest["scenario"]["agents"]
-    customers = {
-        agent["id"]: agent["market"] for agent in agents if reader.kinds[agent["id"]] == "customer"
-    }
     hours = pd.MultiIndex.from_product(
         [rounds, range(reader.clock.periods)], names=["round", "period"]
     )
@@ -53,7 +51,7 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     drawn = None
     if "imbalances" in reader.names:  # what customers drew outside their markets, or left unused
         outside = reader.frame("imbalances", rounds)
-        outside = outside[outside["agent"].map(customers).notna()]
+        outside = outside[outside["agent"].isin(reader.of_kind("customer"))]
         load = load.add(outside.groupby(hours.names)["quantity"].sum(), fill_value=0.0)
         drawn = outside["quantity"].clip(lower=0).groupby(outside["round"]).sum()
     total = load.groupby("round")
@@ -71,19 +69,30 @@ def figures(reader: Reader, rounds: range) -> pd.DataFrame:
     if drawn is not None:
         found["imbalance_percent"] = 100 * drawn.reindex(rounds, fill_value=0.0) / total.sum()
     if "customers" in reader.names:
-        payoffs, days = reader.frame("payoffs", rounds), reader.frame("customers", rounds)
-        responding = days[days["need"] > 0].merge(payoffs).groupby("round")
-        found["unserved_percent"] = 100 * responding["unserved"].sum() / responding["need"].sum()
-        found["reward"] = responding["payoff"].mean()
+        sums = _customer_sums(reader, rounds)
+        found["unserved_percent"] = 100 * sums["unserved"] / sums["need"]
+        found["reward"] = sums["payoff"] / sums["customers"]
         # Every payment is one agent's loss and another's gain, so only true costs are left.
-        involved = payoffs[~payoffs["agent"].isin(_outsiders(agents, set(customers.values())))]
-        found["social_cost"] = -involved.groupby("round")["payoff"].sum()
+        found["social_cost"] = -sums["involved"]
     return pd.DataFrame(found)
 
 
-def _outsiders(agents: list[dict[str, Any]], markets: set[str]) -> list[str]:
+def _customer_sums(reader: Reader, rounds: range) -> pd.DataFrame:
+    """By round: sums over the responding customers, and of all payoffs that their money reaches."""
+    outsiders, sums = _outsiders(reader), []
+    for days, payoffs in reader.by_agents(rounds, "customers", "payoffs"):
+        responding = days[days["need"] > 0].merge(payoffs).assign(customers=1).groupby("round")
+        involved = payoffs[~payoffs["agent"].isin(outsiders)].groupby("round")["payoff"].sum()
+        own = responding[["unserved", "need", "payoff", "customers"]].sum()
+        sums.append(pd.concat([own, involved.rename("involved")], axis=1))
+    return pd.concat(sums).groupby("round").sum(min_count=1)
+
+
+def _outsiders(reader: Reader) -> list[str]:
     """The agents that no money reaches from the customers."""
-    above = {agent["id"]: agent.get("market", agent["id"]) for agent in agents}
-    above |= {a["reserve_market"]: a["market"] for a in agents if "reserve_market" in a}
-    tops = {above[market] for market in markets}
-    return [agent for agent, market in above.items() if above[market] not in tops]
+    entries = reader.entries
+    above = {entry["id"]: entry.get("market", entry["id"]) for entry in entries}
+    above |= {e["reserve_market"]: e["market"] for e in entries if "reserve_market" in e}
+    tops = {above[e["market"]] for e in entries if reader.kind_of(e) == "customer"}
+    outside = (e for e in entries if above[e.get("market", above[e["id"]])] not in tops)
+    return [name for entry in outside for name in ids_of(entry)]

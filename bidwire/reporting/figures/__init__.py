@@ -36,6 +36,6 @@ SECTIONS = {  # by their place on the page
 
 def sections(run: RunView) -> list[Section]:
     """A section without parts is left out."""
-    tables = [SECTIONS, *(m.SECTIONS for m in markets.parts("figures", run.reader.kinds.values()))]
+    tables = [SECTIONS, *(m.SECTIONS for m in markets.parts("figures", run.reader.kinds_in_use))]
     placed = sorted((item for table in tables for item in table.items()), key=lambda item: item[0])
     return [section for _, make in placed if (section := make(run)).parts]

@@ -7,7 +7,7 @@ from bidwire.families import families
 from bidwire.reporting.parts import Chart, Listing, Section, heat_map
 from bidwire.reporting.run_view import RunView
 from bidwire.storage.files import TRAFFIC
-from bidwire.summary import family_rows
+from bidwire.summary import family_rows, live_rows
 from bidwire.terminal import counted, natural
 from bidwire.traffic import audit, audit_rows
 
@@ -43,6 +43,8 @@ def section(run: RunView) -> Section:
         for row in by_type.to_dict("records")
     ]
     parts: list[Chart | Listing] = [Chart("Messages delivered", chart)]
+    if live := live_rows(run.reader.manifest):
+        parts.append(Listing("Against the wall clock", ["figure", "value"], live))
     for name, (title, _, figures) in families(run.reader).items():
         if not figures and (totals := family_rows(run.outcome, name, run.reader)):
             note = "Binding messages, such as statements, are left out of these."
