@@ -1,25 +1,21 @@
 """The base of every participant and operator."""
 
-import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import repeat
 from typing import Any, ClassVar, Protocol, Self
 
-from numpy.random import Generator, default_rng
+from numpy.random import Generator
 from pydantic import Field
 
 from actors.settings import Clocked, Name
 from protocols.conversation import Conversation
-from protocols.message import Message
+from protocols.message import Message, rebuilt
 from protocols.records import PAYOFFS, PayoffRow, Row, Table
 
 
 class MarketError(Exception):
     """The market cannot go on. The message tells the user why, and what to change."""
-
-
-def random_stream(seed: int, agent: str) -> Generator:
-    """An agent's own stream, which no other agent and no placement can disturb."""
-    return default_rng(int.from_bytes(hashlib.sha256(f"{seed}/{agent}".encode()).digest()))
 
 
 class Context(Protocol):
@@ -89,7 +85,9 @@ class AgentSettings(Clocked):
 
     def called(self, name: str) -> Self:
         """The same settings, for an agent with another id."""
-        return self.model_copy(update={"id": name})
+        if self.__pydantic_private__:
+            return self.model_copy(update={"id": name})
+        return rebuilt(type(self), self.__dict__ | {"id": name}, self.__pydantic_fields_set__)
 
     def opening(self) -> int:
         """When in each period an operator calls for bids, in ms."""
@@ -132,6 +130,17 @@ class Agent:
     def __init__(self, settings: AgentSettings, rng: Generator) -> None:
         self.settings = settings
         self.rng = rng
+
+    @classmethod
+    def _builders(
+        cls, settings: Sequence[Any], rngs: Sequence[Generator]
+    ) -> Iterable[Callable[[], "Agent"]]:
+        """For members of a cohort, so that a built-in class can do some work for all at once."""
+        return map(partial, repeat(cls), settings, rngs)
+
+    def _heeds(self, kind: type[Message]) -> bool:
+        """If such a message would change nothing, it need only be counted."""
+        return True
 
     def start(self, ctx: Context) -> None:
         """The run begins."""

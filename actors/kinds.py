@@ -126,7 +126,12 @@ def choose(
 
 
 def is_ours(cls: type) -> bool:
-    return cls.__module__.partition(".")[0] in PACKAGES
+    return _is_our_module(cls.__module__)
+
+
+@cache
+def _is_our_module(name: str) -> bool:
+    return name.partition(".")[0] in PACKAGES
 
 
 def like(cls: type) -> str | None:

@@ -1,43 +1,17 @@
-"""How time and memory grow with households, rounds and buses. Each size has a process of its own.
+"""How time and memory grow with rounds and buses. Each size has a process of its own.
 
-python -m benchmarks.growth [MOST_HOUSEHOLDS]. A million need about 12 GB. Linux only.
+python -m benchmarks.growth. Linux only.
 """
 
 import json
 import resource
 import subprocess
-import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from actors.runtime.host import Request
-from actors.runtime.inline import inline_hosts
 from benchmarks.timing import PEERS, ours
-from protocols.message import HOUR
-from scenarios.loader import load_scenario
-from scenarios.overrides import Override
 
-HOURS = 2  # of the households' day
 CASES = ("24_ieee_rts", "118_ieee", "300_ieee", "1354_pegase", "2000_goc")
-
-
-def households(count):
-    sizes = {
-        "customers.count": count,
-        "local.count": max(1, count // 1000),
-        "suppliers.capacity": 1e4,
-    }
-    began = time.perf_counter()
-    plans = load_scenario("local-dr-city", Override.each(sizes)).plan(1)
-    with inline_hosts(plans) as hosts:
-        hosts.load(None)
-        hosts.step({0: Request([], 0)})
-        started = time.perf_counter()
-        [reply] = hosts.step({0: Request([], HOURS * HOUR - 1)})
-    assert not reply.failure, reply.failure
-    hourly = (time.perf_counter() - started) / count / HOURS
-    return f"start {started - began:.1f} s, {1e6 * hourly:.0f} µs a household and hour"
 
 
 def rounds(count):
@@ -65,9 +39,7 @@ def measured(work, size):
 
 
 if __name__ == "__main__":
-    most = int(sys.argv[1]) if sys.argv[1:] else 10**6
     jobs = [(rounds, 10**k) for k in (3, 4, 5)] + [(buses, case) for case in CASES]
-    jobs += [(households, 10**k) for k in range(2, 7) if 10**k <= most]
     for job in jobs:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             print(process.submit(measured, *job).result(), flush=True)

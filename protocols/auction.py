@@ -1,11 +1,12 @@
 """The messages that every sealed-bid auction shares. Power is in MW, and prices are per MWh."""
 
-from typing import ClassVar, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, TypeAdapter
 
 from protocols.conversation import Conversation, Rule
-from protocols.message import Message, rebuilt
+from protocols.message import Message
 
 Side = Literal["sell", "buy"]
 SIGN: dict[Side, int] = {"sell": 1, "buy": -1}
@@ -81,9 +82,14 @@ class Statement(Dated):
     trades: tuple[Trade, ...]
 
 
-def statement_of(award: Award) -> Statement:
-    """Without validating its trades again, which would slow a large auction by a tenth."""
-    return rebuilt(Statement, award.__dict__.copy())
+def validated(trades: Sequence[Any]) -> list[tuple[Trade, ...]]:
+    """Each bidder's trades, as an award and a statement hold them."""
+    return _TRADES.validate_python(trades)
+
+
+_TRADES = TypeAdapter(
+    list[tuple[Trade, ...]], config=ConfigDict(allow_inf_nan=False, defer_build=True, title="Award")
+)
 
 
 class Notice(Dated):

@@ -22,6 +22,7 @@ HOUR = 3_600_000  # simulated time is in whole milliseconds
 MINUTE = 60_000
 DAY_HOURS = 24
 AnyMessage = TypeVar("AnyMessage", bound="Message")
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Message(BaseModel):
@@ -69,14 +70,36 @@ _SET_VALUES, _SET_GIVEN, _SET_EXTRA, _SET_PRIVATE = (
 )
 
 
-def rebuilt(cls: type[AnyMessage], values: dict[str, Any]) -> AnyMessage:
-    """A message from the values of one with the same fields, which have been validated."""
+def rebuilt(cls: type[Model], values: dict[str, Any], given: set[str] | None = None) -> Model:
+    """A message, or another frozen model, from values that need no validation."""
     message = object.__new__(cls)
     _SET_VALUES(message, values)
-    _SET_GIVEN(message, _names(cls))
+    _SET_GIVEN(message, given or _names(cls))
     _SET_EXTRA(message, None)
     _SET_PRIVATE(message, None)
     return message
+
+
+class Alike(Sequence[AnyMessage]):
+    """Messages that differ in one field, whose values have been validated.
+
+    Each is built when it is read, so that a large market's messages need not all exist at once.
+    """
+
+    def __init__(
+        self, kind: type[AnyMessage], shared: dict[str, Any], field: str, values: Sequence[Any]
+    ) -> None:
+        self.kind, self._shared, self._field, self._values = kind, shared, field, values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, place: Any) -> Any:
+        if type(place) is slice:
+            return Alike(self.kind, self._shared, self._field, self._values[place])
+        fields = self._shared.copy()
+        fields[self._field] = self._values[place]
+        return rebuilt(self.kind, fields)
 
 
 @cache

@@ -9,13 +9,14 @@ from pydantic import GetPydanticSchema, ValidationInfo
 from pydantic_core import core_schema
 
 from actors import kinds
-from actors.agent import AgentSettings, random_stream
+from actors.agent import AgentSettings
 from actors.coordination import agents
 from actors.coordination.protocol import COORDINATOR, Party, Protocol, SealedBids
 from actors.participants.customer import Customer
 from actors.participants.traders import Consumer, Generator
 from actors.runtime.recipes import Blueprint
 from actors.settings import SettingError, Settings
+from actors.streams import random_stream
 from protocols.coordination import RETAIL
 from protocols.local import WHOLESALE
 

@@ -24,11 +24,12 @@ from protocols.auction import (
     Rejection,
     SealedBid,
     Side,
+    Statement,
     Step,
     Trade,
-    statement_of,
+    validated,
 )
-from protocols.message import HOUR, MINUTE, Message
+from protocols.message import HOUR, MINUTE, Alike, Message
 from protocols.records import AWARDS, BIDS, PRICES, PriceRow
 
 BidType = TypeVar("BidType", bound=SealedBid)
@@ -233,10 +234,12 @@ class Auction(Agent, ABC, Generic[BidType]):
     def announce(
         self, ctx: Context, agents: Sequence[str], trades: Sequence[tuple[Trade, ...]]
     ) -> None:
-        round, period = ctx.round, self.period
-        awards = Award.many([{"round": round, "period": period, "trades": own} for own in trades])
-        ctx.send_each(agents, awards)
-        ctx.send_each(agents, [statement_of(award) for award in awards])
+        date, checked = {"round": ctx.round, "period": self.period}, self._validated(trades)
+        ctx.send_each(agents, Alike(Award, date, "trades", checked))
+        ctx.send_each(agents, Alike(Statement, date, "trades", checked))
+
+    def _validated(self, trades: Sequence[tuple[Trade, ...]]) -> Sequence[tuple[Trade, ...]]:
+        return validated(trades)
 
     def _is_duplicate(self, sender: str, bid: BidType) -> bool:
         copy = sender, bid.model_dump_json()

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
 
 from numpy.random import Generator
 from pydantic import Field
 
 from actors.agent import Context, MarketError
+from actors.kinds import is_ours
 from actors.operators.auction import MOST_MW, Auction, AuctionSettings, Entry, Lot
 from actors.operators.books import check_equal, check_within
 from actors.settings import Name, Power, value_at
@@ -52,13 +54,15 @@ class LocalMarket(Auction[CustomerBid]):
         """The wholesale market's calls set its rhythm."""
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
-        if sender != self.settings.market:
+        if type(message) is CustomerBid or sender != self.settings.market:
             super().receive(ctx, sender, message)
         elif isinstance(message, CallForBids):
             date = message.round, message.period
             if date > self._called and ctx.now < message.gate_closure:
                 self._give_up(ctx)
                 self._called, self._floor, self._cap = date, message.price_floor, message.price_cap
+                if ctx.is_ideal and 0 < message.period == self.period + 1:
+                    self._attempts.pop(self.period, None)  # no more bids can be filed under it
                 self.open(ctx, message.period)
         elif isinstance(message, Statement):
             if message.period != self.period:  # it never heard the call, and an old bid stood in
@@ -106,7 +110,8 @@ class LocalMarket(Auction[CustomerBid]):
         for _, _, bid in book:
             for quantity, price in bid.blocks:
                 wanted[price] = wanted.get(price, 0.0) + quantity
-        self._waiting, self._critical = book, math.fsum(bid.critical for _, _, bid in book)
+        self._book = {}  # so that the bids are freed when they are settled, and still in the cache
+        self._waiting, self._critical = book, math.fsum([bid.critical for _, _, bid in book])
         self._curve = [Step(q, price) for price, q in sorted(wanted.items(), reverse=True) if q]
 
         limit = self._limit(ctx)
@@ -140,14 +145,16 @@ class LocalMarket(Auction[CustomerBid]):
         covered = load / self._critical if load < self._critical - TOLERANCE else 1.0
         price, share = self._price_and_shares(load, purchase.price, self._limit(ctx))
         self.post(ctx, price)
-        amounts = []
+        amounts, quantities, hours = [], [], ctx.period_hours
         for _, _, bid in self._waiting:
-            amounts.append((own := [covered * bid.critical],))
+            own = [covered * bid.critical]
             for quantity, value in bid.blocks:
                 own.append(quantity * share.get(value, 0.0))
-        quantities = [sum(own) for [own] in amounts]
-        hours = ctx.period_hours
-        trades = [(Trade("energy", q, price, hours * price * q),) for q in quantities]
+            amounts.append((own,))
+            quantities.append(sum(own))
+        payments = [hours * price * quantity for quantity in quantities]
+        rows = zip(repeat("energy"), quantities, repeat(price), payments)
+        trades = list(zip(map(Trade._make, rows)))
         self.settle(ctx, self._waiting, amounts, trades)
 
         hourly = (price - purchase.price) * load - purchase.price * (purchase.quantity - load)
@@ -156,18 +163,22 @@ class LocalMarket(Auction[CustomerBid]):
         check_equal("MW bought and passed on", [load], quantities)
         check_equal(
             "payments in, and payments out plus rents",
-            [trade.payment for [trade] in trades],
+            payments,
             [purchase.payment, rent],
             unit=max(1.0, abs(price)),
         )
         self._rent += rent
-        baseline = math.fsum(bid.baseline for _, _, bid in self._waiting)
+        baseline = math.fsum([bid.baseline for _, _, bid in self._waiting])
         critical = min(self._critical, load)
         sale = SYSTEM, self.settings.id, "sell", load, price, hours * price * load
         ctx.record(AWARDS, [AwardRow(self.period, "energy", *sale)])
         self.record_price(ctx, price, load)
         ctx.record(LOADS, [LoadRow.of(self.period, baseline, critical, load, price, rent + 0.0)])
         self._waiting, self._critical, self._curve = [], 0.0, []
+
+    def _validated(self, trades: Sequence[tuple[Trade, ...]]) -> Sequence[tuple[Trade, ...]]:
+        """Its own trades are plain floats, and it checks their sums."""
+        return trades if is_ours(type(self)) else super()._validated(trades)
 
     def _give_up(self, ctx: Context) -> None:
         """Drop the bids whose sum the wholesale market never cleared."""

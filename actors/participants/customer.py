@@ -1,14 +1,20 @@
 """A household in a local market."""
 
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import repeat
+
 from numpy.random import Generator
 
-from actors.agent import Context, random_stream
-from actors.participants.assets.household import Household, HouseholdSettings
+from actors.agent import Agent, Context
+from actors.participants.assets.household import Household, HouseholdSettings, synthetic_days
 from actors.participants.bidders.local import LocalBidder
 from actors.participants.participant import BalancedSettings, Participant
 from actors.participants.strategies.local import Unresponsive
 from actors.settings import SettingError
-from protocols.message import DAY_HOURS
+from actors.streams import random_stream
+from protocols.auction import Award
+from protocols.message import DAY_HOURS, Message
 
 
 class CustomerSettings(HouseholdSettings, BalancedSettings):
@@ -34,13 +40,28 @@ class Customer(Participant):
     role = "customer"
     bidder: LocalBidder
 
-    def __init__(self, settings: CustomerSettings, rng: Generator) -> None:
-        own = rng if settings.seed is None else random_stream(settings.seed, settings.id)
-        self.asset = Household(settings, own)  # drawn first, so that no strategy can change it
+    def __init__(
+        self, settings: CustomerSettings, rng: Generator, day: Sequence[float] | None = None
+    ) -> None:
+        # The synthetic day is drawn first, so that no strategy can change it.
+        self.asset = Household(settings, _days([settings], [rng])[0] if day is None else day)
         super().__init__(settings, rng)
         if type(self.strategy) is Unresponsive:
             self.asset.share = 0.0
         self.asset.begin(0)
+
+    @classmethod
+    def _builders(
+        cls, settings: Sequence[CustomerSettings], rngs: Sequence[Generator]
+    ) -> Iterable[Callable[[], Agent]]:
+        return map(partial, repeat(cls), settings, rngs, _days(settings, rngs))
+
+    def _heeds(self, kind: type[Message]) -> bool:
+        return (
+            kind is not Award
+            or type(self.strategy) is not Unresponsive
+            or type(self) is not Customer
+        )
 
     def base_payoff(self, ctx: Context) -> float:
         return 0.0 if self.is_out(ctx.round) else -self.asset.penalty * self.asset.energy
@@ -51,3 +72,9 @@ class Customer(Participant):
     def close_round(self, ctx: Context) -> None:
         super().close_round(ctx)
         self.asset.begin(ctx.round + 1)
+
+
+def _days(alike: Sequence[CustomerSettings], rngs: Sequence[Generator]) -> list[Sequence[float]]:
+    if (seed := alike[0].seed) is not None:
+        rngs = [random_stream(seed, settings.id) for settings in alike]
+    return synthetic_days(alike[0], rngs)

@@ -116,6 +116,8 @@ class Participant(Strategist):
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind, strategy = _KINDS[type(message)], self.strategy
+        if kind is None and not strategy._listens:
+            return
         bidder = self.bidders.get(sender, self.bidder) if self.has_further else self.bidder
         if kind is Statement:
             bidder.settled.append(message.period)

@@ -9,7 +9,8 @@ from protocols.message import Message
 NEVER = 2**63
 
 # Sender, its sequence number, recipient (None if public), message, and whether it is final.
-# Envelopes are plain tuples because there are many.
+# Envelopes are plain tuples because there are many. On an ideal network, one may also hold a tuple
+# of recipients, with a message of the same type for each.
 Envelope: TypeAlias = tuple[str, int, str | None, Message, bool]
 
 

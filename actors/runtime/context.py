@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NoReturn
 
@@ -15,7 +17,7 @@ from actors.runtime.outbox import DELAY, Outbox
 from actors.runtime.plan import Route, Setup
 from actors.runtime.recipes import Blueprint
 from protocols.conversation import ProtocolError
-from protocols.message import HOUR, Message
+from protocols.message import HOUR, Alike, Message
 from protocols.records import Detail, Row, Table
 
 _UNWATCHED = 100  # messages
@@ -59,8 +61,7 @@ class AgentContext:
         self._agent, self._blueprint = blueprint.settings.id, blueprint
         self._routes, self._state = routes, state
         self.hours, self.is_ideal = state.setup.hours, state.setup.is_ideal
-        clock = Clock(self.hours, state.setup.minutes)
-        self.periods, self.period_hours = clock.periods, clock.period_hours
+        self.periods, self.period_hours = _periods(self.hours, state.setup.minutes)
         self._sequence, self._unwatched = 0, _UNWATCHED
         self._tally: tuple[int, Counter[str]] | None = None  # an hour's messages, by recipient
         self._audiences: dict[type[Message], tuple[int, dict[int, bool]]] = {}
@@ -85,19 +86,29 @@ class AgentContext:
             state.outbox.queue(state.now + DELAY, route.host, not rule.final).append(envelope)
 
     def send_each(self, recipients: Sequence[str], messages: Sequence[Message]) -> None:
-        state, agent, routes = self._state, self._agent, self._routes
-        route = kind = queue = final = None
-        for recipient, message in zip(recipients, messages, strict=True):
-            if queue is not None and routes.get(recipient) is route and type(message) is kind:
-                self._sequence += 1  # it goes the way of the last, which has been checked
-                state.journal.sent += 1
-                queue.append((agent, self._sequence, recipient, message, final))
-                continue
-            self.send(recipient, message)
-            if not state.network:
-                route, kind = routes[recipient], type(message)
-                final = route.outgoing[kind].final
-                queue = state.outbox.queue(state.now + DELAY, route.host, not final)
+        """Those that go the same way as the one before need no check, and share an envelope."""
+        state, first = self._state, 0
+        if len(recipients) != len(messages):
+            raise ValueError(f"{len(recipients)} recipients cannot get {len(messages)} messages")
+        if state.network:
+            for recipient, message in zip(recipients, messages, strict=True):
+                self.send(recipient, message)
+            return
+        if not isinstance(messages, Alike):
+            messages = tuple(messages)
+        ways: Iterable[object] = map(id, map(self._routes.get, recipients := tuple(recipients)))
+        if not isinstance(messages, Alike):
+            ways = zip(ways, map(type, messages), strict=True)
+        for _, run in groupby(ways):
+            self.send(recipients[first], message := messages[first])
+            rest = slice(first + 1, first := first + len(list(run)))
+            if others := recipients[rest]:
+                route = self._routes[others[0]]
+                final = route.outgoing[type(message)].final
+                envelope = self._agent, self._sequence + 1, others, messages[rest], final
+                state.outbox.queue(state.now + DELAY, route.host, not final).append(envelope)
+                self._sequence += len(others)
+                state.journal.sent += len(others)
 
     def publish(self, message: Message) -> None:
         kind, state = type(message), self._state
@@ -187,6 +198,11 @@ class AgentContext:
         return ProtocolError(
             f"the conversation does not let the role '{self._blueprint.cls.role}' {act}"
         )
+
+
+@cache
+def _periods(hours: int, minutes: int) -> tuple[int, float]:
+    return (clock := Clock(hours, minutes)).periods, clock.period_hours
 
 
 def _size(message: Message) -> int:

@@ -4,14 +4,13 @@ import json
 import os
 import pickle
 from collections import Counter, defaultdict
-from copy import deepcopy
-from operator import itemgetter
+from collections.abc import Sequence
+from operator import itemgetter, mul
 from typing import Any, NamedTuple
 
-from actors.agent import Agent, MarketError, random_stream
-from actors.kinds import is_ours
+from actors.agent import Agent, MarketError
 from actors.plugins import dumps
-from actors.runtime.agenda import Agenda, Moment
+from actors.runtime.agenda import Agenda, Envelope, Moment
 from actors.runtime.context import AgentContext, HostState
 from actors.runtime.failure import Failure, StateError
 from actors.runtime.journal import Journal
@@ -23,8 +22,20 @@ from protocols.message import HOUR, Message
 from protocols.records import DETAILS
 
 _Topic = tuple[str, type[Message]]
+_MOST_BULK = 20  # links for each agent
+_MANY, _FULL = 1000, 100  # messages in a moment, and for each recipient, that go inbox by inbox
 _ORDER = itemgetter(0, 1)  # sender and sequence: a duplicate is in no order with its original
 _MOST_LOGGED = 100  # agents on one host whose start gets a line in the log
+
+
+class _Names(dict[type, str]):
+    """Asking a pydantic class for its name is slow."""
+
+    def __missing__(self, cls: type) -> str:
+        return self.setdefault(cls, cls.__name__)
+
+
+_NAMES = _Names()
 
 
 class Request(NamedTuple):
@@ -117,14 +128,20 @@ class Host:
         state, setup = self._state, self._plan.setup
         journal, state.journal = state.journal, Journal()
         for (sender, kind), count in self._published.items():
-            for name, *_ in self._listeners[sender, kind]:
-                journal.traffic[sender, name, kind.__name__] += count
+            names = tuple(map(itemgetter(0), self._listeners[sender, kind]))
+            journal.bulk[(sender,), names, (_NAMES[kind],)] += count
         self._published.clear()
+        sizes = [len(senders) * len(recipients) for senders, recipients, _ in journal.bulk]
+        total = journal.traffic.total() + sum(map(mul, sizes, journal.bulk.values()))
+        # The same bulk mostly recurs, hour after hour. Where it does not, links take less room.
+        if not setup.is_crowd or sum(sizes) > _MOST_BULK * len(self._agents):
+            journal.spell_out_bulk()
         journal.take_fingerprint()
-        journal.delivered = journal.traffic.total() - self._counted
+        journal.delivered = total - self._counted
         if setup.is_crowd and state.round < setup.rounds:
-            self._counted += journal.delivered
+            self._counted = total
             state.journal.traffic, journal.traffic = journal.traffic, Counter()
+            state.journal.bulk, journal.bulk = journal.bulk, Counter()
         return journal
 
     def _advance(self, request: Request) -> None:
@@ -146,31 +163,50 @@ class Host:
                     state.journal.learned[state.agent] = json.dumps(learned, default=_as_data)
 
     def _start(self) -> None:
-        self._started = True
-        for blueprint, routes in self._plan.agents():
-            cls, settings = blueprint
-            name = self._state.agent = settings.id
-            agent = cls(
-                settings if is_ours(cls) else deepcopy(settings),
-                random_stream(self._plan.setup.seed, name),
-            )
-            context = AgentContext(blueprint, routes, self._state)
-            self._agents[name] = agent, context
-            for contact, route in routes.items():
-                for rule in route.incoming.values():
-                    if rule.public:
-                        self._listeners[contact, rule.message].append(
-                            (name, agent, context, rule.final)
-                        )
-            if len(self._agents) <= _MOST_LOGGED:
-                context.log("info", "agent started", host=self._plan.number, pid=os.getpid())
-            agent.start(context)
+        self._started, state = True, self._state
+        for recipe, routes in self._plan.agents():
+            heard = [
+                (self._listeners[contact, rule.message], rule.final)
+                for contact, route in routes.items()
+                for rule in route.incoming.values()
+                if rule.public
+            ]
+            for blueprint, build in recipe.builders(self._plan.setup.seed):
+                name = state.agent = blueprint.settings.id
+                agent, context = self._agents[name] = (
+                    build(),
+                    AgentContext(blueprint, routes, state),
+                )
+                for listeners, is_final in heard:
+                    listeners.append((name, agent, context, is_final))
+                if len(self._agents) <= _MOST_LOGGED:
+                    context.log("info", "agent started", host=self._plan.number, pid=os.getpid())
+                agent.start(context)
 
     def _handle(self, moment: Moment) -> None:
+        """Each agent gets its messages by sender and in the order sent, and then its timers."""
+        state, inboxes = self._state, defaultdict[Any, list[Envelope]](list)
+        for envelope in moment.envelopes if len(moment.envelopes) >= _MANY else ():
+            inboxes[envelope[2]].append(envelope)
+        if 0 < len(inboxes) * _FULL <= len(moment.envelopes) and {*map(type, inboxes)} == {str}:
+            moment.envelopes.clear()
+            while inboxes:
+                self._deliver_inbox(*inboxes.popitem())
+        else:
+            self._deliver(sorted(moment.envelopes, key=_ORDER))
+        state.silenced_by = None
+        for name, timer in moment.timers:
+            agent, context = self._agents[name]
+            state.agent = name
+            agent.wake(context, timer)
+
+    def _deliver(self, envelopes: list[Any]) -> None:
         state, agents, links = self._state, self._agents, []
-        names: dict[type, str] = {}  # asking a pydantic class is slow
-        for sender, _, recipient, message, final in sorted(moment.envelopes, key=_ORDER):
-            label = names.get(kind := type(message)) or names.setdefault(kind, kind.__name__)
+        for sender, _, recipient, message, final in envelopes:
+            if type(recipient) is tuple:
+                self._deliver_each(sender, recipient, message, final)
+                continue
+            label = _NAMES[kind := type(message)]
             if recipient is None:
                 self._published[sender, kind] += 1
                 for state.agent, agent, context, silent in self._listeners[sender, kind]:
@@ -182,11 +218,28 @@ class Host:
                 links.append((sender, recipient, label))
                 agent.receive(context, sender, message)
         state.journal.traffic.update(links)
-        state.silenced_by = None
-        for name, timer in moment.timers:
-            agent, context = self._agents[name]
-            state.agent = name
-            agent.wake(context, timer)
+
+    def _deliver_each(
+        self, sender: str, recipients: tuple[str, ...], messages: Sequence[Message], final: bool
+    ) -> None:
+        state, agents, kind = self._state, self._agents, type(messages[0])
+        state.silenced_by = _NAMES[kind] if final else None
+        state.journal.bulk[(sender,), recipients, (_NAMES[kind],)] += 1
+        for place, state.agent in enumerate(recipients):
+            agent, context = agents[state.agent]
+            if agent._heeds(kind):
+                agent.receive(context, sender, messages[place])
+
+    def _deliver_inbox(self, recipient: str, envelopes: list[Envelope]) -> None:
+        """One market's bids at a time stay in the processor's cache, unlike those of all."""
+        state, (agent, context) = self._state, self._agents[recipient]
+        senders, _, _, messages, finals = zip(*sorted(envelopes, key=_ORDER), strict=True)
+        labels = tuple(map(_NAMES.__getitem__, map(type, messages)))
+        state.journal.bulk[senders, (recipient,), labels] += 1
+        state.agent = recipient
+        for sender, message, label, final in zip(senders, messages, labels, finals, strict=True):
+            state.silenced_by = label if final else None
+            agent.receive(context, sender, message)
 
     def _close_rounds(self, end: int) -> None:
         """Nothing can be sent at the close of a round, so it can wait for the host's next turn."""

@@ -1,17 +1,19 @@
 """The lossless channel for results, which no agent can read."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import Any
 
 from actors.runtime.failure import RunError
 from protocols.records import PAYOFFS, PRICES, Table
 
+Names = tuple[str, ...]
 LINK_COLUMNS = {"sender": str, "recipient": str, "message": str}
 TRAFFIC_COLUMNS = LINK_COLUMNS | {"delivered": int}
 LEARNED_COLUMNS = {"agent": str, "json": str}
-_LEAST_PACKED, _MOST_PACKED = 2000, 1_000_000  # rows
+_LEAST_PACKED, _MOST_PACKED = 2000, 500_000  # rows
 
 
 @dataclass(slots=True)
@@ -39,6 +41,8 @@ class Journal:
     rows: dict[str, list[tuple[Any, ...]]] = field(default_factory=dict)  # round, author, fields
     log: list[dict[str, Any]] = field(default_factory=list)
     traffic: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # from, to and type
+    # More traffic, as it went in bulk: the senders, the recipients, and each sender's type.
+    bulk: Counter[tuple[Names, Names, Names]] = field(default_factory=Counter)
     meters: dict[tuple[str, str, str], Meter] = field(default_factory=dict)
     learned: dict[str, str] = field(default_factory=dict)  # JSON, by agent
     sent: int = 0
@@ -70,6 +74,7 @@ class Journal:
         }
         dict.update(self.traffic, other.traffic)  # in C, unlike Counter's own
         dict.update(self.traffic, known)
+        self.bulk.update(other.bulk)
         for link, meter in other.meters.items():
             self.meters.setdefault(link, Meter()).add(meter)
         self.sent += other.sent
@@ -80,6 +85,17 @@ class Journal:
             self.packed_rows.setdefault(name, []).extend(packs)
         self.packed_traffic += other.packed_traffic
         self.packed_learned += other.packed_learned
+
+    def bulk_rows(self) -> Iterator[tuple[str, str, str, int]]:
+        """Several may be of the same link."""
+        for (senders, recipients, kinds), count in self.bulk.items():
+            for sender, kind in zip(senders, kinds, strict=True):
+                yield from zip(repeat(sender), recipients, repeat(kind), repeat(count))
+
+    def spell_out_bulk(self) -> None:
+        for sender, recipient, kind, count in self.bulk_rows():
+            self.traffic[sender, recipient, kind] += count
+        self.bulk.clear()
 
     def take_fingerprint(self) -> None:
         """Of numbers alone, since the hash of a text differs between processes."""
@@ -95,11 +111,12 @@ class Journal:
                 table = self.tables[name]
                 self.packed_rows[name] = [packed(as_table(table.columns(), table.key, rows))]
                 rows.clear()
-        if self.traffic and not is_metered:  # the meters must be matched with it, link by link
-            counts = ((*link, count) for link, count in self.traffic.items())
+        if not is_metered:  # or the meters must be matched with the traffic, link by link
+            counts = chain(((*link, n) for link, n in self.traffic.items()), self.bulk_rows())
             while some := list(islice(counts, _MOST_PACKED)):
                 self.packed_traffic.append(packed(as_table(TRAFFIC_COLUMNS, [*LINK_COLUMNS], some)))
             self.traffic.clear()
+            self.bulk.clear()
         if self.learned:
             learned = as_table(LEARNED_COLUMNS, ["agent"], list(self.learned.items()))
             self.packed_learned, self.learned = [packed(learned)], {}

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 from actors.plugins import Code
-from actors.runtime.recipes import Blueprint, Cohort, Recipe, numbered
+from actors.runtime.recipes import Cohort, Recipe, numbered
 from protocols.conversation import Conversation, Rule
 from protocols.message import HOUR, Message
 from protocols.network import IDEAL, Link
@@ -71,14 +71,13 @@ class HostPlan:
         """How many agents it holds."""
         return sum(recipe.size for recipe in self.recipes)
 
-    def agents(self) -> Iterator[tuple[Blueprint, dict[str, Route]]]:
-        """Each agent, with its route to each of its contacts."""
+    def agents(self) -> Iterator[tuple[Recipe, dict[str, Route]]]:
+        """Each agent or cohort, with its route to each of its contacts."""
         for recipe in self.recipes:
             routes = dict(self.routes[recipe.settings.id])
             for first in routes.keys() & self.cohorts.keys():
                 routes |= dict.fromkeys(numbered(*self.cohorts[first]), routes[first])
-            for blueprint in recipe.spelled_out():
-                yield blueprint, routes
+            yield recipe, routes
 
 
 def count_hosts(

@@ -1,11 +1,18 @@
 """What agents are built from: one at a time, or a whole cohort."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from actors.agent import Agent, AgentSettings
+from actors.kinds import is_ours
+from actors.streams import random_stream, random_streams
 from protocols.conversation import Conversation
+
+_AT_ONCE = 2000  # members of a cohort whose random numbers are drawn together
 
 
 class Blueprint(NamedTuple):
@@ -24,6 +31,12 @@ class Blueprint(NamedTuple):
 
     def spelled_out(self) -> Iterable["Blueprint"]:
         return (self,)
+
+    def builders(self, seed: int) -> Iterator[tuple["Blueprint", Callable[[], Agent]]]:
+        """Each agent is built apart from the others, so that a failure can name it."""
+        cls, settings = self
+        own = settings if is_ours(cls) else deepcopy(settings)
+        yield self, partial(cls, own, random_stream(seed, settings.id))
 
 
 class Cohort(NamedTuple):
@@ -47,6 +60,15 @@ class Cohort(NamedTuple):
 
     def spelled_out(self) -> Iterable[Blueprint]:
         return (Blueprint(self.cls, self.settings.called(name)) for name in self.ids())
+
+    def builders(self, seed: int) -> Iterator[tuple[Blueprint, Callable[[], Agent]]]:
+        blueprints = iter(self.spelled_out())
+        if not is_ours(self.cls):
+            yield from (pair for blueprint in blueprints for pair in blueprint.builders(seed))
+        while some := list(islice(blueprints, _AT_ONCE)):
+            settings = [blueprint.settings for blueprint in some]
+            streams = random_streams(seed, [own.id for own in settings])
+            yield from zip(some, self.cls._builders(settings, streams), strict=True)
 
     def part(self, start: int, stop: int) -> "Cohort":
         numbers = self.numbers[start:stop]

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from actors import kinds
-from actors.agent import random_stream
 from actors.clock import Clock
 from actors.operators.auction import Entry, Lot
 from actors.operators.energy_auction import NoDispatchError
 from actors.settings import Series, SettingError, Wanted
+from actors.streams import random_stream
 from bidwire.analysis.search import MarketOffers
 from bidwire.storage.files import MANIFEST
 from bidwire.storage.reader import Reader, damaged

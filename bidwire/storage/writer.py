@@ -173,14 +173,15 @@ class Writer:
 
     def write_traffic(self) -> None:
         """How many messages of each type reached each agent from each other, over the whole run."""
+        self.journal.spell_out_bulk()
         traffic, meters, key = self.journal.traffic, self.journal.meters, list(LINK_COLUMNS)
         if meters:
             columns = TRAFFIC_COLUMNS | dict.fromkeys(Meter.__slots__, int)
             rows = [(*link, traffic[link], *astuple(meter)) for link, meter in meters.items()]
         else:
             columns, rows = TRAFFIC_COLUMNS, [(*link, count) for link, count in traffic.items()]
-        loose = as_table(columns, key, rows)
-        _write(merged(loose, self.journal.packed_traffic, key), self.folder / TRAFFIC)
+        pieces = merged(as_table(columns, key, rows), packs := self.journal.packed_traffic, key)
+        _write(map(_summed, pieces) if packs else pieces, self.folder / TRAFFIC)
 
     def write_learned(self) -> None:
         learned, packs = list(self.journal.learned.items()), self.journal.packed_learned
@@ -246,6 +247,17 @@ def _sorted(
                 key = part.select(table.key).slice(twin, 1).to_pylist()[0]
                 raise RunError(f"two rows of '{table.name}' were recorded with the key {key}.")
         yield part.select(list(dict.fromkeys([*table.key, *part.column_names])))
+
+
+def _summed(traffic: pa.Table) -> pa.Table:
+    """With one row for each link."""
+    sums = traffic.group_by([*LINK_COLUMNS], use_threads=False).aggregate([("delivered", "sum")])
+    order = [(name, "ascending") for name in LINK_COLUMNS]
+    return (
+        sums.select([*LINK_COLUMNS, "delivered_sum"])
+        .rename_columns([*TRAFFIC_COLUMNS])
+        .sort_by(order)
+    )
 
 
 def _write(

@@ -108,7 +108,7 @@ def test_a_full_disk_leaves_whole_rounds(small_parts, monkeypatch):
     def write(part, path, *rest):
         if path.parent.name == "awards" and path.name.endswith("2.parquet"):
             raise OSError(28, "No space left on device")
-        sound(part, path)
+        return sound(part, path, *rest)
 
     with monkeypatch.context() as patched:
         patched.setattr(writer, "_write", write)

@@ -1,6 +1,8 @@
 """A household with critical and controllable load."""
 
 import math
+from array import array
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -31,11 +33,9 @@ class HouseholdSettings(Clocked):
 class Household:
     """Each day it needs the energy of its `usual` load, and can move a `share` of that."""
 
-    def __init__(self, settings: HouseholdSettings, rng: Generator) -> None:
+    def __init__(self, settings: HouseholdSettings, synthetic: Sequence[float]) -> None:
         self.settings, self.share = settings, settings.controllable_share
-        self.hours = settings.run_clock.period_hours
-        hourly = synthetic_day(rng, settings.households) if settings.load is None else []
-        self.usual = [load for load in hourly for _ in range(round(1 / self.hours))]
+        self.hours, self.usual = settings.run_clock.period_hours, synthetic
 
     def begin(self, day: int) -> None:
         own, periods = self.settings, self.settings.run_clock.span(day)
@@ -58,18 +58,21 @@ class Household:
         return used
 
 
-def synthetic_day(rng: Generator, households: int = 1) -> list[float]:
-    """MW in each hour: a standing load, and two peaks. The shapes are made up, not measured."""
-    size, morning, evening, early, late = rng.random(5).tolist()
+def synthetic_days(settings: HouseholdSettings, rngs: Sequence[Generator]) -> list[Sequence[float]]:
+    """For each stream, MW in each period: a standing load and two peaks. The shapes are made up."""
+    if settings.load is not None:
+        return [()] * len(rngs)
+    size, morning, evening, early, late = np.array([rng.random(5) for rng in rngs]).T[:, :, None]
     kilowatts = (
         0.3
         + 0.35 * _bump(13.5, 4.5)
         + (0.3 + 0.4 * early) * _bump(6.5 + 2.5 * morning, 1.3)
         + (0.7 + 0.6 * late) * _bump(17.5 + 3 * evening, 1.9)
     )
-    day: list[float] = (households * (kilowatts * (0.6 + 0.8 * size) * _KW).round(7)).tolist()
-    return day
+    hourly = settings.households * (kilowatts * (0.6 + 0.8 * size) * _KW).round(7)
+    days = hourly.repeat(60 // settings.run_clock.minutes, axis=1)
+    return [array("d", day.tobytes()) for day in days]  # a quarter of a list's memory
 
 
-def _bump(hour: float, width: float) -> np.ndarray:
+def _bump(hour: float | np.ndarray, width: float) -> np.ndarray:
     return np.exp(-0.5 * ((_HOURS - hour) / width) ** 2)

@@ -12,11 +12,13 @@ from actors.participants.strategies.local import CustomerMenu, Urgency
 from protocols.auction import Trade
 from protocols.energy import CallForBids
 from protocols.local import CUSTOMERS, CallForNeeds, CustomerBid, CustomerRow, Needs
+from protocols.message import rebuilt
 
 if TYPE_CHECKING:
     from actors.participants.customer import Customer
 
 _UNMETERED = 1e-9  # MW
+_NONE = ()
 
 
 class LocalBidder(Bidder):
@@ -31,24 +33,26 @@ class LocalBidder(Bidder):
     def bid(self, ctx: Context, call: CallForBids | CallForNeeds) -> CustomerBid | Needs:
         if type(call) is not CallForBids:
             return self.needs(call.round)
-        home, blocks = self._home, ()
-        usual = home.usual[period := call.period]
+        home, round, period = self._home, call.round, call.period
+        usual = home.usual[period]
         critical, limit = (1 - home.share) * usual, usual if usual > home.limit else home.limit
-        if home.share:
-            blocks = self.participant.ask(
-                Urgency(call, critical, limit, home.remaining, home.hours)
-            )
-        bid = CustomerBid(
-            round=call.round, period=period, critical=critical, baseline=usual, blocks=blocks
-        )
-        if blocks:
-            most, asked = (
-                min(limit - critical, home.remaining / home.hours),
-                sum(q for q, _ in bid.blocks),
-            )
-            if most + SLACK < asked < math.inf:
-                raise self.overreach(f"bid for {asked:g} MW, but it can only use {most:g}")
-        return bid
+        bid = {
+            "round": round,
+            "period": period,
+            "critical": critical,
+            "baseline": usual,
+            "blocks": (),
+        }
+        urgency = home.share and Urgency(call, critical, limit, home.remaining, home.hours)
+        if not urgency or (blocks := self.participant.ask(urgency)) is _NONE:
+            return rebuilt(CustomerBid, bid)  # no strategy had a hand in it
+        checked = CustomerBid.of(bid | {"blocks": blocks})
+        most, asked = min(limit - critical, home.remaining / home.hours), 0.0
+        for quantity, _ in checked.blocks:
+            asked += quantity
+        if most + SLACK < asked < math.inf:
+            raise self.overreach(f"bid for {asked:g} MW, but it can only use {most:g}")
+        return checked
 
     def needs(self, day: int) -> Needs:
         home = self._home
@@ -56,7 +60,7 @@ class LocalBidder(Bidder):
             round=day,
             period=0,
             critical=[(1 - home.share) * load for load in home.usual],
-            baseline=home.usual,
+            baseline=tuple(home.usual),
             limit=[max(load, home.limit) for load in home.usual],
             penalty=home.penalty,
         )

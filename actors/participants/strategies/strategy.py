@@ -17,6 +17,7 @@ Situation = TypeVar("Situation")  # what the asset and the market's call tell a 
 Offer = TypeVar("Offer")
 
 _MOST_ACTIONS = 1_000_000
+_NO_SETTINGS = base.Settings()
 
 
 class Strategy(ABC, Generic[Situation, Offer]):
@@ -96,7 +97,7 @@ class Learning(Strategy[Situation, Offer]):
         policy: Any = None,
         frozen: bool = False,
     ) -> None:
-        super().__init__(base.Settings(), rng)
+        super().__init__(_NO_SETTINGS, rng)
         self._parts, self._policy, self._frozen = (learner, menu), policy, frozen
         self._built: tuple[Menu[Situation, Offer], Learner] | None = None
         self._plays: list[tuple[int, int]] = []  # this round's states and actions

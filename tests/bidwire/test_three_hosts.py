@@ -1,0 +1,104 @@
+"""A head without CPUs and two workers, each started by `ray start` on a host of its own."""
+
+import json
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import bidwire
+from tests.helpers import COMMAND, HASTY, assert_same, inline, log_of, wait_for
+from tests.hosts import HEAD, hosts
+from tests.live import assert_books_balance
+
+pytestmark = pytest.mark.long
+
+
+@pytest.fixture(scope="module")
+def head():
+    with hosts(1) as running:
+        running.start_ray(1, "--num-cpus=0")
+        yield running
+
+
+def add_worker(head, host):
+    head.add(host)
+    head.start_ray(host, "--num-cpus=1")
+
+
+def ended(process):
+    out, err = process.communicate(timeout=240)
+    assert process.returncode == 0, err
+    return json.loads(out), err
+
+
+def wait_for_line(process, text):
+    wait_for(process, "out/log.jsonl")
+    while text not in Path("out/log.jsonl").read_text():
+        assert process.poll() is None, process.communicate()[1]
+        time.sleep(0.05)
+
+
+def worker_without(head, agent, workers):
+    """The worker host that does not hold that agent."""
+    results = bidwire.load("out")
+    nodes = next(row["nodes"] for row in log_of(results) if row["event"] == "hosts started")
+    place = next(
+        k for k, held in enumerate(results.manifest["placement"]["hosts"]) if agent in held
+    )
+    return next(host for host in workers if head.node_of(host) != nodes[place])
+
+
+def test_a_run_waits_for_its_workers_and_outlives_one_with_the_inline_result(head):
+    study = ["two-node-duopoly", "--rounds=600", "--actors=2", "--out=out", "--json"]
+    process = head.spawn(1, *HASTY, "run", *study, "--nodes=2", RAY_ADDRESS=HEAD)
+    assert "Waiting for nodes with CPUs to join the cluster: it has 0 of 2" in "".join(
+        process.stderr.readline() for _ in range(2)
+    )
+    for host in 2, 3:
+        add_worker(head, host)
+    wait_for(process, "out/checkpoint.bin")
+    head.lose(3)
+    answer, err = ended(process)
+    assert (answer["ray_nodes"], "has died. Back to round" in err) == (2, True)
+    assert_same(bidwire.load("out"), inline("two-node-duopoly", rounds=600))
+
+
+@pytest.mark.parametrize("spared", ["iso", "gen-2"])
+def test_a_live_run_outlives_a_worker(head, spared):
+    add_worker(head, min({2, 3} - head.running))
+    study = ["two-node-duopoly", "--rounds=40", "--set=iso.gate_closure_ms=1800000", "--actors=2"]
+    live = ["--runtime=live", "--speed=7200", "--address", HEAD, "--nodes=2"]
+    process = head.spawn(1, *COMMAND, "run", *study, *live, "--out=out", "--json")
+    wait_for_line(process, "agent started")  # which comes with the first save
+    head.lose(worker_without(head, spared, (2, 3)))
+    answer, err = ended(process)
+    results = bidwire.load("out")
+    assert (answer["ray_nodes"], answer["live"]["restarts"], results.rounds) == (2, 1, 40)
+    if spared == "iso":  # the market went on without its participants
+        assert "It is restarted" in err
+        assert set(answer["live"]["missed_by_cause"]) >= {"restart"}
+    else:
+        assert "Back to round" in err
+    assert set(results.prices["round"]) == set(range(40))
+    assert_books_balance(results)
+    assert bidwire.replay("out").digest == results.digest
+
+
+def test_a_stop_by_a_scheduler_says_how_to_go_on(head):
+    study = ["two-node-duopoly", "--rounds=1000000", "--actors=1", "--out=out"]
+    process = head.spawn(1, *HASTY, "run", *study, "--address", HEAD)
+    wait_for(process, "out/prices")
+    psutil.Process(process.pid).children()[0].terminate()
+    _, err = process.communicate(timeout=60)
+    assert (process.returncode, "`bidwire resume` goes on" in err) == (130, True)
+
+
+def test_a_host_that_is_no_node_is_told_how_to_become_one(head):
+    head.add(4)
+    process = head.spawn(4, *COMMAND, "run", "two-node-duopoly", RAY_ADDRESS=HEAD)
+    _, err = process.communicate(timeout=200)
+    assert (process.returncode, "Traceback" in err) == (2, False)
+    assert f"RAY_ADDRESS {HEAD}: " in err
+    assert "--num-cpus 0` makes this machine one" in err
