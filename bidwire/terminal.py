@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from rich import box
@@ -55,4 +56,6 @@ def duration(seconds: float) -> str:
 
 def relative(path: Path) -> Path:
     """The path from the working folder, if it lies under it."""
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    with suppress(ValueError, OSError):  # the working folder may be gone
+        return path.relative_to(Path.cwd())
+    return path

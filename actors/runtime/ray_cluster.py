@@ -10,6 +10,8 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
 from actors.runtime.ray_session import (
     CONNECTION,
     LOOPBACK,
@@ -26,6 +28,10 @@ Inspect = Callable[[], dict[str, str]]  # gives the versions that all nodes must
 PATIENCE = 60.0  # s, for a first node with CPUs
 _SECONDS = 5.0  # for an address to answer
 _NODE_SECONDS = 120.0
+_BE_A_NODE = (
+    "Run bidwire on a node of the cluster, with the cluster's Ray and Python. "
+    "`ray start --address HOST:PORT --num-cpus 0` makes this machine one."
+)
 
 
 class ClusterError(Exception):
@@ -92,6 +98,10 @@ def joined(address: str | None) -> Iterator[Any]:
 @contextmanager
 def _join(address: str) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
+    if not any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"])):
+        raise ClusterError(
+            f"this machine is no node of a Ray cluster. {_BE_A_NODE}"
+        )  # Ray would wait
     # Ray would put the outward address in the place of a loopback one.
     settings = (LOOPBACK if is_local else {}) | OF_DRIVERS | {"RAY_NUM_REDIS_GET_RETRIES": "3"}
     with environment(settings), ExitStack() as stack:
@@ -106,9 +116,7 @@ def _join(address: str) -> Iterator[None]:
             ) from None
         except Exception as error:
             raise ClusterError(
-                f"Ray cannot join it: {str(error).rstrip('.')}.\nRun bidwire on a node of the "
-                "cluster, with the cluster's Ray and Python. `ray start --address HOST:PORT "
-                "--num-cpus 0` makes this machine one."
+                f"Ray cannot join it: {str(error).rstrip('.')}.\n{_BE_A_NODE}"
             ) from None
         yield
 

@@ -8,6 +8,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,16 @@ import cloudpickle
 
 def detached(work: Callable[[], Any]) -> Callable[[], Any]:
     """The same work, in a form that a worker can open without importing bidwire."""
-    packed = cloudpickle.dumps(work)
-    script = Path(sys.argv[0]).resolve().parent if sys.argv and sys.argv[0] else Path.cwd()
-    folders = {str(Path.cwd()), str(script)}
+    packed, users = cloudpickle.dumps(work), {""}
+    # Where nodes share a disk, one can replace a job's working folder under the others.
+    with suppress(OSError):
+        users.add(str(Path.cwd()))
+        users.add(str(Path(sys.argv[0] if sys.argv else "").resolve().parent))
 
     def run() -> Any:
-        users = {"", str(Path.cwd()), *folders}
-        sys.path.sort(key=users.__contains__)
+        with suppress(OSError):
+            users.add(str(Path.cwd()))
+        sys.path.sort(key=lambda folder: folder in users or "working_dir_files" in folder)
         if home := os.environ.get("BIDWIRE_USER_HOME"):  # a private Ray has a home of its own
             os.environ["HOME"] = home
             os.chdir(os.environ["BIDWIRE_USER_FOLDER"])
