@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile $(TESTS)
 PACKAGES := bidwire scenarios actors solvers protocols
 
-.PHONY: demo test test-all test-pandas2 lint docs bench
+.PHONY: demo test test-all test-pandas2 test-oldest-ray lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/bidwire run two-node-duopoly
@@ -24,6 +24,13 @@ test-pandas2: $(VENV)/.installed-dev $(VENV)/pandas2
 
 $(VENV)/pandas2: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@ --no-deps pandas==2.2.2 pytz
+
+# The oldest Ray that bidwire accepts, likewise.
+test-oldest-ray: $(VENV)/.installed-dev $(VENV)/oldest-ray
+	PYTHONPATH=$(abspath $(VENV))/oldest-ray $(PYTEST) -m oldest_ray
+
+$(VENV)/oldest-ray: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@ --no-deps ray==2.52.0
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -2,10 +2,12 @@
 
 import time
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 
 import bidwire
+from actors.runtime.ray_hosts import RayHosts
 from actors.runtime.ray_session import ray_session
 from benchmarks.timing import Timed, column, ours, peer
 
@@ -83,6 +85,12 @@ def their_exchange():
 
 def our_duopoly():
     return ours("two-node-duopoly", rounds=DUOPOLY_ROUNDS, runtime="ray", actors="each")
+
+
+def by_calls(work):
+    """With each step a Ray call, as on a cluster."""
+    with patch.object(RayHosts, "step", RayHosts._step_by_calls):
+        return work()
 
 
 class Recorded:

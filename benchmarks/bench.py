@@ -40,6 +40,13 @@ ROWS = {
     "duopoly-ray": Row(
         agents.our_duopoly, agents.bare_duopoly, agents.DUOPOLY_ROUNDS, "round", 1 / 1.2
     ),
+    "duopoly-calls": Row(
+        partial(agents.by_calls, agents.our_duopoly),
+        agents.bare_duopoly,
+        agents.DUOPOLY_ROUNDS,
+        "round",
+        1 / 2,
+    ),
     "two-nodes": Row(
         clearings.our_two_nodes, clearings.pyomo_two_nodes, clearings.BOOKS, "clearing", 8
     ),

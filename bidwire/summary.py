@@ -42,7 +42,7 @@ def as_object(reader: Reader) -> dict[str, Any]:
         "rounds": manifest["rounds_done"],
         "agents": sum(map(count_of, manifest["placement"]["hosts"])),
         "ray_actors": manifest["placement"]["ray_actors"],
-        "ray_nodes": manifest["placement"].get("ray_nodes", 0),
+        "ray_nodes": manifest["placement"].get("ray_nodes"),  # earlier releases lack it
         **{key: manifest[key] for key in ("seed", "messages", "seconds", "warnings", "metrics")},
         "notes": manifest["notes"],
         **({"live": manifest["live"]} if "live" in manifest else {}),

@@ -1,6 +1,6 @@
 """The base of every message."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from types import NoneType, UnionType
 from typing import (
@@ -90,6 +90,7 @@ class Alike(Sequence[AnyMessage]):
         self, kind: type[AnyMessage], shared: dict[str, Any], field: str, values: Sequence[Any]
     ) -> None:
         self.kind, self._shared, self._field, self._values = kind, shared, field, values
+        self._names = _names(kind)
 
     def __len__(self) -> int:
         return len(self._values)
@@ -97,9 +98,10 @@ class Alike(Sequence[AnyMessage]):
     def __getitem__(self, place: Any) -> Any:
         if type(place) is slice:
             return Alike(self.kind, self._shared, self._field, self._values[place])
-        fields = self._shared.copy()
-        fields[self._field] = self._values[place]
-        return rebuilt(self.kind, fields)
+        return rebuilt(self.kind, {**self._shared, self._field: self._values[place]}, self._names)
+
+    def __iter__(self) -> Iterator[AnyMessage]:
+        return map(self.__getitem__, range(len(self._values)))
 
 
 @cache

@@ -6,6 +6,7 @@ tells the members apart. Otherwise the population is spelled out like any other.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from actors.runtime.recipes import numbered
@@ -57,6 +58,9 @@ def check_ids(entries: Mapping[str, Fields]) -> None:
     for stem, parts in taken.items():
         if any(singles_out(name, stem) for name, entry in entries.items() if KEY not in entry):
             raise NotAlikeError
+        spans = sorted((part[0], part[-1]) for part in parts)
+        if all(one[1] < other[0] for one, other in pairwise(spans)):
+            continue
         if (last := max(part[-1] for part in parts)) > limits.AGENTS:
             raise NotAlikeError
         marks = bytearray(last + 1)

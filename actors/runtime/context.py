@@ -20,7 +20,7 @@ from protocols.conversation import ProtocolError
 from protocols.message import HOUR, Alike, Message
 from protocols.records import Detail, Row, Table
 
-_UNWATCHED = 100  # messages
+_UNWATCHED, _FEW = 100, 10  # messages
 
 
 @dataclass(slots=True)
@@ -90,7 +90,7 @@ class AgentContext:
         state, first = self._state, 0
         if len(recipients) != len(messages):
             raise ValueError(f"{len(recipients)} recipients cannot get {len(messages)} messages")
-        if state.network:
+        if state.network or len(recipients) < _FEW:
             for recipient, message in zip(recipients, messages, strict=True):
                 self.send(recipient, message)
             return

@@ -185,15 +185,13 @@ class Host:
 
     def _handle(self, moment: Moment) -> None:
         """Each agent gets its messages by sender and in the order sent, and then its timers."""
-        state, inboxes = self._state, defaultdict[Any, list[Envelope]](list)
-        for envelope in moment.envelopes if len(moment.envelopes) >= _MANY else ():
-            inboxes[envelope[2]].append(envelope)
-        if 0 < len(inboxes) * _FULL <= len(moment.envelopes) and {*map(type, inboxes)} == {str}:
-            moment.envelopes.clear()
+        state, envelopes = self._state, moment.envelopes
+        if len(envelopes) >= _MANY and (inboxes := _full_inboxes(envelopes)):
+            envelopes.clear()
             while inboxes:
                 self._deliver_inbox(*inboxes.popitem())
-        else:
-            self._deliver(sorted(moment.envelopes, key=_ORDER))
+        elif envelopes:
+            self._deliver(sorted(envelopes, key=_ORDER))
         state.silenced_by = None
         for name, timer in moment.timers:
             agent, context = self._agents[name]
@@ -250,6 +248,15 @@ class Host:
             for state.agent, (agent, context) in self._agents.items():
                 agent.close_round(context)
             state.round += 1
+
+
+def _full_inboxes(envelopes: list[Envelope]) -> dict[str, list[Envelope]]:
+    """Each recipient's envelopes, if all are private ones to a few agents; or else none."""
+    inboxes = defaultdict[Any, list[Envelope]](list)
+    for envelope in envelopes:
+        inboxes[envelope[2]].append(envelope)
+    is_full = len(inboxes) * _FULL <= len(envelopes) and set(map(type, inboxes)) == {str}
+    return inboxes if is_full else {}
 
 
 def _as_data(value: Any) -> Any:

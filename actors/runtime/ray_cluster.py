@@ -4,6 +4,7 @@ import math
 import os
 import socket
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -109,15 +110,15 @@ def _join(address: str) -> Iterator[None]:
 
         try:
             stack.enter_context(connected(ray, address, is_local))
-        except ray.exceptions.AuthenticationError:
-            raise ClusterError(
-                "the cluster wants a token, and has refused this one or got none. Set "
-                "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or ~/.ray/auth_token to the cluster's."
-            ) from None
         except Exception as error:
-            raise ClusterError(
-                f"Ray cannot join it: {str(error).rstrip('.')}.\n{_BE_A_NODE}"
-            ) from None
+            # An older Ray names the refusal only in the errors that led to this one.
+            if "AuthenticationError" in "".join(traceback.format_exception(error)):
+                raise ClusterError(
+                    "the cluster wants a token, and has refused this one or got none. Set "
+                    "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or ~/.ray/auth_token to the cluster's."
+                ) from None
+            reason = str(error).rstrip(".") or type(error).__name__
+            raise ClusterError(f"Ray cannot join it: {reason}.\n{_BE_A_NODE}") from None
         yield
 
 

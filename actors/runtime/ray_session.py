@@ -36,6 +36,8 @@ _PRIVATE = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_AUTH_MODE": "token",
+    # It keeps other users of the machine out. Older Rays can use only one token in a process.
+    "RAY_AUTH_TOKEN": secrets.token_hex(32),
     "RAY_enable_metrics_collection": "0",
 }
 _OF_WORKERS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -55,7 +57,7 @@ class _Connection:
         """Connect unless that is done, and yield the `ray` module."""
         with self._lock:
             if not self._users and not is_connected():
-                self._open.enter_context(opener())
+                self._open.enter_context(_tidied(opener))
                 self.address = address
             self._users += 1
         try:
@@ -73,6 +75,15 @@ class _Connection:
 
 
 CONNECTION = _Connection()
+
+
+@contextmanager
+def _tidied(opener: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+    try:
+        with opener():
+            yield
+    finally:  # now that the environment is the user's again
+        _forget_token(sys.modules.get("ray"))
 
 
 def is_connected() -> bool:
@@ -100,8 +111,7 @@ def _private_ray() -> Iterator[None]:
             prefix="bidwire-", dir=short, ignore_cleanup_errors=True
         )
         home = Path(stack.enter_context(folder))
-        token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}  # keeps other users of the machine out
-        stack.enter_context(environment(_PRIVATE | token))
+        stack.enter_context(environment(_PRIVATE))
         with uninterrupted():  # Ray cannot clean up after a start that was cut short
             head = stack.enter_context(_head(home))
             import ray  # while the other process starts
@@ -110,7 +120,7 @@ def _private_ray() -> Iterator[None]:
                 stack.enter_context(connected(ray, _address_of(head, home), is_local=True))
             except Exception as error:
                 mend = "The runtime 'inline' works without it."
-                raise RunError(f"Ray did not start: {error}\n{mend}") from error
+                raise RunError(f"Ray did not start: {str(error) or repr(error)}\n{mend}") from error
         yield
 
 
@@ -187,7 +197,6 @@ def connected(ray: Any, address: str, is_local: bool) -> Iterator[None]:
         finally:
             with uninterrupted():
                 ray.shutdown()
-                _forget_token(ray)
 
 
 @contextmanager
@@ -208,6 +217,7 @@ def private_folder() -> str | None:
 def _forget_token(ray: Any) -> None:
     """Ray keeps the first token that it reads, which would lock it out of the next cluster."""
     with suppress(AttributeError):
+        ray._raylet.Config.initialize("")  # older ones also read RAY_AUTH_MODE only on import
         ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 

@@ -13,7 +13,12 @@ address_of() { getent ahostsv4 "$1" | awk '$1 !~ /^127\./ && !found++ { print $1
 
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 head=$(address_of "${nodes[0]}")
-ray start --head --node-ip-address "$head" --port 6379
+# With --block, Ray stays a part of the job, and Slurm ends it with the job.
+ray start --head --node-ip-address "$head" --port 6379 --block &
+until pgrep --parent $! raylet >/dev/null; do
+    kill -0 $!  # stop if the head has failed
+    sleep 1
+done
 for node in "${nodes[@]:1}"; do
     srun --nodes=1 --ntasks=1 --nodelist="$node" \
         ray start --address "$head:6379" --node-ip-address "$(address_of "$node")" --block &

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ from protocols.conversation import Conversation, Rule
 from protocols.message import HOUR, Message
 from protocols.records import Table
 from scenarios.loader import load_scenario
-from tests.helpers import consumer, iso, write
+from tests.helpers import consumer, generator, inline, iso, write
 
 
 class Ping(Message):
@@ -135,3 +136,15 @@ def test_packing_keeps_a_market_with_its_members():
         ["x", "c0", "c2", "c4"],
         ["y", "c1", "c3", "c5"],
     ]
+
+
+def test_messages_sent_in_bulk_arrive_and_count_as_they_do_one_by_one():
+    """A metered network takes each message by itself."""
+    members = [generator("gen", 2000, 10), consumer("c", 1, 50, count=1100)]
+    bulk = inline(write(iso(kind="wholesale"), *members, rounds=2), actors=1)
+    single = inline(
+        write(iso(kind="wholesale"), *members, rounds=2, network={"metered": True}), actors=3
+    )
+    one, other = (pd.read_parquet(r.folder / "traffic.parquet") for r in (bulk, single))
+    assert (bulk.digest, len(one)) == (single.digest, 5 * 1101)
+    pd.testing.assert_frame_equal(one, other[one.columns])

@@ -247,6 +247,7 @@ class TestOnRay:
         with pytest.raises(bidwire.RunError, match=r"holds 'gen' .*has died, 6 times"):
             bidwire.run(source, actors=2)
 
+    @pytest.mark.oldest_ray
     def test_an_agent_that_hangs_is_named(self, source):
         Path("sleep.gen.30").touch()
         with pytest.raises(

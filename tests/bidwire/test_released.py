@@ -61,3 +61,11 @@ def test_an_unfinished_run_goes_on(name, digest, runtime):
 def test_every_moved_name_leads_somewhere():
     for module in (module for modules in MOVED.values() for module in modules):
         import_module(module)
+
+
+def test_a_stored_live_run_opens_and_replays():
+    earlier = bidwire.load(shutil.copytree(ROOT / "tests/released-live/0.6.0", "stored"))
+    assert cli("report", "stored").exit_code == 0
+    assert len(earlier.table("missed_gates")) == earlier.manifest["live"]["missed_gates"] > 0
+    done = cli("replay", "stored", "--json")
+    assert json.loads(done.stdout)["digest"] == earlier.digest

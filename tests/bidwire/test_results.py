@@ -121,7 +121,7 @@ def test_a_full_disk_leaves_whole_rounds(small_parts, monkeypatch):
 
 def test_a_newer_format_is_refused():
     folder = inline("two-node-competitive").folder
-    (folder / "manifest.json").write_text(json.dumps({"format": 2}))
+    (folder / "manifest.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(bidwire.InputError, match="newer bidwire"):
         bidwire.load(folder)
 

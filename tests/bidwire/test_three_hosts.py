@@ -1,6 +1,7 @@
 """A head without CPUs and two workers, each started by `ray start` on a host of its own."""
 
 import json
+import sys
 import time
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def worker_without(head, agent, workers):
     return next(host for host in workers if head.node_of(host) != nodes[place])
 
 
+@pytest.mark.oldest_ray
 def test_a_run_waits_for_its_workers_and_outlives_one_with_the_inline_result(head):
     study = ["two-node-duopoly", "--rounds=600", "--actors=2", "--out=out", "--json"]
     process = head.spawn(1, *HASTY, "run", *study, "--nodes=2", RAY_ADDRESS=HEAD)
@@ -100,5 +102,25 @@ def test_a_host_that_is_no_node_is_told_how_to_become_one(head):
     process = head.spawn(4, *COMMAND, "run", "two-node-duopoly", RAY_ADDRESS=HEAD)
     _, err = process.communicate(timeout=200)
     assert (process.returncode, "Traceback" in err) == (2, False)
-    assert f"RAY_ADDRESS {HEAD}: " in err
-    assert "--num-cpus 0` makes this machine one" in err
+    assert f"RAY_ADDRESS {HEAD}: this machine is no node" in err
+
+
+def test_a_programs_own_connection_is_used_though_its_folder_holds_an_actors_py(head):
+    Path("actors.py").write_text("raise RuntimeError('the file of the user was imported')")
+    script = "import ray, bidwire; ray.init(); bidwire.run('two-node-duopoly', rounds=3, set={'con-1.count': 20}, out='out')"
+    process = head.spawn(1, sys.executable, "-c", script, RAY_ADDRESS=HEAD)
+    _, err = process.communicate(timeout=200)
+    assert process.returncode == 0, err
+    # The cluster has one core left, so 24 agents are packed. This machine's cores do not count.
+    assert bidwire.load("out").manifest["placement"]["ray_actors"] == 1
+
+
+def test_a_sweep_that_waits_in_vain_for_nodes_says_so(head):
+    flags = ["--nodes=3", "--timeout=1", "--address", HEAD]
+    process = head.spawn(1, *COMMAND, "sweep", "two-node-duopoly", *flags)
+    _, err = process.communicate(timeout=200)
+    assert (process.returncode, "Waiting for nodes" in err, "the run needs 3" in err) == (
+        2,
+        True,
+        True,
+    )
