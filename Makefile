@@ -3,6 +3,7 @@ VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile $(TESTS)
+LIVE := tests/bidwire/test_live.py
 PACKAGES := bidwire scenarios actors solvers protocols
 
 .PHONY: demo test test-all test-pandas2 test-oldest-ray lint docs bench
@@ -14,8 +15,10 @@ test: $(VENV)/.installed-dev
 	$(PYTEST) -m 'not long'
 
 # TESTS='-m long' leaves out what `make test` has run, and TESTS=--no-skips makes a skip a failure.
+# Live runs follow the wall clock, so no other test runs beside theirs.
 test-all: $(VENV)/.installed-dev
-	$(PYTEST)
+	$(PYTEST) --ignore $(LIVE)
+	$(BIN)/pytest $(TESTS) $(LIVE)
 
 # The oldest pandas that bidwire accepts, laid over the one that is installed.
 test-pandas2: $(VENV)/.installed-dev $(VENV)/pandas2

@@ -59,7 +59,7 @@ ROWS = {
 
 def measure(name, repeats):
     row, times = ROWS[name], []
-    for _ in range(1 if name == "city" else repeats):  # a turn of the city takes four minutes
+    for _ in range(1 if name == "city" else repeats):  # a turn of the city takes over two minutes
         ours, theirs = row.ours(), row.theirs()
         np.testing.assert_allclose(ours.prices, theirs.prices, atol=1e-3, err_msg=name)
         times.append((ours.seconds, theirs.seconds))

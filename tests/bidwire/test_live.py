@@ -97,7 +97,6 @@ def missed(results):
 
 @pytest.mark.usefixtures("shared_ray")
 class TestOnOneMachine:
-    @pytest.mark.oldest_ray
     def test_with_time_to_spare_it_gives_the_inline_result_and_real_delays(self):
         source, began = market(rounds=4), time.monotonic()
         results = live(source)
@@ -163,7 +162,6 @@ class TestOnOneMachine:
         assert_books_balance(results)
         assert_replays(results)
 
-    @pytest.mark.oldest_ray
     def test_after_the_loss_of_an_operator_all_go_back_to_their_last_save(self):
         source = market(rounds=7, operator={"kind": "mine.py:Mortal"})
         Path("order").touch()
