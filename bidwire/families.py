@@ -64,7 +64,7 @@ TRAFFIC_UNITS = {
     "messages": "a round",
     "bytes": "a round",
     "lost_percent": "%",
-    "delay": "ms",
+    "delay": "simulated ms",
     "busy": "simulated s a round",
 }
 

@@ -53,6 +53,11 @@ class Doomed(bidwire.built_in("generator")):
     def close_round(self, ctx):
         os._exit(1)
 
+class Sluggish(bidwire.built_in("nodal-iso")):
+    def clear(self, ctx, book):
+        time.sleep(0.6)
+        super().clear(ctx, book)
+
 class Mortal(bidwire.built_in("nodal-iso")):
     def clear(self, ctx, book):
         if ctx.round == 5 and os.path.exists(ORDER):
@@ -117,6 +122,11 @@ class TestOnOneMachine:
         )
         assert_books_balance(results)
         assert_replays(results)
+
+    def test_a_statement_that_leaves_after_its_round_is_still_booked_in_it(self):
+        results = live(market(rounds=3, operator={"kind": "mine.py:Sluggish"}), actors=2)
+        assert (results.manifest["live"]["behind_seconds"] > 0.1, len(results.awards)) == (True, 9)
+        assert_books_balance(results)
 
     def test_a_speed_that_the_machine_cannot_keep_is_said_plainly(self):
         done = cli(

@@ -36,8 +36,8 @@ def section(run: RunView) -> Section:
     by_type = grouped.groupby(["sender", "recipient", "message"], as_index=False).sum()
     headers = ["delivered"]
     if "bytes" in by_type:
-        by_type["mean delay, ms"] = by_type["delay_ms"] / by_type["delivered"]
-        headers = ["sent", "duplicated", "delivered", "lost", "bytes", "mean delay, ms"]
+        by_type["mean delay, simulated ms"] = by_type["delay_ms"] / by_type["delivered"]
+        headers = ["sent", "duplicated", "delivered", "lost", "bytes", "mean delay, simulated ms"]
     rows = [
         [row["sender"], row["recipient"], row["message"], *(_count(row[name]) for name in headers)]
         for row in by_type.to_dict("records")
