@@ -37,7 +37,10 @@ class Hosts:
     def add(self, host):
         """Host 0 is the switch. Each has a tree of processes of its own, which ends with it."""
         command = ["unshare", "--net", "--pid", "--mount-proc", "--fork", "--kill-child"]
-        outer = spawn(*command, "sh", "-c", "echo; read end", stdin=subprocess.PIPE)
+        # Each has its own disk there, as a real one would. An older Ray keeps its address on it.
+        (disk := self._folder / "tmp").mkdir(exist_ok=True)
+        script = f"mount -t tmpfs tmpfs {disk} && echo && read end"
+        outer = spawn(*command, "sh", "-c", script, stdin=subprocess.PIPE)
         outer.stdout.readline()
         self._holders[host] = outer, psutil.Process(outer.pid).children()[0].pid
         if host:
@@ -63,7 +66,11 @@ class Hosts:
     def spawn(self, host, *command, **environment):
         home = str(self._folder / str(host))
         enter = ["nsenter", "--target", self._holders[host][1], "--net", "--pid", "--mount"]
-        own = self._environment | {"HOME": home, "RAY_TMPDIR": home} | environment
+        own = (
+            self._environment
+            | {"HOME": home, "RAY_TMPDIR": str(self._folder / "tmp")}
+            | environment
+        )
         return spawn(*enter, f"--wd={Path.cwd()}", *command, env=own)
 
     def start_ray(self, host, *options):
