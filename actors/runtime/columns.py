@@ -47,15 +47,16 @@ def merged(loose: pa.Table, packs: Sequence[bytes], key: Sequence[str]) -> Itera
 def in_step(
     sources: Sequence[Iterable[pa.Table]], key: Sequence[str], rows: int = ROWS
 ) -> Iterator[list[pa.Table]]:
-    """Cut several sorted tables at the same keys, so that no piece has more than so many rows.
+    """Cut several sorted tables at the same keys, into pieces of about so many rows.
 
-    Each source is one table in one or more pieces. Where those end does not change the cuts.
+    Each source is one table in one or more pieces. Where those end does not change the cuts,
+    and rows with equal keys stay together.
     """
     rests = list(map(iter, sources))
     heads = [next(rest) for rest in rests]
     while True:
         for place, rest in enumerate(rests):
-            while heads[place].num_rows <= rows and (more := next(rest, None)) is not None:
+            while _is_short(heads[place], key, rows) and (more := next(rest, None)) is not None:
                 heads[place] = pa.concat_tables([heads[place], more])
         ends = [_key_at(head, key, rows - 1) for head in heads if head.num_rows > rows]
         if not ends:
@@ -67,6 +68,11 @@ def in_step(
         ]
         yield [head.slice(0, cut) for head, cut in zip(heads, cuts, strict=True)]
         heads = [head.slice(cut) for head, cut in zip(heads, cuts, strict=True)]
+
+
+def _is_short(head: pa.Table, key: Sequence[str], rows: int) -> bool:
+    """Whether the next piece may hold rows from before a cut, or more with the key at the cut."""
+    return bool(head.num_rows <= rows or _key_at(head, key, rows - 1) == _key_at(head, key, -1))
 
 
 def _key_at(table: pa.Table, key: Sequence[str], row: int) -> list[tuple[bool, Any]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, repeat
 from typing import Any
+from zlib import crc32
 
 from actors.runtime.failure import RunError
 from protocols.records import PAYOFFS, PRICES, Table
@@ -98,9 +99,14 @@ class Journal:
         self.bulk.clear()
 
     def take_fingerprint(self) -> None:
-        """Of numbers alone, since the hash of a text differs between processes."""
-        for name, place in (PRICES.name, -2), (PAYOFFS.name, -1):
-            self.fingerprint += sum(hash((row[0], row[place])) for row in self.rows.get(name, ()))
+        """Texts count by their checksums, since their hashes differ between processes.
+
+        Without the squares, two rows could swap their numbers and keep their sum.
+        """
+        for round, agent, payoff in self.rows.get(PAYOFFS.name, ()):
+            self.fingerprint += hash((round, crc32(agent.encode()), payoff)) ** 2
+        for row in self.rows.get(PRICES.name, ()):
+            self.fingerprint += hash((crc32(repr(row[:-2]).encode()), *row[-2:])) ** 2
 
     def pack(self, is_metered: bool) -> None:
         """Turn whatever is long into compressed columns, which the driver need not take apart."""

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from actors.agent import Agent, AgentSettings
 from actors.runtime.driver import Checkpoint, Driver
 from actors.runtime.inline import inline_hosts
+from actors.runtime.journal import Journal
 from actors.runtime.plan import Setup, count_hosts, plan_hosts
 from actors.runtime.recipes import Blueprint
 from protocols.conversation import Conversation, Rule
@@ -148,3 +149,15 @@ def test_messages_sent_in_bulk_arrive_and_count_as_they_do_one_by_one():
     one, other = (pd.read_parquet(r.folder / "traffic.parquet") for r in (bulk, single))
     assert (bulk.digest, len(one)) == (single.digest, 5 * 1101)
     pd.testing.assert_frame_equal(one, other[one.columns])
+
+
+def test_a_fingerprint_tells_whose_payoff_and_which_price_each_number_is():
+    def fingerprint(payoffs=(1.0, 2.0), node="a", volume=5.0):
+        journal = Journal()
+        journal.rows["payoffs"] = [(0, "x", payoffs[0]), (0, "y", payoffs[1])]
+        journal.rows["prices"] = [(0, "iso", 0, "energy", node, 30.0, volume)]
+        journal.take_fingerprint()
+        return journal.fingerprint
+
+    others = fingerprint(payoffs=(2.0, 1.0)), fingerprint(node="b"), fingerprint(volume=6.0)
+    assert fingerprint() == fingerprint() not in others

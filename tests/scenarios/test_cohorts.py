@@ -135,3 +135,9 @@ def test_a_crowds_rows_cross_the_driver_as_columns_and_give_the_inline_result(mo
     monkeypatch.setattr(Writer, "add", counted)
     assert_same(city(sizes, runtime="ray", actors=2), expected)
     assert sum(loose) < 4000  # of over 100,000: a short table stays as it is
+
+
+def test_rows_with_equal_keys_stay_together():
+    table = as_table({"round": int}, ["round"], [(0,), (1,), (1,), (1,), (1,), (2,)])
+    steps = in_step([[table.slice(0, 3), table.slice(3)]], ["round"], 2)
+    assert [piece["round"].to_pylist() for [piece] in steps] == [[0, 1, 1, 1, 1], [2]]
