@@ -10,7 +10,7 @@ from pydantic import Field
 
 from actors.settings import Clocked, Name
 from protocols.conversation import Conversation
-from protocols.message import Message, rebuilt
+from protocols.message import Message
 from protocols.records import PAYOFFS, PayoffRow, Row, Table
 
 
@@ -82,12 +82,6 @@ class AgentSettings(Clocked):
     def links_hours(self) -> bool:
         """Whether what it can bid depends on its earlier awards."""
         return False
-
-    def called(self, name: str) -> Self:
-        """The same settings, for an agent with another id."""
-        if self.__pydantic_private__:
-            return self.model_copy(update={"id": name})
-        return rebuilt(type(self), self.__dict__ | {"id": name}, self.__pydantic_fields_set__)
 
     def opening(self) -> int:
         """When in each period an operator calls for bids, in ms."""

@@ -17,7 +17,7 @@ def random_stream(seed: int, agent: str) -> Generator:
 
 
 def random_streams(seed: int, agents: Sequence[str]) -> list[Generator]:
-    """The same for many agents, about six times as quickly. Seeding is most of a stream's cost."""
+    """The same for many agents, which are seeded together: that is most of a stream's cost."""
     entropies = [_entropy(seed, agent) for agent in agents]
     words = np.frombuffer(b"".join(entropies), ">u4").reshape(-1, 8)[:, ::-1].astype(np.uint32)
     seeds: list[Any] = list(map(_Seed, entropies, _states(words)))

@@ -20,12 +20,12 @@ from bidwire.simulation import Simulation, unwritable
 from bidwire.storage.files import MANIFEST, SWEEP_MANIFEST, locked, new_folder
 from bidwire.storage.reader import Reader, damaged, read_manifest
 from bidwire.storage.writer import Writer
+from bidwire.stored_scenario import stored_scenario
 from bidwire.summary import warning
 from bidwire.window import stage_notes
-from scenarios.inputs import Inputs
-from scenarios.loader import check_scenario, load_scenario
+from scenarios.loader import load_scenario
 from scenarios.overrides import Override
-from scenarios.places import Fields, InputError
+from scenarios.places import InputError
 from scenarios.schema import Scenario
 from scenarios.sources import Source
 
@@ -102,12 +102,8 @@ def replay_run(folder: Path, out: str | PathLike[str] | None, progress: Progress
     original = Reader(folder := folder.expanduser().absolute())
     if (status := original.manifest["status"]) != "done":
         raise InputError(f"{folder}: this run is {status}. Only a finished run can be replayed.")
-    scenario, placing, is_live = (
-        _stored_scenario(original),
-        Placing("inline"),
-        "live" in original.manifest,
-    )
-    if is_live:
+    scenario, placing = stored_scenario(original), Placing("inline")
+    if "live" in original.manifest:
         plans = scenario.plan(1, is_ideal=False, arrivals=arrivals(original))
     else:
         plans = scenario.plan(1, original.manifest.get("trace", "trace" in original.names))
@@ -154,7 +150,7 @@ def resume_run(
         placing = Placing(
             runtime, actors or len(was.get("hosts", ())) or "auto", address, timeout, nodes
         )
-        scenario = _stored_scenario(reader)
+        scenario = stored_scenario(reader)
         if scenario.header.rounds < manifest["rounds_done"]:
             raise damaged(folder / MANIFEST, "its scenario has fewer rounds than are stored")
         writer, trace = Writer.reopened(reader), manifest.get("trace", "trace" in reader.names)
@@ -169,11 +165,6 @@ def notes(scenario: Scenario, is_live: bool = False) -> list[str]:
     can_lose = is_live or not scenario.links.is_ideal
     lossy = (recipe.cls.lossy_note for recipe in scenario.recipes if can_lose)
     return [*scenario.notes, *stage_notes(scenario.resolved), *sorted(set(lossy) - {""})]
-
-
-def _stored_scenario(reader: Reader) -> Scenario:
-    document = Fields(str(reader.folder / MANIFEST), reader.manifest["scenario"])
-    return check_scenario(reader.manifest["name"], document, Inputs(reader.folder))
 
 
 @contextmanager

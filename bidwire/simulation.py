@@ -19,7 +19,7 @@ from actors.runtime.ray_hosts import ray_hosts
 from bidwire.metrics import outcome
 from bidwire.placing import Placing, versions
 from bidwire.progress import Progress
-from bidwire.storage.checkpoint import CheckpointFile, Saved
+from bidwire.storage.checkpoint import CheckpointFile, Saved, remove_checkpoint
 from bidwire.storage.files import input_hashes
 from bidwire.storage.log import RunLog, Warnings, run_log
 from bidwire.storage.reader import Reader
@@ -84,7 +84,7 @@ class Simulation:
             warnings=warnings | ({"measure": text} if text else {}),
             metrics=outcome(Reader(writer.folder, writer.manifest)).metrics(),
         )
-        self._checkpoint_file().remove()
+        remove_checkpoint(writer.folder)
         log.write("info", "run done", round=rounds - 1, digest=writer.manifest["digest"])
 
     def _run_hosts(self, log: RunLog, advance: Advance) -> None:

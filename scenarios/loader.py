@@ -13,7 +13,7 @@ from actors.learning.learner import Learner
 from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.trader import Trader, TraderSettings
 from actors.plugins import Code
-from actors.runtime.recipes import Blueprint, Cohort, Recipe
+from actors.runtime.recipes import Blueprint, Cohort, Recipe, called
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
 from scenarios.cohorts import KEY, NotAlikeError, check_ids, singles_out
@@ -208,7 +208,7 @@ def _blueprints(
     for name, entry in entries.items():
         cls, likeness = classes[name], repr([item for item in entry.items() if item[0] != "id"])
         if likeness in checked and isinstance(entry["id"], str) and is_name(name):
-            blueprints[name] = Blueprint(cls, checked[likeness].called(name))
+            blueprints[name] = Blueprint(cls, called(checked[likeness], name))
             continue
         try:
             if issubclass(cls, Participant) and isinstance(market := entry.get("market"), str):

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from actors.coordination.protocol import COORDINATOR, SealedBids
 from actors.plugins import Code
 from actors.runtime.plan import HostPlan, Setup, plan_hosts
-from actors.runtime.recipes import Blueprint, Cohort, Recipe
+from actors.runtime.recipes import Blueprint, Cohort, Recipe, agents_in
 from actors.settings import Settings
 from protocols.records import Detail
 from scenarios.cohorts import stored
@@ -87,7 +87,7 @@ class Scenario:
 
     @property
     def size(self) -> int:
-        return sum(recipe.size for recipe in self.roster)
+        return agents_in(self.roster)
 
     @cached_property
     def cast(self) -> list[Blueprint]:

@@ -85,9 +85,9 @@ def output_of(*arguments, **options):
     return out
 
 
-def wait_for(process, path):
+def wait_for(process, path, text=""):
     deadline = time.monotonic() + 120
-    while not Path(path).exists():
+    while not Path(path).exists() or (text and text not in Path(path).read_text()):
         assert process.poll() is None, process.communicate()[1]
         assert time.monotonic() < deadline
         time.sleep(0.02)

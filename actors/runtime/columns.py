@@ -16,7 +16,7 @@ def as_table(columns: Mapping[str, Any], key: Sequence[str], rows: Sequence[Any]
     """The rows in order of key."""
     fields = [(name, _TYPES[kind]) for name, kind in columns.items()]
     table = pa.Table.from_struct_array(pa.array(rows, pa.struct(fields), from_pandas=False))
-    return _in_order(table, key)
+    return in_order(table, key)
 
 
 def packed(table: pa.Table) -> bytes:
@@ -41,7 +41,7 @@ def merged(loose: pa.Table, packs: Sequence[bytes], key: Sequence[str]) -> Itera
         return
     sources = [[loose], *(pieces(pq.ParquetFile(pa.BufferReader(pack))) for pack in packs)]
     for tables in in_step(sources, key, max(1000, ROWS // len(packs))):
-        yield _in_order(pa.concat_tables(tables), key)
+        yield in_order(pa.concat_tables(tables), key)
 
 
 def in_step(
@@ -80,5 +80,5 @@ def _key_at(table: pa.Table, key: Sequence[str], row: int) -> list[tuple[bool, A
     return [(value is None, value) for value in (table[name][row].as_py() for name in key)]
 
 
-def _in_order(table: pa.Table, key: Sequence[str]) -> pa.Table:
+def in_order(table: pa.Table, key: Sequence[str]) -> pa.Table:
     return table.sort_by([(name, "ascending") for name in key])

@@ -92,9 +92,7 @@ class Driver:
                 return work()
             except LostError as error:
                 if (restarts := restarts + 1) > MOST_RESTARTS:
-                    mend = "If memory ran out, use fewer actors; the log has Ray's account."
-                    fault = f"{error}, {restarts} times with no round gained. {mend}"
-                    raise RunError(fault, **error.details) from None
+                    raise error.given_up(restarts, "round") from None
                 self._on_loss(error, self._checkpoint.round)
 
     def _roll_back(self) -> None:

@@ -46,6 +46,10 @@ class RunError(Exception):
 class LostError(RunError):
     """A host's process or node has died."""
 
+    def given_up(self, times: int, unit: str) -> RunError:
+        mend = "If memory ran out, use fewer actors; the log has Ray's account."
+        return RunError(f"{self}, {times} times with no {unit} gained. {mend}", **self.details)
+
 
 class StateError(Exception):
     """A host cannot be saved, or restored."""

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 from actors.plugins import Code
-from actors.runtime.recipes import Cohort, Recipe, numbered
+from actors.runtime.recipes import Cohort, Recipe, agents_in, numbered
 from protocols.conversation import Conversation, Rule
 from protocols.message import HOUR, Message
 from protocols.network import IDEAL, Link
@@ -69,7 +69,7 @@ class HostPlan:
     @cached_property
     def size(self) -> int:
         """How many agents it holds."""
-        return sum(recipe.size for recipe in self.recipes)
+        return agents_in(self.recipes)
 
     def agents(self) -> Iterator[tuple[Recipe, dict[str, Route]]]:
         """Each agent or cohort, with its route to each of its contacts."""
@@ -84,9 +84,9 @@ def count_hosts(
     placement: Placement, recipes: Sequence[Recipe], cores: int, is_live: bool = False
 ) -> int:
     """How many Ray actors a placement asks for."""
-    agents = sum(recipe.size for recipe in recipes)
+    agents = agents_in(recipes)
     if placement == "auto" and agents > AGENTS_PER_CORE * cores:
-        placement = cores + is_live + sum(r.size for r in recipes if r.settings.own_actor)
+        placement = cores + is_live + agents_in(r for r in recipes if r.settings.own_actor)
     return min(placement, agents) if isinstance(placement, int) else agents
 
 
@@ -97,7 +97,7 @@ def plan_hosts(
     link: Callable[[str, str], Link] = lambda *_: IDEAL,
 ) -> list[HostPlan]:
     """Share the agents evenly among hosts, keeping each market's members together."""
-    setup = setup._replace(is_crowd=sum(recipe.size for recipe in recipes) >= CROWD)
+    setup = setup._replace(is_crowd=agents_in(recipes) >= CROWD)
     plans = [HostPlan(number, setup) for number in range(hosts)]
     by_id, plan_of = dict[str, Recipe](), dict[str, HostPlan]()
     for host, recipe in _placed(_by_market(recipes), hosts, setup.is_live):
@@ -131,20 +131,20 @@ def plan_hosts(
 def _placed(recipes: list[Recipe], hosts: int, is_live: bool) -> Iterator[tuple[int, Recipe]]:
     """Each recipe's host. A cohort is cut where a host is full."""
     first, alone = 0, [recipe for recipe in recipes if recipe.settings.own_actor]
-    if _size(alone) < hosts:
-        yield from _shared_out(alone, range(first := _size(alone)))
+    if agents_in(alone) < hosts:
+        yield from _shared_out(alone, range(first := agents_in(alone)))
         recipes = [recipe for recipe in recipes if not recipe.settings.own_actor]
     if is_live and hosts - first > 1:  # a participant that hangs must not stop its market
         markets = [r for r in recipes if _is_market(r)]
         if markets and (others := [r for r in recipes if not _is_market(r)]):
-            share = max(1, (hosts - first) * len(markets) // _size(recipes))
+            share = max(1, (hosts - first) * len(markets) // agents_in(recipes))
             yield from _shared_out(markets, range(first, first := first + share))
             recipes = others
     yield from _shared_out(recipes, range(first, hosts))
 
 
 def _shared_out(recipes: list[Recipe], hosts: range) -> Iterator[tuple[int, Recipe]]:
-    total, before = _size(recipes), 0
+    total, before = agents_in(recipes), 0
     for recipe in recipes:
         done = 0
         while done < recipe.size:
@@ -153,10 +153,6 @@ def _shared_out(recipes: list[Recipe], hosts: range) -> Iterator[tuple[int, Reci
             yield hosts[place], recipe.part(done, full) if isinstance(recipe, Cohort) else recipe
             done = full
         before += recipe.size
-
-
-def _size(recipes: list[Recipe]) -> int:
-    return sum(recipe.size for recipe in recipes)
 
 
 def _is_market(recipe: Recipe) -> bool:

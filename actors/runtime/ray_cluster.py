@@ -100,9 +100,8 @@ def joined(address: str | None) -> Iterator[Any]:
 def _join(address: str) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
     if not any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"])):
-        raise ClusterError(
-            f"this machine is no node of a Ray cluster. {_BE_A_NODE}"
-        )  # Ray would wait
+        # Ray itself would take a minute to say so.
+        raise ClusterError(f"this machine is no node of a Ray cluster. {_BE_A_NODE}")
     # Ray would put the outward address in the place of a loopback one.
     settings = (LOOPBACK if is_local else {}) | OF_DRIVERS | {"RAY_NUM_REDIS_GET_RETRIES": "3"}
     with environment(settings), ExitStack() as stack:

@@ -11,6 +11,7 @@ from actors.agent import Agent, AgentSettings
 from actors.kinds import is_ours
 from actors.streams import random_stream, random_streams
 from protocols.conversation import Conversation
+from protocols.message import rebuilt
 
 _AT_ONCE = 2000  # members of a cohort whose random numbers are drawn together
 
@@ -59,7 +60,7 @@ class Cohort(NamedTuple):
         return numbered(self.stem, self.numbers)
 
     def spelled_out(self) -> Iterable[Blueprint]:
-        return (Blueprint(self.cls, self.settings.called(name)) for name in self.ids())
+        return (Blueprint(self.cls, called(self.settings, name)) for name in self.ids())
 
     def builders(self, seed: int) -> Iterator[tuple[Blueprint, Callable[[], Agent]]]:
         blueprints = iter(self.spelled_out())
@@ -73,7 +74,7 @@ class Cohort(NamedTuple):
     def part(self, start: int, stop: int) -> "Cohort":
         numbers = self.numbers[start:stop]
         return Cohort(
-            self.cls, self.settings.called(f"{self.stem}-{numbers[0]}"), self.stem, numbers
+            self.cls, called(self.settings, f"{self.stem}-{numbers[0]}"), self.stem, numbers
         )
 
 
@@ -83,3 +84,15 @@ Recipe = Blueprint | Cohort
 def numbered(stem: str, numbers: range) -> Iterator[str]:
     """The ids of a cohort. An agent and its market share each text."""
     return (sys.intern(f"{stem}-{number}") for number in numbers)
+
+
+def agents_in(recipes: Iterable[Recipe]) -> int:
+    return sum(recipe.size for recipe in recipes)
+
+
+def called(settings: AgentSettings, name: str) -> AgentSettings:
+    """The same settings, for an agent with another id."""
+    if settings.__pydantic_private__:
+        return settings.model_copy(update={"id": name})
+    values = settings.__dict__ | {"id": name}
+    return rebuilt(type(settings), values, settings.__pydantic_fields_set__)

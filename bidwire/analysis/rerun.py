@@ -21,14 +21,11 @@ from bidwire.analysis.power import Sale, by_product, tidy
 from bidwire.analysis.replay import NotCoveredError
 from bidwire.analysis.search import UNDER, no_less_than
 from bidwire.progress import Progress
-from bidwire.storage.files import MANIFEST
 from bidwire.storage.reader import Reader
+from bidwire.stored_scenario import stored_scenario
 from bidwire.unbilled import add_unbilled, rows_of
 from protocols.auction import SIGN
 from protocols.records import AWARDS, BIDS, PAYOFFS, UNBILLED
-from scenarios.inputs import Inputs
-from scenarios.loader import check_scenario
-from scenarios.places import Fields
 
 Question = tuple[str, str]  # the type of a call, and the side that it asks for
 Prices = dict[tuple[Question, int], float]  # to name in each period, in place of the usual bid
@@ -68,9 +65,7 @@ class _Deviation(Strategy[Any, Any]):
 
 class Rerun:
     def __init__(self, reader: Reader, round: int, run_code: bool, progress: Progress) -> None:
-        document = Fields(str(reader.folder / MANIFEST), reader.manifest["scenario"])
-        inputs = Inputs(reader.folder, runs_code=run_code)
-        self._scenario = check_scenario(reader.manifest["name"], document, inputs)
+        self._scenario = stored_scenario(reader, run_code)
         self._owners = reader.owners
         self._start = Stepper(self._scenario.plan(1)[0])
         with progress.bar("replaying", round, "rounds") as advance:

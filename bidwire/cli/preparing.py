@@ -45,12 +45,13 @@ def init(
 def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
     """Check a scenario or a case without running it."""
     with outcomes():
+        from actors.runtime.recipes import agents_in
         from scenarios.loader import load_scenario
 
         scenario = load_scenario(source, overrides(sets, rounds=rounds))
         for note in scenario.notes:
             say(note, err=True)
-        agents, length = sum(recipe.size for recipe in scenario.recipes), scenario.header.rounds
+        agents, length = agents_in(scenario.recipes), scenario.header.rounds
         say(f"{source} is valid (agents: {agents:,}, rounds: {length:,}).")
 
 

@@ -42,10 +42,11 @@ class CheckpointFile:
                 return saved
         return None
 
-    def remove(self) -> None:
-        self._path.unlink(missing_ok=True)
-
     def _seal(self, content: bytes) -> bytes:
         seal = hashlib.sha256(json.dumps(self._conditions).encode())
         seal.update(content)
         return seal.digest()
+
+
+def remove_checkpoint(folder: Path) -> None:
+    (folder / FILE).unlink(missing_ok=True)

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from actors.runtime.columns import as_table, merged
+from actors.runtime.columns import as_table, in_order, merged
 from actors.runtime.failure import RunError
 from actors.runtime.journal import LEARNED_COLUMNS, LINK_COLUMNS, TRAFFIC_COLUMNS, Journal, Meter
 from bidwire.storage.digest import Digest
@@ -252,12 +252,8 @@ def _sorted(
 def _summed(traffic: pa.Table) -> pa.Table:
     """With one row for each link."""
     sums = traffic.group_by([*LINK_COLUMNS], use_threads=False).aggregate([("delivered", "sum")])
-    order = [(name, "ascending") for name in LINK_COLUMNS]
-    return (
-        sums.select([*LINK_COLUMNS, "delivered_sum"])
-        .rename_columns([*TRAFFIC_COLUMNS])
-        .sort_by(order)
-    )
+    named = sums.select([*LINK_COLUMNS, "delivered_sum"]).rename_columns([*TRAFFIC_COLUMNS])
+    return in_order(named, [*LINK_COLUMNS])
 
 
 def _write(

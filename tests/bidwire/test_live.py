@@ -229,9 +229,7 @@ class TestOnOneMachine:
 def test_the_market_goes_on_while_the_driver_is_frozen():
     source = market(rounds=7)
     process = spawn(*COMMAND, "run", source, "--runtime=live", "--speed=3600", "--out=out")
-    wait_for(process, "out/log.jsonl")
-    while "hosts started" not in Path("out/log.jsonl").read_text():
-        time.sleep(0.05)
+    wait_for(process, "out/log.jsonl", "hosts started")
     process.send_signal(signal.SIGSTOP)
     time.sleep(5)
     process.send_signal(signal.SIGCONT)

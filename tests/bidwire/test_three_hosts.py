@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -32,13 +31,6 @@ def ended(process):
     out, err = process.communicate(timeout=240)
     assert process.returncode == 0, err
     return json.loads(out), err
-
-
-def wait_for_line(process, text):
-    wait_for(process, "out/log.jsonl")
-    while text not in Path("out/log.jsonl").read_text():
-        assert process.poll() is None, process.communicate()[1]
-        time.sleep(0.05)
 
 
 def worker_without(head, agent, workers):
@@ -73,7 +65,7 @@ def test_a_live_run_outlives_a_worker(head, spared):
     study = ["two-node-duopoly", "--rounds=40", "--set=iso.gate_closure_ms=1800000", "--actors=2"]
     live = ["--runtime=live", "--speed=7200", "--address", HEAD, "--nodes=2"]
     process = head.spawn(1, *COMMAND, "run", *study, *live, "--out=out", "--json")
-    wait_for_line(process, "agent started")  # which comes with the first save
+    wait_for(process, "out/log.jsonl", "agent started")  # which comes with the first save
     head.lose(worker_without(head, spared, (2, 3)))
     answer, err = ended(process)
     results = bidwire.load("out")

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from actors.agent import MarketError
 from actors.plugins import Pickled, Source, install
-from actors.runtime.failure import Failure, RunError, StateError, place_in
+from actors.runtime.failure import Failure, StateError, place_in
 from actors.runtime.garbage import seldom_collected
 from actors.runtime.host import Turn
 from actors.runtime.journal import Journal
@@ -70,7 +70,7 @@ class Status(NamedTuple):
     place: str
     saves: list[Save]
     sent: Counter[int]
-    failure: Failure | RunError | None
+    failure: Failure | None
     has_gap: bool  # Ray has dropped a packet
 
 
@@ -104,7 +104,7 @@ class LiveActor:
         self._last_heard: dict[int, int] = {}
         self._saves: list[Save] = []
         self._expected: Counter[int] | None = None  # packets in all, once every host has ended
-        self._failure: Failure | RunError | None = None
+        self._failure: Failure | None = None
         self._has_gap, self._woken = False, 0.0
         self._posted_to = self._promised = -1  # the time up to which it has sent, and its horizon
         self._clock = WallClock(0.0, 0.0)  # it stands still until the run begins
@@ -207,8 +207,6 @@ class LiveActor:
                 self._recover(witnesses)
             while not self._failure and self._go_on():
                 pass
-        except RunError as error:
-            self._failure = error
         except Exception as error:
             agent = self._host.plan.recipes[0].settings.id
             round = self._host.time // (self._setup.hours * HOUR)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count, product
-from typing import Any, cast
+from typing import Any
 
 from actors.plugins import Pickled
 from actors.runtime.driver import MOST_RESTARTS
@@ -66,7 +66,7 @@ class LiveDriver:
                 return
             except LostError as error:
                 if attempt > MOST_RESTARTS:
-                    raise _given_up(error) from None
+                    raise error.given_up(attempt, "time") from None
                 self._on_loss(error, self.done)
 
     def run(self) -> Iterator[Journal]:
@@ -162,7 +162,7 @@ class LiveDriver:
             self._in_a_row[host] += 1
             self._failed_at[host] = max(period, self._failed_at.get(host, -1))
             if self._in_a_row[host] > MOST_RESTARTS:
-                raise _given_up(error)
+                raise error.given_up(self._in_a_row[host], "time")
         # Hosts that talk to each other would each need the other as a witness.
         is_alone = all(not (p := self._plans[h]).members and p.peers & lost <= {h} for h in lost)
         if is_alone and not any(isinstance(loss, _GapError) for loss in losses.values()):
@@ -199,11 +199,9 @@ class LiveDriver:
         return journal
 
     def _raise_failure(self) -> None:
-        found = [w.status.failure for w in self._watches.values() if w.status and w.status.failure]
-        if failures := [failure for failure in found if isinstance(failure, Failure)]:
+        statuses = (watch.status for watch in self._watches.values())
+        if failures := [status.failure for status in statuses if status and status.failure]:
             raise min(failures).as_error()
-        for error in found:
-            raise cast(RunError, error)
 
     def _finish(self) -> None:
         """Tell each host how many packets it must still count, as undelivered."""
@@ -241,13 +239,6 @@ class _Watch:
                 self.stalled = 0.0
             self.asked, self.status = None, status
             self.saves += status.saves
-
-
-def _given_up(error: LostError) -> RunError:
-    mend = "If memory ran out, use fewer actors; the log has Ray's account."
-    return RunError(
-        f"{error}, {MOST_RESTARTS + 1} times with no time gained. {mend}", **error.details
-    )
 
 
 @contextmanager

@@ -55,7 +55,8 @@ class Measured:
 
     def add(self, other: "Measured") -> None:
         self.delays += other.delays
-        self.missed = other.missed | self.missed if other.missed else self.missed
+        for gate, cause in other.missed.items():
+            self.missed.setdefault(gate, cause)
         self.behind = max(self.behind, other.behind)
 
 
