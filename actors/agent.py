@@ -63,6 +63,9 @@ class Context(Protocol):
     def records(self, table: Table[Any]) -> bool:
         """Whether the run keeps this table, so that its rows are worth making."""
 
+    def common_stream(self, name: str) -> Generator:
+        """Random numbers that are the same for all agents that give this name, as weather is."""
+
     def count_late(self) -> None:
         """Count the message in hand as one that came too late."""
 

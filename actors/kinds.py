@@ -5,9 +5,10 @@ Classes are imported on demand, so that a participant's process never loads a so
 
 from collections.abc import Mapping
 from functools import cache
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from inspect import isabstract
-from pkgutil import resolve_name
+from pkgutil import iter_modules, resolve_name
 from typing import Any
 
 from actors.settings import Files, SettingError, Settings, suggest
@@ -38,11 +39,14 @@ AGENTS = {
     "exchange": "actors.operators.exchange:Exchange",
     "order-book": "actors.participants.order_book:OrderBook",
 }
+for _market in iter_modules(import_module("actors.markets").__path__, "actors.markets."):
+    AGENTS |= import_module(_market.name).KINDS
 CONTACTS = {  # the settings that name a trader's markets, and the products that each may buy
     "market": ("energy", "reserve"),
     "reserve_market": ("reserve",),
     "redispatch_market": ("redispatch",),
 }
+LATER = "later_markets"  # and the setting that names any number of further ones
 
 _TRUTHFUL = "actors.participants.strategies.fixed:Truthful"
 ENERGY_STRATEGIES = {

@@ -5,7 +5,8 @@ the scenario reference.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cache
 from types import NoneType
@@ -21,6 +22,7 @@ from pydantic import (
     Field,
     SkipValidation,
     TypeAdapter,
+    ValidationError,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -102,6 +104,18 @@ class SettingError(ValueError):
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
         self.path = path
+
+
+@contextmanager
+def under(key: str | int) -> Iterator[None]:
+    """Whatever fault is found inside belongs to the setting below this key."""
+    try:
+        yield
+    except SettingError as error:
+        raise SettingError(str(error), key, *error.path) from None
+    except ValidationError as error:
+        found: list[Any] = [one | {"loc": (key, *one["loc"])} for one in error.errors()]
+        raise ValidationError.from_exception_data(error.title, found) from None
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:
@@ -356,6 +370,7 @@ Series = float | Profile
 
 
 Price = Annotated[Series, series("price")]
+PriceSeries = Price  # as users know it, beside the message `Prices`
 Cost = Annotated[Series, series("price", ge=0)]
 Share = Annotated[Series, series("share", ge=0, le=1)]
 Power = Annotated[Series, series("power", ge=0, le=1e9)]

@@ -11,17 +11,23 @@ from bidwire._siblings import import_siblings
 if TYPE_CHECKING:
     from actors.agent import Agent as Agent
     from actors.agent import Context as Context
+    from actors.agent import MarketError as MarketError
     from actors.coordination.protocol import Party as Party
     from actors.coordination.protocol import Protocol as Protocol
     from actors.learning.learner import Learner as Learner
     from actors.operators.auction import Auction as Auction
     from actors.operators.auction import Lot as Lot
+    from actors.operators.later_market import LaterMarket as LaterMarket
     from actors.participants.bidders.bidder import Bidder as Bidder
+    from actors.participants.bidders.position import PositionBidder as PositionBidder
     from actors.participants.planning.forecasts import Forecast as Forecast
     from actors.participants.strategies.strategy import Menu as Menu
     from actors.participants.strategies.strategy import Strategy as Strategy
     from actors.runtime.failure import RunError as RunError
+    from actors.settings import PriceSeries as PriceSeries
+    from actors.settings import SettingError as SettingError
     from actors.settings import Settings as Settings
+    from actors.settings import value_at as value_at
     from bidwire.analysis.analyzing import analyze as analyze
     from bidwire.built_ins import built_in as built_in
     from bidwire.checking import check as check
@@ -60,7 +66,9 @@ __version__ = "0.6.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _NAMES = {
-    "actors.agent": ["Agent", "Context"],
+    "actors.agent": ["Agent", "Context", "MarketError"],
+    "actors.operators.later_market": ["LaterMarket"],
+    "actors.participants.bidders.position": ["PositionBidder"],
     "actors.coordination.protocol": ["Party", "Protocol"],
     "actors.learning.learner": ["Learner"],
     "actors.participants.strategies.strategy": ["Menu", "Strategy"],
@@ -70,7 +78,7 @@ _NAMES = {
     "bidwire.comparing": ["compare"],
     "protocols.records": ["Chart", "Metric", "Table"],
     "actors.runtime.failure": ["RunError"],
-    "actors.settings": ["Settings"],
+    "actors.settings": ["PriceSeries", "SettingError", "Settings", "value_at"],
     "bidwire.analysis.analyzing": ["analyze"],
     "bidwire.built_ins": ["built_in"],
     "bidwire.checking": ["check"],

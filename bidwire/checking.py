@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from actors import kinds
+from actors.participants.participant import StrategistSettings
 from actors.runtime.failure import RunError, StateError
 from actors.runtime.journal import Journal
 from actors.runtime.stepper import Stepper
@@ -115,7 +116,8 @@ def _reloading(journal: Journal, trial: Bench) -> str | None:
     """A learner that saves must load it again."""
     for _, settings in trial.scenario.blueprints:
         if settings.id in trial.agents and settings.id in journal.learned:
-            choice, saved = vars(settings)["strategy"], json.loads(journal.learned[settings.id])
+            assert isinstance(settings, StrategistSettings)
+            choice, saved = settings.strategies()[0], json.loads(journal.learned[settings.id])
             learner = choice.cls(choice.settings, saved["actions"], np.random.default_rng(0))
             try:
                 learner.load(saved["data"])

@@ -111,8 +111,9 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         for name in self.possible_agents:
             agent = self._run.host.agent(name)
             assert isinstance(agent, Participant)
-            choice = agent.settings.strategy
-            agent.strategy = self._steered[name] = Steered(choice.bidder.menu, choice.menu_settings)
+            choice = agent.settings.strategies()[0]
+            self._steered[name] = Steered(choice.bidder.menu, choice.menu_settings)
+            agent.steer(self._steered[name])
 
     def _rehearse(self) -> None:
         """Menus and messages take their size from the market, so play until each has bid once."""

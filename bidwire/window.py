@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from actors.agent import AgentSettings
-from actors.kinds import LEARNERS
+from actors.kinds import LATER, LEARNERS
 from actors.participants.participant import ParticipantSettings
 from actors.settings import Profile, Settings
 from bidwire.terminal import number
@@ -19,7 +19,12 @@ _COOL = 0.01  # of its first temperature, below which a learner has mostly stopp
 def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[str]:
     """The agents of a resolved scenario that choose from a menu."""
     kinds = {*LEARNERS, *(kind for kind, like in plugins.items() if like == "learner")}
-    return [a["id"] for a in scenario["agents"] if a.get("strategy", {}).get("kind") in kinds]
+    agents = scenario["agents"]
+    return [a["id"] for a in agents if any(own.get("kind") in kinds for own in _strategies(a))]
+
+
+def _strategies(agent: dict[str, Any]) -> list[dict[str, Any]]:
+    return [agent.get("strategy", {}), *agent.get(LATER, {}).values()]
 
 
 def measured_rounds(scenario: dict[str, Any], done: int, learning: bool) -> range:
@@ -43,7 +48,8 @@ def exploring(scenario: dict[str, Any], round: int, when: str) -> list[str]:
         if any(o["start"] <= round and o["end"] is None for o in spans):
             continue  # it never bids again
         out = sum(len(range(o["start"], min(round, o["end"] or round))) for o in spans)
-        strategy, played = agent.get("strategy", {}), max(0, round - out)
+        strategy = max(_strategies(agent), key=lambda own: own.get("kind") in LEARNERS)
+        played = max(0, round - out)
         cooling = strategy["cooling"] if strategy.get("kind") == "sa-q" else 1
         is_hot = cooling < 1 and strategy["temperature"] > 0 and cooling**played > _COOL
         if (is_hot or strategy.get("learning_rounds", 0) > played) and "learned" not in strategy:

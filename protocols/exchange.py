@@ -62,15 +62,34 @@ class Delivery(Notice):
     shares: tuple[float, ...]
 
 
+class Border(NamedTuple):
+    """A link, and for each period the MW that can still flow from `start` to `end`, and back."""
+
+    id: str
+    start: str
+    end: str
+    spare: tuple[float, ...]
+    spare_back: tuple[float, ...]
+
+
+class Handover(ExchangePrices):
+    """What the auction leaves to the markets that come after it."""
+
+    borders: tuple[Border, ...] = ()
+
+
 EXCHANGE = Conversation(
     "exchange",
-    tuple(
-        rule
-        for role in ("trader", "order-book")
-        for rule in (
-            *sealed_bids("", role, ExchangeCall, Orders, ExchangePrices).rules,
-            Rule("operator", Delivery, role, final=True, binding=True),
-        )
+    (
+        *(
+            rule
+            for role in ("trader", "order-book")
+            for rule in (
+                *sealed_bids("", role, ExchangeCall, Orders, ExchangePrices).rules,
+                Rule("operator", Delivery, role, final=True, binding=True),
+            )
+        ),
+        Rule("operator", Handover, "later-market", public=True, binding=True),
     ),
 )
 

@@ -24,13 +24,18 @@ class Metric:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over time: one for each column, or with `by`, for each name in that column."""
+    """Lines over time: one for each column, or with `by`, for each name in that column.
+
+    With `within`, it shows the rows of one period, as steps along that column.
+    """
 
     title: str
     columns: tuple[str, ...]
     unit: str = ""
     total: Total = "sum"  # of the rows that share a time
     by: str | None = None
+    within: str | None = None
+    points: tuple[str, ...] = ()  # further columns, which `within` draws as dots
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,13 @@ class Table(Generic[Row]):
             None,
         }:
             return f"has only the columns {', '.join(columns)}, and its key must start with round"
-        drawn = [(column, chart.total) for chart in self.charts for column in chart.columns]
+        if any(chart.within and "period" not in columns for chart in self.charts):
+            return "needs a column period, since a chart shows what happened within one"
+        drawn = [
+            (column, chart.total)
+            for chart in self.charts
+            for column in (*chart.columns, *chart.points, *filter(None, [chart.within]))
+        ]
         for column, total in [*((m.column, m.total) for m in self.metrics), *drawn]:
             if columns.get(column, str) is str:
                 return f"has no column of numbers called '{column}'. It has {', '.join(columns)}"
@@ -162,6 +173,15 @@ class ImbalanceRow(NamedTuple):
     payment: float
 
 
+class PositionRow(NamedTuple):
+    """A trader's net sale over all its markets, its asset's net output, and what that cost."""
+
+    period: int
+    position: float
+    output: float
+    cost: float
+
+
 class UnbilledRow(NamedTuple):
     """A true cost that no participant pays: of an `imbalance`, an `overload` or a shortfall."""
 
@@ -219,6 +239,7 @@ STANDARD_TABLES = (PRICES, BIDS, AWARDS, FLOWS, PAYOFFS)
 ACTIONS = Table("actions", ActionRow, "agent", _AGENT, "totals")
 PROCUREMENT = Table("procurement", ProcurementRow, "market", _PRODUCT)
 IMBALANCES = Table("imbalances", ImbalanceRow, "agent")
+POSITIONS = Table("positions", PositionRow, "agent", detail="totals")
 UNBILLED = Table("unbilled", UnbilledRow, "market", ("round", "period", "market", "cause"))
 STORES = Table("stores", StoreRow, "agent", ("round", "period", "agent"), "totals")
 DISPATCH = Table("dispatch", DispatchRow, "agent", detail="totals")

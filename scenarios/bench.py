@@ -46,7 +46,12 @@ def bench(
         for own, settings in scenario.blueprints
         for used in (
             own,
-            settings.strategy.cls if isinstance(settings, ParticipantSettings) else own,
+            *(
+                c.cls
+                for c in (
+                    settings.strategies() if isinstance(settings, ParticipantSettings) else ()
+                )
+            ),
         )
         if used.__name__ == cls.__name__
     ]

@@ -213,6 +213,9 @@ def _blueprints(
         try:
             if issubclass(cls, Participant) and isinstance(market := entry.get("market"), str):
                 check_pairing(cls, "market", market, classes)
+            if issubclass(cls, Trader) and isinstance(later := entry.get(kinds.LATER), dict):
+                for market in map(str, later):
+                    check_pairing(cls, f"{kinds.LATER}.{market}", market, classes)
             inputs.asks_for_id = False
             settings = cls.Settings.model_validate(entry.without("kind"), context=inputs)
             if inputs.asks_for_id and name in cohorts:

@@ -6,12 +6,15 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from actors.kinds import LATER
 from actors.settings import RowsFile, SettingError, suggest
 from scenarios.frames import plain
 from scenarios.inputs import Inputs
 from scenarios.places import Fields, InputError
 from scenarios.plugins import split
 from scenarios.yaml_text import parse_value
+
+_CHOICES = ("strategy", "protocol", "forecast")
 
 
 class Override(NamedTuple):
@@ -76,14 +79,16 @@ class Override(NamedTuple):
             return [
                 self.applied(v, rest, inputs) if k == place else v for k, v in enumerate(target)
             ]
-        if isinstance(target, str) and {"strategy", "protocol", "forecast"} & set(
-            self.path.split(".")
-        ):
+        if isinstance(target, str) and {*_CHOICES, LATER} & set(self.path.split(".")):
             target = {"kind": target}  # a kind that was written bare
+        if isinstance(target, int | float) and name == "forecast_error":
+            target = {"size": target}
         changed = Fields(
             getattr(target, "place", self.place), target if isinstance(target, dict) else {}
         )
-        changed.put(key, self.applied(changed.get(key), rest, inputs, key), self.place)
+        changed.put(
+            key, self.applied(changed.get(key), rest, inputs, _setting(key, name)), self.place
+        )
         return changed
 
     def _place_in(self, items: list[Any], key: str) -> int:
@@ -98,6 +103,11 @@ class Override(NamedTuple):
             f"{self.place}: '{key}' does not name one item of that list.{mend} "
             f"A number from 0 to {len(items) - 1} does."
         )
+
+
+def _setting(key: str, parent: str) -> str:
+    """What a key stands for: under the later markets, each id names a strategy."""
+    return "strategy" if parent == LATER else key
 
 
 def _is_table(target: dict[str, Any]) -> bool:
@@ -124,14 +134,16 @@ def with_files(value: Any, key: str, place: str, inputs: Inputs, path: str = "")
 def _from_here(value: Any, key: str, inputs: Inputs) -> Any:
     """A file named outside the scenario is looked for in the working folder first."""
     if isinstance(value, dict):
-        value.update({name: _from_here(item, name, inputs) for name, item in value.items()})
+        value.update(
+            {name: _from_here(item, _setting(name, key), inputs) for name, item in value.items()}
+        )
         return value
     if isinstance(value, list) and key == "agents":
         return [_from_here(item, "", inputs) for item in value]
     if key in ("file", "table", "learned", "orders") and isinstance(value, str | Path):
         is_file = value not in inputs.copies and Path(value).exists()
         return str(Path(value).absolute() if is_file else value)
-    if key in ("protocol", "strategy", "forecast", "kind"):
+    if key in (*_CHOICES, "kind"):
         if isinstance(value, type):
             return inputs.handed(value)
         if (named := split(value)) and Path(named[0]).is_file():

@@ -1,9 +1,11 @@
 """Which agents can join which markets."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from actors import kinds
 from actors.agent import Agent
+from actors.participants.bidders.position import PositionBidder
 from actors.participants.trader import Trader
 from actors.participants.traders import Storage
 from actors.settings import SettingError, suggest
@@ -17,6 +19,9 @@ def fits(member: type[Agent], field: str, operator: type[Agent]) -> bool:
         return True
     if operator.role == "firm" or field == "owner":
         return operator.role == "firm" and field == "owner"
+    if field.startswith(kinds.LATER):
+        settings: Any = member.Settings
+        return issubclass(settings.bidder_for(operator), PositionBidder)
     is_stuck = issubclass(member, Storage) and not operator.clears_in_turn
     return operator.product in kinds.CONTACTS[field] and not is_stuck
 
@@ -31,10 +36,12 @@ def check_pairing(
     """Raise a `SettingError` that names the markets that fit, unless this one does."""
     if market in classes and fits(member, field, classes[market]):
         return
+    path = field.split(".", 1)
     open_to = [name for name, cls in classes.items() if fits(member, field, cls)]
     mend = suggest(market, open_to) if open_to else "Add one."
     if built_in := kinds_that_fit(member, field):
-        mend = f"Its `{field}` can be of the kinds {', '.join(built_in)}. {mend}"
-    others = (f for f in kinds.CONTACTS if market in classes and fits(member, f, classes[market]))
+        mend = f"Its `{path[0]}` can be of the kinds {', '.join(built_in)}. {mend}"
+    fields = (*kinds.CONTACTS, kinds.LATER)
+    others = (f for f in fields if market in classes and fits(member, f, classes[market]))
     mend += "".join(f" Or name '{market}' as its `{other}`." for other in others)
-    raise SettingError(f"'{market}' is not a market that it can join. {mend}", field)
+    raise SettingError(f"'{market}' is not a market that it can join. {mend}", *path)

@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from operator import not_
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, SkipValidation, ValidationInfo, field_validator
 
-from actors.agent import Context
+from actors.agent import AgentSettings, Context
 from actors.operators import exchange_orders
 from actors.operators.auction import Auction, Entry, Lot, TimedSettings
 from actors.operators.books import check_equal
 from actors.operators.energy_auction import PriceSettings
 from actors.operators.exchange_orders import Pool
 from actors.operators.grid_settings import ZoneSettings
+from actors.operators.later_market import LaterMarketSettings
 from actors.operators.named_grid import NamedGrid
 from actors.settings import Name, Series, derived, files_of, looking_ahead, series, value_at
 from protocols.auction import SIGN, SYSTEM, Step, Trade
@@ -25,9 +26,11 @@ from protocols.exchange import (
     EXCHANGE,
     AuctionRow,
     BlockRow,
+    Border,
     Delivery,
     ExchangeCall,
     ExchangePrices,
+    Handover,
     Orders,
 )
 from protocols.records import AWARDS, BIDS, PRICES, PriceRow
@@ -41,6 +44,7 @@ _Parts = dict[Name, Annotated[Series, series("power", is_whole=True, ge=-1e9, le
 
 class ExchangeSettings(ZoneSettings, TimedSettings, PriceSettings):
     closes_each_period = False
+    has_followers: bool = derived(False)
 
     missing_bid: Literal["leave-out"] = "leave-out"
     """An earlier bid was for another day, so none stands in."""
@@ -63,6 +67,10 @@ class ExchangeSettings(ZoneSettings, TimedSettings, PriceSettings):
             for key, fuel in fuels.items()
             for name, own in ((key, fuel.price), ("co2", fuel.co2_price))
         }
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        follows = any(isinstance(own, LaterMarketSettings) for own in members.values())
+        return super().admit(members).model_copy(update={"has_followers": follows})
 
 
 class Exchange(Auction[Orders]):
@@ -149,6 +157,8 @@ class Exchange(Auction[Orders]):
             ctx.record(BIDS, self._bid_rows(book, pool, accepted))
             ctx.record(AWARDS, self._award_rows(ctx, book, sold, bought, prices))
         self._deliver(ctx, book, pool, result.shares, sold - bought, prices)
+        if own.has_followers:
+            self._hand_over(ctx, problem, result)
 
     def _post(
         self, ctx: Context, pool: Pool, problem: Book, result: Result, sold: Floats, bought: Floats
@@ -212,6 +222,19 @@ class Exchange(Auction[Orders]):
             sign, price = SIGN[bid.side or "sell"], paid / mw / ctx.hours if abs(mw) > 1e-9 else 0.0
             trades.append((Trade("energy", sign * mw + 0.0, price, sign * paid + 0.0),))
         self.announce(ctx, names, trades)
+
+    def _hand_over(self, ctx: Context, problem: Book, result: Result) -> None:
+        borders = []
+        for k, own in enumerate(self.settings.links):
+            used = [
+                (grid.links[k], round(float(dispatch.flows[k]), 9))
+                for grid, dispatch in zip(problem.grids, result.periods, strict=True)
+            ]
+            spare = tuple(max(0.0, link.limit - flow) for link, flow in used)
+            back = tuple(max(0.0, link.reverse_limit + flow) for link, flow in used)
+            borders.append(Border(str(own.id), own.start, own.end, spare, back))
+        date, prices = {"round": ctx.round, "period": 0}, result.prices.T.tolist()
+        ctx.publish(Handover(**date, nodes=self._nodes, prices=prices, borders=borders))
 
     def _node(self, bid: Orders) -> str:
         return bid.node if self.settings.links else SYSTEM

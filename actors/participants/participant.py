@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 from numpy.random import Generator
@@ -12,7 +13,7 @@ from actors.kinds import PACKAGES, is_ours
 from actors.participants.bidders.bidder import Bidder
 from actors.participants.strategies.choice import StrategyChoice, choose
 from actors.participants.strategies.shown import shown
-from actors.participants.strategies.strategy import Learning
+from actors.participants.strategies.strategy import Learning, Strategy
 from actors.settings import Name, Rounds, SettingError
 from protocols.auction import Absence, Award, Bulletin, Call, Notice, Rejection, Statement
 from protocols.records import ACTIONS, ActionRow
@@ -44,13 +45,20 @@ class StrategistSettings(AgentSettings):
         operator = info.context and info.context.agent_classes.get(info.data.get("market"))
         return choose(given, cls.bidder_for(operator), info)
 
+    def strategies(self) -> list[StrategyChoice]:
+        """The one that learns, or else that of its main market, comes first."""
+        return [self.strategy]
+
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if self.strategy.policy is None:
             return self
+        return self.model_copy(update={"strategy": self._with_policy(self.strategy, "strategy")})
+
+    def _with_policy(self, choice: StrategyChoice, *path: str) -> StrategyChoice:
         try:
-            return self.model_copy(update={"strategy": self.strategy.with_policy_of(self.id)})
+            return choice if choice.policy is None else choice.with_policy_of(self.id)
         except ValueError as error:
-            raise SettingError(str(error), self.id, "strategy", "learned") from None
+            raise SettingError(str(error), self.id, *path, "learned") from None
 
 
 class ParticipantSettings(StrategistSettings, _InMarket):  # the strategy depends on the market
@@ -70,6 +78,7 @@ class Strategist(Agent):
     """An agent that acts through a strategy."""
 
     settings: StrategistSettings
+    later_strategies: Mapping[str, Strategy[Any, Any]] = MappingProxyType({})  # by market
 
     def __init__(self, settings: StrategistSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
@@ -80,9 +89,15 @@ class Strategist(Agent):
         """What its strategy bids."""
         return self.strategy.bid(shown(situation) if self.is_foreign else situation)
 
+    def steer(self, strategy: Strategy[Any, Any]) -> None:
+        """Put that in the place of the first of its settings' `strategies`."""
+        self.strategy = strategy
+
     def learned(self) -> dict[str, Any] | None:
-        policy = self.strategy.save() if isinstance(self.strategy, Learning) else None
-        return policy and self.settings.strategy.describe() | policy
+        for strategy in (self.strategy, *self.later_strategies.values()):
+            if isinstance(strategy, Learning) and (policy := strategy.save()):
+                return self.settings.strategies()[0].describe() | policy
+        return None
 
 
 class Participant(Strategist):
@@ -151,20 +166,24 @@ class Participant(Strategist):
                 strategy.hear(shown(message) if self.is_foreign else message)
 
     def close_round(self, ctx: Context) -> None:
-        strategy, payoff = self.strategy, 0.0
+        payoff = 0.0
         for bidder in (bidders := self.bidders.values()):
             bidder.close_books(ctx)
             payoff += bidder.payoff
         self.record_payoff(ctx, payoff + self.base_payoff(ctx))
-        if strategy._wants_payoffs:
-            heard: list[Any] = [worth for bidder in bidders for worth in bidder.heard.values()]
-            if type(strategy) is Learning and strategy.action is not None:
-                ctx.record(ACTIONS, [ActionRow(strategy.action)])
-            total = None if None in heard else self.reward(ctx, sum(heard))
-            strategy.hear_payoffs(heard)
-            strategy.close_round(total)
+        for strategy in (self.strategy, *self.later_strategies.values()):
+            if strategy._wants_payoffs:
+                self._reward(ctx, strategy)
         for bidder in bidders:
             bidder.payoff, bidder.heard, bidder.settled = 0.0, {}, []
+
+    def _reward(self, ctx: Context, strategy: Strategy[Any, Any]) -> None:
+        heard: list[Any] = [x for bidder in self.bidders.values() for x in bidder.heard.values()]
+        if type(strategy) is Learning and strategy.action is not None:
+            ctx.record(ACTIONS, [ActionRow(strategy.action)])
+        total = None if None in heard else self.reward(ctx, sum(heard))
+        strategy.hear_payoffs(heard)
+        strategy.close_round(total)
 
 
 def _arose_in_users_code(error: ValidationError) -> bool:

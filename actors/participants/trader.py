@@ -1,27 +1,34 @@
 """A participant whose asset can trade in any market for energy, reserve or redispatch."""
 
 from collections.abc import Mapping
+from operator import not_
 from pkgutil import resolve_name
-from typing import Annotated, Any, ClassVar
+from types import MappingProxyType
+from typing import Annotated, Any, ClassVar, Self
 
 from numpy.random import Generator
 from pydantic import Field, ValidationInfo, field_validator
 
 from actors.agent import Agent, AgentSettings, Context
-from actors.kinds import CONTACTS
+from actors.kinds import CONTACTS, LATER
 from actors.participants.assets.asset import Asset, Capability
+from actors.participants.assets.forecast_error import ForecastError
 from actors.participants.bidders.bidder import Bidder
 from actors.participants.bidders.energy import EnergyBidder
+from actors.participants.bidders.position import TIMER, PositionBidder
 from actors.participants.bidders.redispatch import RedispatchBidder
 from actors.participants.bidders.tender import ReserveBidder
 from actors.participants.ownership import Ownership
 from actors.participants.participant import BalancedSettings, Participant
 from actors.participants.planning.forecasts import FORECAST, ForecastChoice
+from actors.participants.position import Position
+from actors.participants.strategies.choice import StrategyChoice, choose
 from actors.participants.strategies.energy import EnergyMenuSettings
 from actors.participants.strategies.firm import Instructed
 from actors.participants.strategies.fixed import Truthful
-from actors.settings import Cost, Name, SettingError, derived, files_of, is_unset, mean_over
-from protocols.auction import SIGN, SYSTEM
+from actors.participants.strategies.strategy import Strategy
+from actors.settings import Cost, Name, SettingError, derived, files_of, is_unset, mean_over, under
+from protocols.auction import SIGN, SYSTEM, Statement
 from protocols.records import DISPATCH
 
 _FIRM_MS = 6  # for a report, an instruction and a bid, with half the time to spare
@@ -46,6 +53,10 @@ class TraderSettings(BalancedSettings):
     """What it asks of a `tso` for reserve, per MW and hour."""
     redispatch_market: Name | None = Field(None, exclude_if=is_unset)
     """The id of a `redispatch-iso`, to which its strategy offers what its schedule leaves."""
+    later_markets: dict[Name, StrategyChoice] = Field({}, exclude_if=not_)
+    """The markets that it joins after an `exchange`: each one's id, with its strategy or `null`."""
+    forecast_error: ForecastError | None = Field(None, exclude_if=is_unset)
+    """How wrong its forecasts of its own output or load are. A number is short for `size`."""
     owner: Name | None = Field(None, exclude_if=is_unset)
     """The id of the `firm` that steers it, or else a label by which results are grouped."""
     has_firm: bool = derived(False)
@@ -61,6 +72,18 @@ class TraderSettings(BalancedSettings):
         named = (operator or Agent).bidders_by_side.get(cls.asset_class.side, cls.default_bidder)
         bidder: type[Bidder] = resolve_name(named) if isinstance(named, str) else named
         return bidder
+
+    @field_validator("later_markets", mode="before")
+    @classmethod
+    def _each_has_a_strategy(cls, given: Any, info: ValidationInfo) -> dict[str, StrategyChoice]:
+        if not isinstance(given, dict):
+            raise ValueError("give each market's id with a strategy, as in {first: truthful}")
+        found = {}
+        for market in sorted(given, key=str):
+            bidder = cls.bidder_for(files_of(info).agent_classes.get(str(market)))
+            with under(market):
+                found[str(market)] = choose(given[market], bidder, info)
+        return found
 
     @field_validator("has_firm")
     @classmethod
@@ -79,12 +102,57 @@ class TraderSettings(BalancedSettings):
 
     def contacts(self) -> dict[str, str]:
         fields = (*CONTACTS, "owner") if self.has_firm else CONTACTS
-        return {field: name for field in fields if (name := vars(self)[field])}
+        later = {f"{LATER}.{name}": name for name in self.later_markets}
+        return {field: name for field in fields if (name := vars(self)[field])} | later
+
+    def strategies(self) -> list[StrategyChoice]:
+        return sorted([self.strategy, *self.later_markets.values()], key=lambda own: not own.saved)
+
+    @property
+    def has_position(self) -> bool:
+        """Whether its asset waits for the end of the round, before it follows its trades."""
+        is_active = issubclass(self.strategy.bidder, PositionBidder)
+        return is_active or bool(self.later_markets or self.forecast_error)
+
+    @property
+    def balancing_markets(self) -> list[str]:
+        """Those that settle its imbalance."""
+        return [name for name, own in self.later_markets.items() if own.bidder.settles_imbalance]
+
+    def admit(self, members: Mapping[str, AgentSettings]) -> Self:
+        later = {k: self._with_policy(own, LATER, k) for k, own in self.later_markets.items()}
+        admitted = super().admit(members)
+        return admitted.model_copy(update={LATER: later}) if later else admitted
+
+    def _check_position(self, markets: Mapping[str, AgentSettings]) -> None:
+        if not self.strategy.bidder.keeps_position:
+            fault = f"'{self.market}' does not trade the whole round ahead of delivery"
+            field = LATER if self.later_markets else "forecast_error"
+            raise SettingError(f"{fault}. Make it an exchange, or remove this", field)
+        if self.market in self.later_markets:
+            raise SettingError("this is its `market` already. Remove it here", LATER, self.market)
+        is_active = issubclass(self.strategy.bidder, PositionBidder)
+        first = markets["market"].contacts().get("market") if is_active else self.market
+        for name in self.later_markets:
+            if markets[f"{LATER}.{name}"].contacts().get("market") != first:
+                mend = f"Give it `market: {first}`" if first else "Remove its `market`"
+                fault = f"'{name}' must follow the same exchange as this trader does"
+                raise SettingError(f"{fault}. {mend}", LATER, name)
+        if self.forecast_error and (self.links_hours or vars(self).get("committable")):
+            fault = "a store, or a plant that ramps or may be off, knows what it can do"
+            raise SettingError(f"{fault}. Remove this", "forecast_error")
+        if sum(bool(choice.saved) for choice in self.strategies()) > 1:
+            fault = "it can learn in only one of its markets. Give the others a fixed strategy"
+            raise SettingError(fault, LATER)
+        if len(self.balancing_markets) > 1:
+            raise SettingError("only one market can settle its imbalance. Keep one", LATER)
 
     def check_contacts(self, markets: Mapping[str, AgentSettings]) -> None:
         bidders = [self.strategy.bidder, *(_FURTHER[key] for key in _FURTHER if key in markets)]
-        for bidder in bidders:
+        for bidder in (*bidders, *(choice.bidder for choice in self.later_markets.values())):
             bidder.check(self, markets)
+        if self.has_position:
+            self._check_position(markets)
         if self.forecast:
             if not self.strategy.bidder.plans:
                 fault = f"'{self.market}' is no exchange, and only bids to an exchange are planned"
@@ -111,10 +179,13 @@ class Trader(Participant):
     """Its markets clear in turn, and each is offered only what the earlier ones have left.
 
     Its position in a period is its `schedule` from the main market, and what redispatch `moved`.
+    With later markets it keeps a `position`, from which the schedule follows at the round's end.
     """
 
     role = "trader"
     settings: TraderSettings
+    position: Position | None = None
+    _active: Mapping[str, PositionBidder] = MappingProxyType({})  # by market
 
     def __init__(self, settings: TraderSettings, rng: Generator) -> None:
         self.asset: Asset = settings.asset_class(settings)
@@ -122,6 +193,8 @@ class Trader(Participant):
         for field, market in settings.contacts().items():
             if field in _FURTHER:
                 self.bidders[market] = _FURTHER[field](self)
+        if settings.has_position:
+            self._keep_position()
         self._ownership = Ownership(self, str(settings.owner)) if settings.has_firm else None
         if self._ownership and type(self.strategy) is Truthful:
             self.strategy = Instructed()
@@ -133,6 +206,23 @@ class Trader(Participant):
         self.moved: dict[int, float] = {}
         self.capabilities: dict[int, Capability] = {}
         self.imbalanced: tuple[int, ...] = ()
+
+    def _keep_position(self) -> None:
+        self.position, later = Position(self), self.settings.later_markets
+        self.later_strategies = {market: own.build(self.rng) for market, own in later.items()}
+        for market, choice in later.items():
+            assert issubclass(choice.bidder, PositionBidder)
+            self.bidders[market] = choice.bidder(self, market)
+        self._active = {
+            k: own for k, own in self.bidders.items() if isinstance(own, PositionBidder)
+        }
+
+    def steer(self, strategy: Strategy[Any, Any]) -> None:
+        learning = {k: strategy for k, own in self.settings.later_markets.items() if own.saved}
+        if learning:
+            self.later_strategies = {**self.later_strategies, **learning}
+        else:
+            super().steer(strategy)
 
     @property
     def capacity(self) -> float:
@@ -148,11 +238,15 @@ class Trader(Participant):
             self._ownership.start(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
-        if not (self._ownership and self._ownership.holds(ctx, sender, message)):
+        if self.position and sender in self._active and type(message) is not Statement:
+            self._active[sender].receive(ctx, message)
+        elif not (self._ownership and self._ownership.holds(ctx, sender, message)):
             Participant.receive(self, ctx, sender, message)
 
     def wake(self, ctx: Context, timer: str) -> None:
-        if self._ownership:
+        if timer.startswith(TIMER):
+            self._active[timer.removeprefix(TIMER)].wake(ctx)
+        elif self._ownership:
             self._ownership.wake(ctx, timer)
 
     def record_payoff(self, ctx: Context, payoff: float) -> None:
@@ -195,11 +289,17 @@ class Trader(Participant):
         return scheduled + self.moved.get(period, 0.0) if self.moved else scheduled
 
     def base_payoff(self, ctx: Context) -> float:
+        payoff = self.position.payoff if self.position else 0.0
         if not (cost := self.asset.standing_cost) or self.is_out(ctx.round):
-            return 0.0
-        return -mean_over(cost, self.settings.run_clock.span(ctx.round)) * ctx.hours
+            return payoff
+        return payoff - mean_over(cost, self.settings.run_clock.span(ctx.round)) * ctx.hours
+
+    def reward(self, ctx: Context, heard: float) -> float:
+        return heard + self.position.payoff if self.position else heard
 
     def close_round(self, ctx: Context) -> None:
+        if self.position:
+            self.position.close_round(ctx)
         super().close_round(ctx)
         if self._is_linked:
             self._run_until(ctx, ctx.periods)

@@ -8,6 +8,8 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NoReturn
 
+from numpy.random import Generator
+
 from actors.agent import MarketError
 from actors.clock import Clock
 from actors.runtime.agenda import Agenda
@@ -16,6 +18,7 @@ from actors.runtime.network_model import NetworkModel
 from actors.runtime.outbox import DELAY, Outbox
 from actors.runtime.plan import Route, Setup
 from actors.runtime.recipes import Blueprint
+from actors.streams import random_stream
 from protocols.conversation import ProtocolError
 from protocols.message import HOUR, Alike, Message
 from protocols.records import Detail, Row, Table
@@ -146,6 +149,9 @@ class AgentContext:
 
     def records(self, table: Table[Any]) -> bool:
         return table.detail in self._state.details
+
+    def common_stream(self, name: str) -> Generator:
+        return random_stream(self._state.setup.seed, f"\0{name}")  # no agent has such an id
 
     def count_late(self) -> None:
         self._state.journal.late += 1

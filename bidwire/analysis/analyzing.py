@@ -131,8 +131,9 @@ def _offers(market: dict[str, Any]) -> MarketOffers | None:
 
 
 def _is_further(reader: Reader, market: str) -> bool:
-    """Whether its members all have another market as their main one."""
-    return all(entry.get("market") != market for entry in reader.scenario["agents"])
+    """Whether its members all have another market as their main one, and one strategy for both."""
+    entries = reader.scenario["agents"]
+    return all(e.get("market") != market and market not in e.get(kinds.LATER, ()) for e in entries)
 
 
 class _Findings:

@@ -169,6 +169,12 @@ class RunView:
         periods = prices.groupby("market")["period"].max().clip(upper=self._period)
         return frame[frame["period"] == frame["market"].map(periods)]
 
+    def chosen(self, table: str) -> pd.DataFrame:
+        """A table's rows for the chosen period, or else for its own last of that round."""
+        frame = self.reader.frame(table, range(self._round, self._round + 1))
+        period = frame["period"].max() if self._period is None else self._period
+        return frame[frame["period"] == period]
+
     def moment(self, period: int) -> str:
         """What `last` returned, in words."""
         clock, words = self.reader.clock, f"round {self._round:,}"

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel, StringConstraints, ValidationError
 
-from actors.kinds import CONTACTS
+from actors.kinds import CONTACTS, LATER
 from actors.runtime.columns import in_step, pieces
 from actors.settings import suggest
 from bidwire.storage.files import COHORTS_FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
@@ -119,7 +119,7 @@ class Reader:
         """The agents that have joined each market."""
         found: dict[str, list[str]] = {}
         for agent in self.scenario["agents"]:
-            for market in filter(None, map(agent.get, CONTACTS)):
+            for market in filter(None, (*map(agent.get, CONTACTS), *agent.get(LATER, ()))):
                 found.setdefault(market, []).append(agent["id"])
         return found
 

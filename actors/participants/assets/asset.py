@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 from actors.participants.assets.curve import Curve
@@ -52,6 +53,9 @@ class Capability(NamedTuple):
         return on._replace(most=most, can_spill=can_spill)
 
 
+Bounds = Sequence[tuple[float, float]]  # the least and the most MW, for each period of a round
+
+
 class Dynamics(NamedTuple):
     """How each period binds the next, for an operator that schedules several at once."""
 
@@ -85,6 +89,15 @@ class Asset(ABC):
         """What it can do in each of the next periods, before it knows what the others bring."""
         found = list(map(self.outlook, periods))
         return [able.holding(reserve) for able in found] if reserve else found
+
+    def leeway(
+        self, able: Capability, periods: range, place: int, outputs: Bounds, reserve: float
+    ) -> Capability:
+        """What is left of a prospect, wherever within `outputs` the round's other periods end up.
+
+        The prospect is that of `periods[place]`, for which `outputs` has its present position.
+        """
+        return able
 
     def run(self, period: int, amount: float, is_on: bool) -> None:
         """Move its state through that period."""

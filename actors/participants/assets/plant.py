@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, SkipValidation, ValidationInfo, field_validator, model_validator
 
-from actors.participants.assets.asset import Asset, Capability, Dynamics
+from actors.participants.assets.asset import Asset, Bounds, Capability, Dynamics
 from actors.participants.assets.curve import Curve
 from actors.settings import (
     Clocked,
@@ -289,6 +289,22 @@ class Plant(Asset):
                 least=least, most=min(able.most, max(least, able.minimum, last + reach))
             )
         return found
+
+    def leeway(
+        self, able: Capability, periods: range, place: int, outputs: Bounds, reserve: float
+    ) -> Capability:
+        """It stays on or off as its position has it, and within a ramp of both neighbours."""
+        now = able.nearest(outputs[place][0])
+        if able.minimum:
+            able = able.running() if able.is_on(now) else able._replace(most=able.least)
+        if not (ramp := self._dynamics.ramp):
+            return able
+        least, most = able.least, able.most
+        for low, high in (*outputs[max(place - 1, 0) : place], *outputs[place + 1 : place + 2]):
+            is_off = self._dynamics.committable and high <= 0
+            least = max(least, high - ramp)
+            most = min(most, max(able.minimum, ramp) if is_off else low + ramp)
+        return able._replace(least=min(least, now), most=max(most, now))
 
     @property
     def is_on(self) -> bool:

@@ -1,10 +1,11 @@
 """A store of energy: a battery, or a reservoir."""
 
 import math
+from collections.abc import Sequence
 
 from pydantic import Field
 
-from actors.participants.assets.asset import Asset, Capability, Dynamics
+from actors.participants.assets.asset import Asset, Bounds, Capability, Dynamics
 from actors.participants.assets.curve import Curve, Span
 from actors.settings import Clocked, Cost, Power, value_at
 
@@ -50,10 +51,24 @@ class Store(Asset):
 
     def outlook(self, period: int) -> Capability:
         """At the worth that its energy has now."""
-        middle, slope = self._worth(period)
-        value = middle + slope * (self.settings.energy / 2 - self.level)
-        curve = Curve([self.settings.efficiency * value, value], [0.0])
-        return Capability("sell", 0.0 - self._draw, self.capacity, curve)
+        return Capability("sell", 0.0 - self._draw, self.capacity, self._curve(period, self.level))
+
+    def leeway(
+        self, able: Capability, periods: range, place: int, outputs: Bounds, reserve: float
+    ) -> Capability:
+        """No later period may find it too empty for what it has sold, or too full."""
+        own, hours, now = self.settings, self._hours, outputs[place][0]
+        fullest, emptiest = (
+            self._levels(periods, path)[place:] for path in zip(*outputs, strict=True)
+        )
+        left = min(emptiest[0] - reserve, max(0.0, min(emptiest) - reserve))
+        room = min(own.energy - fullest[0], max(0.0, own.energy - max(fullest)))
+        low, high = (self._drain(now) + mwh / hours for mwh in (-room, left))
+        least, most = (mw if mw > 0 else mw / own.efficiency for mw in (low, high))
+        least = max(-self._draw, min(least, max(now, 0.0)))  # it can always idle, and spill
+        most = min(self.capacity - reserve, max(most, min(now, 0.0)))
+        level = min(max((fullest[0] + emptiest[0]) / 2, 0.0), own.energy)
+        return Capability("sell", min(least, most), most, self._curve(periods[place], level))
 
     def capability(self, period: int, reserve: float) -> Capability:
         own, hours, stock = self.settings, self._hours, self._stock(period)
@@ -71,7 +86,7 @@ class Store(Asset):
 
     def run(self, period: int, amount: float, is_on: bool) -> None:
         own, hours, stock = self.settings, self._hours, self._stock(period)
-        left = stock - hours * (amount if amount > 0 else own.efficiency * amount)
+        left = stock - hours * self._drain(amount)
         level = round(min(max(left, 0.0), own.energy), 9)
         spilled = round(max(0.0, left - own.energy) / hours, 9)
         self.history.append(((stock - self.level) / hours, amount, spilled, level))
@@ -85,6 +100,24 @@ class Store(Asset):
     def firm_reserve(self, periods: range, response_minutes: float | None) -> float:
         """What is withheld stays stored, so it can always deliver its reserve for an hour."""
         return min(self.capacity, self.level)
+
+    def _curve(self, period: int, level: float) -> Curve:
+        middle, slope = self._worth(period)
+        value = middle + slope * (self.settings.energy / 2 - level)
+        return Curve([self.settings.efficiency * value, value], [0.0])
+
+    def _drain(self, output: float) -> float:
+        return output if output > 0 else self.settings.efficiency * output
+
+    def _levels(self, periods: range, outputs: Sequence[float]) -> list[float]:
+        """Where each period would take its level, if there were no limit in that period."""
+        own, level, found = self.settings, self.level, []
+        for period, mw in zip(periods, outputs, strict=True):
+            found.append(
+                level := level + self._hours * (value_at(own.inflow, period) - self._drain(mw))
+            )
+            level = 0.0 if level < 0 else own.energy if level > own.energy else level
+        return found
 
     def _worth(self, period: int) -> tuple[float, float]:
         """Of a MWh when it is half full, and how that falls with each MWh more."""

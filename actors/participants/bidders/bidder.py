@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+from actors import settings as base
 from actors.agent import Context
 from actors.kinds import ENERGY_STRATEGIES
 from actors.participants.strategies.energy import EnergyMenu
@@ -17,8 +18,11 @@ class Bidder(ABC):
 
     strategies: ClassVar[Mapping[str, str]] = ENERGY_STRATEGIES  # the first is the default
     menu: ClassVar[type[Menu[Any, Any]]] = EnergyMenu  # that learners play from
+    Settings: ClassVar[type[base.Settings]] = base.Settings  # given beside those of the strategy
 
     plans: ClassVar[bool] = False  # whether it bids by a forecast
+    keeps_position: ClassVar[bool] = False  # whether it can leave its trades to later markets
+    settles_imbalance: ClassVar[bool] = False  # whether its trades make up for a missed position
 
     def __init__(self, participant: Any) -> None:
         self.participant = participant

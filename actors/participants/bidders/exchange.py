@@ -31,7 +31,7 @@ _PIECES = 4  # into which the worth of a store's last level is cut
 class ExchangeBidder(EnergyBidder):
     """Asks the strategy about each period, as in an energy market. A plan changes the costs."""
 
-    plans = True
+    plans = keeps_position = True
 
     def __init__(self, participant: "Trader") -> None:
         super().__init__(participant)
@@ -49,6 +49,8 @@ class ExchangeBidder(EnergyBidder):
             prospects = self._of_a_store(asset, periods, prices)
         else:
             prospects = asset.prospects(periods, trader.held)
+            if position := trader.position:
+                prospects = [position.foreseen(ctx, able, t) for t, able in enumerate(prospects)]
             if prices and isinstance(asset, Plant) and asset.settings.committable:
                 runs = self._plan(asset, periods, prices, prospects)
         calls = _calls(
@@ -77,6 +79,9 @@ class ExchangeBidder(EnergyBidder):
 
     def follow(self, notice: Any) -> None:
         self._delivery = notice
+        if position := self.participant.position:
+            for period, mw in enumerate(notice.quantities):
+                position.add(period, mw)
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
         """The asset follows each period's trade as nearly as it can. The rest is an imbalance."""
@@ -84,6 +89,8 @@ class ExchangeBidder(EnergyBidder):
             return self._worth
         trader, before, hours = self.participant, self.payoff, ctx.period_hours
         sign, cost = SIGN[trader.asset.side], 0.0
+        if trader.position:  # then the asset waits for the later markets
+            return sign * trades[0].payment
         amounts = self._delivery.quantities if self._delivery else [0.0] * ctx.periods
         period = 0
         for net, alike in groupby(amounts):

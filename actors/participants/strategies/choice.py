@@ -13,7 +13,7 @@ from actors import kinds
 from actors.learning.learner import Learner
 from actors.participants.bidders.bidder import Bidder
 from actors.participants.strategies.strategy import Learning, Strategy
-from actors.settings import Name, SettingError, Settings, files_of, suggest
+from actors.settings import Name, SettingError, Settings, files_of, keys_of, suggest
 
 
 class SavedLearning(Settings):
@@ -44,6 +44,7 @@ class StrategyChoice:
     menu_settings: Settings
     saved: SavedLearning | None = None  # a learner's
     policy: Any = None  # what was learned: by all, and once it is `with_policy_of`, by one
+    conduct: Settings | None = None  # the bidder's own settings, if it has any
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
@@ -60,8 +61,8 @@ class StrategyChoice:
         return strategy
 
     def dump(self) -> dict[str, Any]:
-        parts = [self.settings, *([self.menu_settings, self.saved] if self.saved else [])]
-        fields = (part.model_dump(mode="json").items() for part in parts)
+        parts = [self.settings, self.saved and self.menu_settings, self.saved, self.conduct]
+        fields = (part.model_dump(mode="json").items() for part in parts if part is not None)
         return {"kind": self.kind} | {name: value for part in fields for name, value in part}
 
     def describe(self) -> dict[str, Any]:
@@ -98,9 +99,10 @@ def choose(value: Any, bidder: type[Bidder], info: ValidationInfo) -> StrategyCh
     fields = dict(value) if isinstance(value, dict) else {"kind": value}
     known = {**bidder.strategies, **kinds.LEARNERS}
     cls, kind = kinds.choose(fields.pop("kind", None), known, (Strategy, Learner), info.context)
+    conduct = _conduct(bidder, cls, fields, info)
     if not issubclass(cls, Learner):
         own = cls.Settings.model_validate(fields, context=info.context)
-        return StrategyChoice(kind, cls, own, bidder, bidder.menu.Settings())
+        return StrategyChoice(kind, cls, own, bidder, bidder.menu.Settings(), conduct=conduct)
     # Users write a learner's settings and its menu's side by side, so check them as one.
     models = cls.Settings, bidder.menu.Settings, SavedLearning
     joined = _joined(*models).model_validate(fields, context=info.context)
@@ -109,7 +111,23 @@ def choose(value: Any, bidder: type[Bidder], info: ValidationInfo) -> StrategyCh
     if saved.learned is not None:
         policies, copy = files_of(info).learned(saved.learned)
         saved = saved.model_copy(update={"learned": copy})
-    return StrategyChoice(kind, cls, own, bidder, of_menu, saved, policies)
+    return StrategyChoice(kind, cls, own, bidder, of_menu, saved, policies, conduct)
+
+
+def _conduct(
+    bidder: type[Bidder], cls: Any, fields: dict[str, Any], info: ValidationInfo
+) -> Settings | None:
+    """Take the bidder's own settings out of those that were given for its strategy."""
+    if not (keys := keys_of(bidder.Settings)):
+        return None
+    if taken := [key for key in keys_of(cls.Settings) if key in keys]:
+        raise SettingError(f"the setting '{taken[0]}' is the market's. Rename yours", "kind")
+    known = [*keys, *keys_of(cls.Settings)]
+    for key in fields if not issubclass(cls, Learner) else ():
+        if key not in known:
+            raise SettingError(f"there is no such setting. {suggest(str(key), known)}", key)
+    given = {key: fields.pop(key) for key in keys if key in fields}
+    return bidder.Settings.model_validate(given, context=info.context)
 
 
 @cache

@@ -6,6 +6,7 @@ from functools import cache
 
 from actors.clock import Clock
 from actors.operators.exchange import ExchangeSettings
+from actors.participants.trader import TraderSettings
 from actors.participants.traders import ConsumerSettings, GeneratorSettings
 from actors.runtime.journal import Journal
 from bidwire.unbilled import Agents, Charge, members, rows_of
@@ -26,7 +27,8 @@ def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     unpaid = defaultdict[tuple[int, str, int], float](float)
     for day, name, (period, quantity, payment) in sorted(rows_of(journal, IMBALANCES)):
         market = agents.get(agents[name].contacts().get("market", ""))
-        if quantity > 0 and isinstance(market, ExchangeSettings):
+        is_billed = isinstance(own := agents[name], TraderSettings) and own.balancing_markets
+        if quantity > 0 and isinstance(market, ExchangeSettings) and not is_billed:
             key, price = (day, market.id, period), market.price_cap
             if not isinstance(agents[name], ConsumerSettings):
                 price = min(price, max(posted[key], dearest(market.id, day)))

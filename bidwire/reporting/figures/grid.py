@@ -19,6 +19,8 @@ def section(run: RunView) -> Section:
     parts: list[Chart | Listing] = []
     prices = run.last("prices")
     for market, flows in run.with_limits(run.last("flows")).groupby("market"):
+        if not any(map(run.agents[str(market)].get, ("lines", "links"))):
+            continue  # its flows only add to those of an earlier market
         price = prices[prices["market"] == market].set_index("node")["price"]
         title = f"{market}: prices and congestion in {run.moment(flows['period'].iloc[0])}"
         note = "The layout shows what is connected to what, not geography."

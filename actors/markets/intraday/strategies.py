@@ -1,0 +1,229 @@
+"""The ways to trade in an order book that bidwire ships, and the menu for learners."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from numpy.random import Generator
+from pydantic import Field, model_validator
+
+from actors.markets.intraday.situation import Quote, Situation
+from actors.participants.strategies.strategy import Menu, Strategy
+from actors.settings import SettingError, Settings
+from protocols.intraday import SIGN, Side
+
+Trading = Strategy[Situation, list[Quote]]
+
+
+class FlexibleSettings(Settings):
+    margin: float = Field(2.0, ge=0)
+    """How far above its opportunity cost it asks, and how far below it bids, per MWh."""
+
+
+class Flexible(Trading):
+    """Quotes all its flexibility around its opportunity cost, and takes any order that beats it."""
+
+    Settings = FlexibleSettings
+    settings: FlexibleSettings
+
+    def bid(self, situation: Situation) -> list[Quote]:
+        return _around_its_cost(situation, self.settings.margin)
+
+
+def _around_its_cost(situation: Situation, margin: float) -> list[Quote]:
+    quotes = []
+    for side, sign in SIGN.items():
+        others = situation.book.bids if side == "sell" else situation.book.asks
+        for place, (mw, cost) in enumerate(situation.steps(side)):
+            price = cost + sign * margin
+            if others and not place and 0 < sign * (others[0][0] - cost) < margin:
+                quotes.append(Quote(side, taken := min(mw, others[0][1]), others[0][0]))
+                mw -= taken
+            quotes.append(Quote(side, mw, situation.within_limits(price)))
+    return quotes
+
+
+class ForecastFollowerSettings(Settings):
+    premium: float = Field(40.0, ge=0)
+    """By how much it will finally miss the reference price in order to trade, per MWh."""
+    patience_minutes: float = Field(180.0, gt=0)
+    """Over this last time before the gate closes, it gives up that premium at an even pace."""
+
+
+class ForecastFollower(Trading):
+    """Trades each change in its forecast of wind, sun or load, more eagerly as the gate nears."""
+
+    Settings = ForecastFollowerSettings
+    settings: ForecastFollowerSettings
+
+    def bid(self, situation: Situation) -> list[Quote]:
+        own, reference, quotes = self.settings, situation.reference_price, []
+        patience = 0 if situation.is_last else min(1, situation.minutes_left / own.patience_minutes)
+        for side, sign in SIGN.items():
+            for mw, limit in situation.steps(side):
+                if reference is None or sign * (reference - limit) > 0:
+                    price = (limit if reference is None else reference) - sign * own.premium * (
+                        1 - patience
+                    )
+                    quotes.append(situation.quote(side, mw, sign * max(sign * price, sign * limit)))
+        return quotes
+
+
+class MarketMakerSettings(Settings):
+    spread: float = Field(6.0, gt=0)
+    """The gap between its bid and its ask, per MWh."""
+    size: float = Field(1.0, gt=0)
+    """The MW that it quotes on each side."""
+    skew: float = Field(1.0, ge=0)
+    """How far it raises both prices for each MW that it has sold more than it has bought."""
+    premium: float = Field(40.0, ge=0)
+    """By how much it will miss the reference price to close its position at the end, per MWh."""
+
+
+class MarketMaker(Trading):
+    """Quotes both sides of the reference price, and closes its position before the gate.
+
+    It needs an asset that is free to move, or an `open_position`.
+    """
+
+    Settings = MarketMakerSettings
+    settings: MarketMakerSettings
+
+    def bid(self, situation: Situation) -> list[Quote]:
+        own, reference, sold = self.settings, situation.reference_price, situation.traded
+        if reference is None:
+            return []
+        if situation.is_last:
+            side: Side = "buy" if sold > 0 else "sell"
+            price = situation.within_limits(reference - SIGN[side] * own.premium)
+            return [Quote(side, min(abs(sold), situation.room(side)), price)]
+        middle = reference + own.skew * sold
+        prices = {side: middle + sign * own.spread / 2 for side, sign in SIGN.items()}
+        return [
+            Quote(side, min(own.size, situation.room(side)), situation.within_limits(price))
+            for side, price in prices.items()
+        ]
+
+
+class _UnitSettings(Settings):
+    size: float = Field(1.0, gt=0)
+    """The MW of each order."""
+    one_way: bool = False
+    """Only sell if it has a plant or a store, and only buy if it has a load."""
+
+
+def _sides(situation: Situation, own: _UnitSettings) -> list[tuple[Side, float, float]]:
+    """Those on which it can trade, each with the MW of its next order and their limit price."""
+    sides = [situation.asset_side] if own.one_way else SIGN
+    sizes = ((side, min(own.size, situation.room(side))) for side in sides)
+    return [(side, mw, situation.limit(side, mw)) for side, mw in sizes if mw]
+
+
+class ZeroIntelligenceSettings(_UnitSettings):
+    constrained: bool = True
+    """Never sell below its cost, nor buy above its value."""
+    lowest: float | None = None
+    """The lowest price that it draws. By default, the market's floor."""
+    highest: float | None = None
+    """The highest. By default, the market's cap."""
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.lowest is not None and self.highest is not None and self.lowest >= self.highest:
+            raise SettingError(f"make it more than the lowest price, {self.lowest:g}", "highest")
+        return self
+
+
+class ZeroIntelligence(Trading):
+    """Places one order at a random price, after Gode and Sunder (1993)."""
+
+    Settings = ZeroIntelligenceSettings
+    settings: ZeroIntelligenceSettings
+
+    def bid(self, situation: Situation) -> list[Quote]:
+        own = self.settings
+        if not (sides := _sides(situation, own)):
+            return []
+        side, mw, limit = sides[self.rng.integers(len(sides)) if len(sides) > 1 else 0]
+        low = situation.price_floor if own.lowest is None else situation.within_limits(own.lowest)
+        high = situation.price_cap if own.highest is None else situation.within_limits(own.highest)
+        if own.constrained:
+            low, high = (max(low, limit), high) if side == "sell" else (low, min(high, limit))
+        return [Quote(side, mw, low + (high - low) * self.rng.random())] if low <= high else []
+
+
+class ZipSettings(_UnitSettings):
+    learning_rate: float | None = Field(None, gt=0, le=1)
+    """The share of the way to its target that it moves. By default drawn from 0.1 to 0.5."""
+    momentum: float | None = Field(None, ge=0, lt=1)
+    """The share of its last move that it repeats. By default drawn from 0 to 0.1."""
+
+
+@dataclass
+class _Margin:
+    amount: float  # per MWh, and no share of the price, which may be zero or negative
+    move: float = 0.0
+    seen: tuple[int, int] = (-1, 0)  # the round, and how many of the book's trades
+
+
+class Zip(Trading):
+    """Adapts its margin to the trades and quotes that it sees: Cliff's "zero intelligence plus"."""
+
+    Settings = ZipSettings
+    settings: ZipSettings
+
+    def __init__(self, settings: ZipSettings, rng: Generator) -> None:
+        super().__init__(settings, rng)
+        self._rate = settings.learning_rate or rng.uniform(0.1, 0.5)
+        self._momentum = rng.uniform(0, 0.1) if settings.momentum is None else settings.momentum
+        self._margins: dict[tuple[int, Side], _Margin] = {}  # by period, from round to round
+
+    def bid(self, situation: Situation) -> list[Quote]:
+        quotes = []
+        for side, mw, limit in _sides(situation, self.settings):
+            if (key := (situation.period, side)) not in self._margins:
+                self._margins[key] = _Margin(self.rng.uniform(0.05, 0.35) * max(abs(limit), 1))
+            sign, margin = SIGN[side], self._margins[key]
+            self._adapt(margin, situation, side, sign * limit)
+            if sign * (situation.within_limits(limit) - limit) >= 0:
+                quotes.append(
+                    Quote(side, mw, situation.within_limits(limit + sign * margin.amount))
+                )
+        return quotes
+
+    def _adapt(self, margin: _Margin, situation: Situation, side: Side, limit: float) -> None:
+        """A buyer's prices are turned here, so that higher is better for both sides."""
+        book, sign = situation.book, SIGN[side]
+        fresh = book.trade_count - (margin.seen[1] if margin.seen[0] == situation.round else 0)
+        margin.seen = situation.round, book.trade_count
+        for price, _ in book.trades[-fresh:] if fresh > 0 else ():
+            self._aim(margin, limit, sign * price, is_greedy=limit + margin.amount <= sign * price)
+        rivals = book.asks if side == "sell" else book.bids
+        if fresh <= 0 and rivals and limit + margin.amount >= sign * rivals[0][0]:
+            self._aim(margin, limit, sign * rivals[0][0], is_greedy=False)
+
+    def _aim(self, margin: _Margin, limit: float, price: float, is_greedy: bool) -> None:
+        """The Widrow-Hoff rule with momentum, towards a target just above or below that price."""
+        beyond = 0.05 * (self.rng.random() * abs(price) + self.rng.random())
+        gap = price + (beyond if is_greedy else -beyond) - (limit + margin.amount)
+        margin.move = self._momentum * margin.move + (1 - self._momentum) * self._rate * gap
+        margin.amount = max(0.0, margin.amount + margin.move)
+
+
+class MarginMenuSettings(Settings):
+    margins: tuple[Annotated[float, Field(ge=0)], ...] = Field((0.5, 2, 5, 10, 20), min_length=1)
+    """The margins that it can choose from, per MWh."""
+
+
+class MarginMenu(Menu[Situation, list[Quote]]):
+    """Trading as `flexible` does, with one of these margins for a whole round."""
+
+    Settings = MarginMenuSettings
+
+    def __init__(self, settings: MarginMenuSettings, first: Situation) -> None:
+        self._margins = settings.margins
+
+    def __len__(self) -> int:
+        return len(self._margins)
+
+    def offer(self, action: int, situation: Situation) -> list[Quote]:
+        return _around_its_cost(situation, self._margins[action])

@@ -1,0 +1,3 @@
+"""Continuous intraday trading, and the settlement of imbalance."""
+
+KINDS = ("intraday-market", "balancing-tso")

@@ -1,0 +1,1 @@
+"""An order book that zones share."""
