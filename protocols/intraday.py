@@ -4,6 +4,7 @@ Every message about an order holds that order's whole state, so one that is lost
 can do no harm.
 """
 
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from protocols.auction import Dated, Statement
@@ -22,6 +23,7 @@ LEAST_MW = 1e-5  # of an imbalance: less is a solver's rounding
 CLOSES_AT, METERED_AT = 0.8, 0.9
 
 
+@lru_cache(maxsize=65536)
 def exact(count: float, unit: float) -> float:
     """So many ticks or lots, without the residue that 3 * 0.1 has."""
     return round(count * unit * 1e6) / 1e6
@@ -86,7 +88,7 @@ class Depth(NamedTuple):
 
     bids: tuple[tuple[float, float], ...] = ()
     asks: tuple[tuple[float, float], ...] = ()
-    trades: tuple[tuple[float, float], ...] = ()  # the latest few, with the newest last
+    trades: tuple[tuple[float, float], ...] = ()  # the zone's latest few, with the newest last
     trade_count: int = 0  # of all its trades so far
 
 
@@ -184,7 +186,7 @@ class TradeRow(NamedTuple):
 
 
 class QuoteRow(NamedTuple):
-    """What a feed showed to one zone. `trade` is the latest price, if there was a new trade."""
+    """A zone's book at a feed or at its gate. `trade` is the latest price, if that is new."""
 
     period: int
     number: int

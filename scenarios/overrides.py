@@ -81,7 +81,7 @@ class Override(NamedTuple):
             ]
         if isinstance(target, str) and {*_CHOICES, LATER} & set(self.path.split(".")):
             target = {"kind": target}  # a kind that was written bare
-        if isinstance(target, int | float) and name == "forecast_error":
+        if isinstance(target, str | int | float) and name == "forecast_error":
             target = {"size": target}
         changed = Fields(
             getattr(target, "place", self.place), target if isinstance(target, dict) else {}

@@ -1,10 +1,11 @@
 """The sum of a trader's trades for each period, which its asset follows only once all are made."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from actors.agent import Context
-from actors.participants.assets.asset import Bounds, Capability
+from actors.participants.assets.asset import Capability
 from actors.participants.assets.curve import Curve, Span
 from actors.participants.assets.forecast_error import Forecasts
 from actors.participants.bidders.energy import SLACK, followed
@@ -13,6 +14,9 @@ from protocols.records import IMBALANCES, POSITIONS, ImbalanceRow, PositionRow
 
 if TYPE_CHECKING:
     from actors.participants.trader import Trader
+
+# For a period, the least and the most MW that orders without a statement may add to the position.
+Pending = Callable[[int], tuple[float, float]]
 
 
 class Leeway(NamedTuple):
@@ -61,21 +65,22 @@ class Position:
         most = able.most * self._forecasts.factor(period, minutes_ahead)
         most = min(most, asset.capacity) if asset.side == "sell" else most
         least = most if able.least == able.most else able.least * most / able.most
-        return able._replace(least=least, most=most)
+        return Capability(able.side, least, most, *able[3:])
 
-    def leeway(self, ctx: Context, period: int, minutes_ahead: float, pending: Bounds) -> Leeway:
+    def leeway(
+        self, ctx: Context, period: int, minutes_ahead: float, traded: float, pending: Pending
+    ) -> Leeway:
         """What the asset is expected to be able to deliver, so long before the period starts.
 
-        `pending` has the least and the most MW that unsettled orders may add in each period. For
-        this period, both are what the trader knows them to have added.
+        `traded` are the MW that the trader has sold for it, and of which no statement has come.
         """
         trader, periods = self._trader, self._trader.settings.run_clock.span(ctx.round)
         self._prospects = self._prospects or trader.asset.prospects(periods, trader.held)
         able = self.foreseen(ctx, self._prospects[period], period, minutes_ahead)
         if self._is_linked or able.minimum:  # a plant or a store
-            outputs = [
-                (mw + low, mw + high) for mw, (low, high) in zip(self.sold, pending, strict=True)
-            ]
+            others = zip(self.sold, map(pending, range(len(periods))), strict=True)
+            outputs = [(mw + low, mw + high) for mw, (low, high) in others]
+            outputs[period] = (self.sold[period] + traded,) * 2
             able = trader.asset.leeway(able, periods, period, outputs, trader.held)
         if able.side == "sell":
             return Leeway(able.least, able.most, able.curve)

@@ -82,10 +82,12 @@ class Gain(Check):
     """Take away the gain of the first of these experiments over the second."""
     percent: bool = False
     """In percent of the other experiment's figure."""
+    percent_of: tuple[str, str] | None = None
+    """Or in percent of the mean gain of the first of these experiments over the second."""
 
     @property
     def experiments(self) -> tuple[str, ...]:
-        return self.experiment, self.over, *(self.less or ())
+        return self.experiment, self.over, *(self.less or ()), *(self.percent_of or ())
 
 
 class Control(Settings):

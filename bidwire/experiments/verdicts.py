@@ -72,12 +72,16 @@ def _measure(check: Share | Mean | Gain, runs: Mapping[str, pd.DataFrame]) -> _F
         return _share(check, used[0])
     if isinstance(check, Mean):
         return _means([used[0][metric] for metric in check.metrics])
-    metrics = check.metric, check.over_metric or check.metric, check.metric, check.metric
+    pair = check.metric, check.over_metric or check.metric
+    metrics = *pair, *[check.metric] * len(check.less or ()), *pair
     seeds = sorted(set.intersection(*(set(frame["seed"]) for frame in used)))
     ours, other, *more = (
         f.set_index("seed").loc[seeds, m] for f, m in zip(used, metrics, strict=False)
     )
-    gain = ours - other - (more[0] - more[1] if more else 0)
+    gain = ours - other - (more[0] - more[1] if check.less else 0)
+    if check.percent_of:
+        whole = (more[-2] - more[-1]).mean() or math.nan
+        return _means([100 * gain / whole], "", " percent of that gain")
     words = "a gain of " if check.below is None else "a change of "
     if check.percent and (other == 0).any():
         return _Finding([math.nan], 0, f"no percentage, because {metrics[1]} is 0 in a seed", [])

@@ -97,25 +97,32 @@ class Book(Generic[AnyOrder]):
 
     def depth(self, zone: int, sign: int, levels: int) -> list[tuple[int, int]]:
         """The best prices on one side, each with the lots that can be traded from that zone."""
-        links, found = self.links, dict[int, int]()
+        links, found, cut_off = self.links, dict[int, int](), set[int]()
         flows = links.flows[:]
         for _, _, order in reversed(self._queues[sign]):
-            if len(found) == levels and order.price not in found:
+            price, lots = order.price, order.lots
+            if len(found) == levels and price not in found:
                 break
-            lots = order.lots
+            if order.zone in cut_off:
+                continue
             if order.zone != zone:
                 source, sink = (order.zone, zone) if sign > 0 else (zone, order.zone)
-                lots = links.carry(source, sink, lots)
+                if (lots := links.carry(source, sink, lots)) < order.lots:
+                    cut_off.add(order.zone)
             if lots:
-                found[order.price] = found.get(order.price, 0) + lots
+                found[price] = found.get(price, 0) + lots
         links.flows = flows
         return [*found.items()]
 
     def _sweep(self, taker: AnyOrder) -> tuple[list[Fill[AnyOrder]], bool]:
-        fills, limit = list[Fill[AnyOrder]](), taker.sign * taker.price
+        """A zone that is cut off stays so, since all further flow is to or from the same zone."""
+        fills: list[Fill[AnyOrder]] = []
+        limit, cut_off = taker.sign * taker.price, set()
         for key, _, maker in reversed(self._queues[-taker.sign]):
             if key < limit or not taker.lots:
                 break
+            if maker.zone in cut_off or not maker.lots:
+                continue
             source, sink = (taker.zone, maker.zone) if taker.sign > 0 else (maker.zone, taker.zone)
             if maker.firm == taker.firm:
                 if sink in self.links.reach(source):
@@ -124,6 +131,8 @@ class Book(Generic[AnyOrder]):
                 taker.lots -= lots
                 maker.lots -= lots
                 fills.append(Fill(taker, maker, lots))
+            else:
+                cut_off.add(maker.zone)
         return fills, False
 
     def _undo(self, fills: list[Fill[AnyOrder]], flows: list[int]) -> None:

@@ -1,7 +1,9 @@
 """The capacity between zones that trades can still use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
+
+_Way = tuple[tuple[int, int, int], ...]  # each link on it, with its direction and its capacity
 
 
 class Link(NamedTuple):
@@ -29,22 +31,24 @@ class Links:
         if source == sink:
             return lots
         left, flows = lots, self.flows
-        while left and (way := next((w for zone, w in self._ways(source) if zone == sink), None)):
-            moved = min(left, *(capacity - sign * flows[k] for k, sign, capacity in way))
+        while left and (way := self._ways(source).get(sink)):
+            moved = left
+            for k, sign, capacity in way:
+                moved = min(moved, capacity - sign * flows[k])
             for k, sign, _ in way:
                 flows[k] += sign * moved
             left -= moved
         return lots - left
 
-    def reach(self, source: int) -> list[int]:
+    def reach(self, source: int) -> Collection[int]:
         """The zones to which that zone can still send, and itself."""
-        return [source, *(zone for zone, _ in self._ways(source))]
+        return self._ways(source).keys()
 
-    def _ways(self, source: int) -> Iterator[tuple[int, list[tuple[int, int, int]]]]:
-        seen, queue = {source}, [(source, list[tuple[int, int, int]]())]
-        for zone, way in queue:
+    def _ways(self, source: int) -> dict[int, _Way]:
+        ways: dict[int, _Way] = {source: ()}
+        for zone in (queue := [source]):
             for other, k, sign, capacity in self._exits[zone]:
-                if other not in seen and capacity > sign * self.flows[k]:
-                    seen.add(other)
-                    queue.append(found := (other, [*way, (k, sign, capacity)]))
-                    yield found
+                if other not in ways and capacity > sign * self.flows[k]:
+                    ways[other] = (*ways[zone], (k, sign, capacity))
+                    queue.append(other)
+        return ways

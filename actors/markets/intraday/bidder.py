@@ -105,7 +105,7 @@ class BookBidder(PositionBidder):
     def settle(self, ctx: Context, period: int, trades: "Sequence[Trade]") -> None:
         super().settle(ctx, period, trades)
         if self._times:
-            self._pending[period], self._own[period] = (0.0, 0.0), OwnOrders(self._times, period)
+            self._own[period] = OwnOrders(self._times, period)
 
     def close_books(self, ctx: Context) -> None:
         super().close_books(ctx)
@@ -118,7 +118,6 @@ class BookBidder(PositionBidder):
         self._times, self._next_look, node = times, first, self.participant.settings.node
         self._zone = times.zones.index(node) if len(times.zones) > 1 else 0
         self._own = [OwnOrders(times, period) for period in range(ctx.periods)]
-        self._pending = [(0.0, 0.0)] * ctx.periods
         self._books: dict[int, Depth] = {}
         self._shown_by: dict[int, int] = {}  # the number of the feed, by period
         self._feeds, self._closed, self._reports = set[int](), set[int](), set[Report]()
@@ -126,7 +125,7 @@ class BookBidder(PositionBidder):
         self.set_timer(ctx, first)
 
     def _soon_after(self, time: int) -> int:
-        return time + int(self.participant.rng.integers(self.settings.within_ms))
+        return time + int(self.participant.rng.random() * self.settings.within_ms)
 
     def _read(self, ctx: Context, feed: Feed) -> None:
         number, periods = feed.number, feed.periods
@@ -144,11 +143,10 @@ class BookBidder(PositionBidder):
         self._react(ctx, periods)
 
     def _confirm(self, ctx: Context, report: Report) -> None:
-        changed = {}
+        changed: dict[int, None] = {}
         for state in report.orders:
-            own = self._own[period := state.id % ctx.periods]
-            if own.hear(state):
-                changed[period] = self._pending[period] = own.bounds()
+            if self._own[period := state.id % ctx.periods].hear(state):
+                changed[period] = None
         if ctx.is_ideal or report not in self._reports:
             self._reports |= set() if ctx.is_ideal else {report}
             self.tell(report)
@@ -165,19 +163,18 @@ class BookBidder(PositionBidder):
         for period in (t for t in periods if times.opens[t] <= now < times.gates[t]):
             own, situation = self._own[period], self._situation(ctx, times, period)
             quotes, sent = self._checked(self.ask(situation), situation), list[Order]()
-            for side in SIGN if quotes != situation.orders else ():
+            for side in SIGN:
                 wanted = [quote for quote in quotes if quote.side == side]
-                sent += own.change_to(side, wanted, situation.room(side))
+                if wanted != [quote for quote in situation.orders if quote.side == side]:
+                    sent += own.change_to(side, wanted, situation.room(side))
             orders += [*sent, *own.repeats(sent)] if is_regular and not ctx.is_ideal else sent
-            self._pending[period] = own.bounds()
         if orders:
             ctx.send(self.market, Instructions(round=ctx.round, orders=orders))
 
     def _situation(self, ctx: Context, times: Timetable, period: int) -> Situation:
         trader, own, traded = self.participant, self._own[period], self._own[period].sold
-        self._pending[period] = traded, traded
         ahead = (times.deliveries[period] - ctx.now) / MINUTE
-        least, most, curve = self.position.leeway(ctx, period, ahead, self._pending)
+        least, most, curve = self.position.leeway(ctx, period, ahead, traded, self._pending)
         position, beyond = self.position.sold[period] + traded, self.settings.open_position
         terms = trader.settings.imbalance_price, trader.settings.segments
         return Situation(
@@ -199,6 +196,9 @@ class BookBidder(PositionBidder):
             orders=own.standing(),
             costs=Costs(least, most, tuple(curve.spans), *terms),
         )
+
+    def _pending(self, period: int) -> tuple[float, float]:
+        return self._own[period].bounds()
 
     def _checked(self, answer: Any, situation: Situation) -> tuple[Quote, ...]:
         """The market cannot know the asset's limits, so the bidder holds the strategy to them."""

@@ -28,9 +28,11 @@ from protocols.intraday import (
     SIGN,
     TRADES,
     Closing,
+    Depth,
     Feed,
     Instructions,
     Order,
+    QuoteRow,
     Report,
     Timetable,
     TradeRow,
@@ -227,17 +229,12 @@ class IntradayMarket(LaterMarket):
             ctx.send(agent, Report(round=ctx.round, orders=own))
 
     def _feed(self, ctx: Context) -> None:
-        changed, rows = {}, list[Any]()
+        changed = {}
         for period in sorted(self._stale):
             product, liquidity = self._products[period], self._liquidity[period]
             if (books := list(product.depths())) == liquidity.shown:
                 continue
-            ahead = product.minutes_ahead(ctx.now)
-            for zone, book, old in zip(self.zones, books, liquidity.shown, strict=True):
-                bid, ask = (side[0][0] if side else None for side in (book.bids, book.asks))
-                trade = book.trades[-1][0] if book.trade_count > old.trade_count else None
-                rows.append((period, self._feeds, zone, ahead, bid, ask, depth_of(book), trade))
-            liquidity.show(ctx.now, books)
+            self._show(ctx, product, books, ctx.now)
             changed[period] = books
         self._stale.clear()
         if changed:
@@ -245,27 +242,36 @@ class IntradayMarket(LaterMarket):
             ctx.publish(
                 Feed(round=ctx.round, number=self._feeds, periods=[*changed], books=by_zone)
             )
-            ctx.record(QUOTES, rows)
             self._feeds, self._next_feed = self._feeds + 1, ctx.now + self.settings.feed_ms
+
+    def _show(self, ctx: Context, product: Product, books: list[Depth], now: int) -> None:
+        liquidity, rows = self._liquidity[product.period], []
+        for zone, book, old in zip(self.zones, books, liquidity.shown, strict=True):
+            bid, ask = (side[0][0] if side else None for side in (book.bids, book.asks))
+            trade = book.trades[-1][0] if book.trade_count > old.trade_count else None
+            head = product.period, self._feeds, zone, product.minutes_ahead(now)
+            rows.append(QuoteRow(*head, bid, ask, depth_of(book), trade))
+        ctx.record(QUOTES, rows)
+        liquidity.show(now, books)
 
     def _close(self, ctx: Context, product: Product) -> None:
         """What is left in the book expires, and the trades bind."""
         period, trades, hours = product.period, product.trades, ctx.period_hours
         self._closed += 1
         self._stale.discard(period)
-        self._liquidity[period].show(product.gate, [])
+        if product.opens < product.gate:
+            self._show(ctx, product, list(product.depths()), product.gate)
         ctx.record(INDICES, [index_row(period, trades, self._liquidity[period], hours)])
         ctx.record(TRADES, trades)
         for border, lots in zip(self._borders, product.book.links.flows, strict=True):
             self.record_flow(ctx, period, border, exact(lots, self.settings.lot))
         if (price := weighted_price(trades)) is None:
             return
-        for zone in self.zones:
-            own = [trade for trade in trades if trade.buyer_node == zone]
-            paid = weighted_price(own)
-            self.record_price(
-                ctx, period, PRODUCT, price if paid is None else paid, volume_of(own), zone
-            )
+        for zone in self.zones:  # one that bought nothing gets the price of its sales, or of all
+            bought = [trade for trade in trades if trade.buyer_node == zone]
+            sold = [t._replace(price=t.seller_price) for t in trades if t.seller_node == zone]
+            paid = weighted_price(bought or sold or trades) or 0.0
+            self.record_price(ctx, period, PRODUCT, paid, volume_of(bought), zone)
         ctx.publish(Closing(round=ctx.round, period=period, price=price, volume=volume_of(trades)))
         self._settle(ctx, period, trades)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import ceil, floor
 
 from actors.markets.intraday.situation import Quote
-from protocols.intraday import SIGN, Order, OrderState, Side, Timetable, exact
+from protocols.intraday import SIGN, Condition, Order, OrderState, Side, Timetable, exact
 
 _SLACK = 1e-6  # of a lot or a tick
 
@@ -43,6 +43,8 @@ class OwnOrders:
 
     def bounds(self) -> tuple[float, float]:
         """The least and the most MW that it may have sold in this book when the gate closes."""
+        if not self._open:
+            return (self._sold * self._times.lot,) * 2
         ends = {"sell": self._sold, "buy": self._sold}
         for own in self._open.values():
             ends[own.terms.side] += SIGN[own.terms.side] * (own.most - own.filled)
@@ -60,7 +62,8 @@ class OwnOrders:
 
     def room(self, side: Side, mw: float) -> float:
         """How much of that is free for the orders that stand, and for new ones."""
-        lots = floor(mw / self._times.lot + _SLACK)
+        if (lots := floor(mw / self._times.lot + _SLACK)) <= 0:
+            return 0.0
         for own in self._open.values():
             if own.terms.side == side and not own.stands:
                 lots -= own.most - own.filled
@@ -97,9 +100,9 @@ class OwnOrders:
             lots = 0 if fitting < lots and condition == "fill-or-kill" else fitting
             free -= max(0, lots - held)
             if not own and lots:
-                yield self._place(Order(0, 0, self._period, side, 0.0, price, condition), lots)
+                yield self._place(side, lots, price, condition)
             elif own and (own is not same or condition != "rest" or lots != own.total - own.filled):
-                yield self._change(own, lots, price=price, condition=condition)
+                yield self._change(own, lots, (price, condition))
         for own in old:
             yield self._change(own, 0)
 
@@ -109,16 +112,21 @@ class OwnOrders:
             if not own.is_confirmed and own.terms not in sent:
                 yield own.terms if own.stands or not own.total else self._change(own, 0)
 
-    def _place(self, terms: Order, lots: int) -> Order:
+    def _place(self, side: Side, lots: int, price: float, condition: Condition) -> Order:
+        """An id tells its period, as the remainder of a division by the number of periods."""
         number, self._count = self._count * len(self._times.gates) + self._period, self._count + 1
-        terms = terms._replace(id=number, quantity=exact(lots, self._times.lot))
+        terms = Order(number, 0, self._period, side, exact(lots, self._times.lot), price, condition)
         self._open[number] = OwnOrder(terms, lots, lots)
         return terms
 
-    def _change(self, own: OwnOrder, lots: int, **terms: object) -> Order:
+    def _change(
+        self, own: OwnOrder, lots: int, terms: tuple[float, Condition] | None = None
+    ) -> Order:
         own.total, own.is_confirmed = own.filled + lots if lots else 0, False
         own.most, quantity = max(own.most, own.total), exact(own.total, self._times.lot)
-        own.terms = own.terms._replace(version=own.terms.version + 1, quantity=quantity, **terms)  # type: ignore[arg-type]
+        number, version, period, side, _, old_price, old_condition = own.terms
+        price, condition = terms or (old_price, old_condition)
+        own.terms = Order(number, version + 1, period, side, quantity, price, condition)
         return own.terms
 
     def _on_a_tick(self, quote: Quote) -> float:

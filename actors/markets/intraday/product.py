@@ -39,6 +39,7 @@ class Product:
         self._delivery = times.deliveries[period]
         self.book = Book[Ticket](len(times.zones), links)
         self.trades: list[TradeRow] = []
+        self._tapes: list[list[tuple[float, float]]] = [[] for _ in times.zones]  # price and MW
         self.touched: dict[Ticket, None] = {}  # those that the present matching has changed
 
     def minutes_ahead(self, now: int) -> float:
@@ -103,8 +104,7 @@ class Product:
     def depths(self) -> Iterator[Depth]:
         """What the feed shows to each zone."""
         own = self._rules
-        latest = tuple((row.price, row.quantity) for row in self.trades[-own.levels :])
-        for zone in range(len(self._zones)):
+        for zone, tape in enumerate(self._tapes):
             bids, asks = (
                 tuple(
                     (exact(ticks, own.tick), exact(lots, own.lot))
@@ -112,7 +112,7 @@ class Product:
                 )
                 for sign in (-1, 1)
             )
-            yield Depth(bids, asks, latest, len(self.trades))
+            yield Depth(bids, asks, tuple(tape[-own.levels :]), len(tape))
 
     def _stop_self_trade(self, ticket: Ticket) -> None:
         self.close(ticket, "killed", "it would have traded with an order of its own firm")
@@ -127,6 +127,8 @@ class Product:
             ticket.outcome, self.touched[ticket] = "open" if ticket.lots else "filled", None
         when = self.period, len(self.trades), now, self.minutes_ahead(now)
         terms = exact(lots, own.lot), exact(paid, own.tick), exact(received, own.tick)
+        for zone, price in {seller.zone: terms[2], buyer.zone: terms[1]}.items():
+            self._tapes[zone].append((price, terms[0]))
         sides = seller.agent, buyer.agent, self._zones[seller.zone], self._zones[buyer.zone]
         self.trades.append(
             TradeRow(*when, *terms, *sides, seller.terms.id, buyer.terms.id, aggressor)

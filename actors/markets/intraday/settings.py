@@ -26,7 +26,7 @@ class IntradaySettings(LaterMarketSettings):
     """Every quantity is a multiple of this, in MW."""
     levels: int = Field(5, ge=1, le=1000)
     """How many prices on each side of a book the feed shows, and how many of its latest trades."""
-    feed_ms: int = Field(100, ge=1, le=MINUTE * 60)
+    feed_ms: int = Field(200, ge=1, le=MINUTE * 60)
     """The least time between two messages of the feed, in ms."""
 
     @property

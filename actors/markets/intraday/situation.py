@@ -96,7 +96,8 @@ class Situation(NamedTuple):
         return self.quote("buy", mw, price, condition)
 
     def within_limits(self, price: float) -> float:
-        return min(max(price, self.price_floor), self.price_cap)
+        floor, cap = self.price_floor, self.price_cap
+        return floor if price < floor else cap if price > cap else price
 
     def marked_up(self, share: float, margin: float = 0.0) -> list[Quote]:
         """All its `steps`, at prices that are moved in its favour by a share and an amount."""
@@ -116,10 +117,10 @@ def _steps(
 ) -> tuple[tuple[float, float], ...]:
     low, high = sorted((position, position + move))
     cuts = {low, high, costs.least, costs.most}
-    for start, end, _, slope in costs.spans:
-        first, last = max(low, start, costs.least), min(high, end, costs.most)
-        count = costs.segments if slope else 1
-        cuts |= {first + (last - first) * k / count for k in range(count + 1) if last > first}
+    for start, end, _, slope in costs.spans:  # cut where no trade moves them, so orders can stay
+        first, last, count = max(start, costs.least), min(end, costs.most), costs.segments
+        if last > first:
+            cuts |= {first + (last - first) * k / count for k in range(count)} if slope else {first}
     parts = pairwise(sorted({round(cut, 9) for cut in cuts if low <= cut <= high}))
     found = [(b - a, round(costs.between(a, b) / (b - a), 6)) for a, b in parts if b - a > 1e-6]
     # A later MW can be traded only after an earlier one, so it is never offered more cheaply.

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from actors.participants.assets.asset import Asset, Bounds, Capability, Dynamics
 from actors.participants.assets.curve import Curve, Span
-from actors.settings import Clocked, Cost, Power, value_at
+from actors.settings import Clocked, Cost, Power, value_at, values_of
 
 
 class StoreSettings(Clocked):
@@ -112,11 +112,11 @@ class Store(Asset):
     def _levels(self, periods: range, outputs: Sequence[float]) -> list[float]:
         """Where each period would take its level, if there were no limit in that period."""
         own, level, found = self.settings, self.level, []
+        inflows, full, share = values_of(own.inflow), own.energy, own.efficiency
         for period, mw in zip(periods, outputs, strict=True):
-            found.append(
-                level := level + self._hours * (value_at(own.inflow, period) - self._drain(mw))
-            )
-            level = 0.0 if level < 0 else own.energy if level > own.energy else level
+            level += self._hours * (inflows[period % len(inflows)] - (mw if mw > 0 else share * mw))
+            found.append(level)
+            level = 0.0 if level < 0 else full if level > full else level
         return found
 
     def _worth(self, period: int) -> tuple[float, float]:

@@ -42,7 +42,10 @@ def _agents(run: RunView) -> Listing:
         )
     groups = defaultdict(list)
     for agent in agents:
-        groups[agent["kind"], agent.get("strategy", {}).get("kind", "")].append(agent["id"])
+        later = agent.get(kinds.LATER, {}).items()
+        names = [agent.get("strategy", {}).get("kind", "")]
+        names += [f"{own['kind']} in {market}" for market, own in later if len(own) > 1]
+        groups[agent["kind"], ", ".join(names)].append(agent["id"])
     rows = [
         [", ".join(ids[:3]) + ", …" * (len(ids) > 3), *group, f"{len(ids):,}"]
         for group, ids in groups.items()
@@ -57,7 +60,7 @@ def _strategy(agent: dict[str, Any]) -> str:
 
 
 def _settings(fields: dict[str, Any], but: tuple[str, ...]) -> str:
-    usual = _defaults(fields["kind"]) if "id" in fields else {}
+    usual = _defaults(fields["kind"]) if but == _IDENTITY else {}
     return ", ".join(
         f"{key} {_value(value)}"
         for key, value in fields.items()

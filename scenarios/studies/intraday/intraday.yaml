@@ -77,15 +77,16 @@ agents:
     capacity: 0
     marginal_cost: 0
 
-  # Two equal plants that watch the feed. Only their delay differs.
+  # Two equal batteries, which trade only in the order book and watch its feed. Their delay differs.
   - &twin
     id: fast
-    kind: generator
-    technology: gas
-    market: day-ahead
-    later_markets: {intraday: {kind: flexible, margin: 30, reacts: true}, tso: null}
+    kind: storage
+    market: intraday
+    strategy: {kind: flexible, margin: 30, reacts: true}
+    later_markets: {tso: null}
     node: south
-    capacity: 40
-    marginal_cost: 45
-    cost_slope: 0.5
+    capacity: 20
+    energy: 200
+    value: 55
+    efficiency: 0.95
   - {<<: *twin, id: slow}
