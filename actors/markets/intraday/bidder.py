@@ -188,6 +188,7 @@ class BookBidder(PositionBidder):
             else None,
             price_floor=times.price_floor,
             price_cap=times.price_cap,
+            tick=times.tick,
             asset_side=trader.asset.side,
             position=position,
             traded=traded,

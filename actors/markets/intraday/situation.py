@@ -53,6 +53,7 @@ class Situation(NamedTuple):
     day_ahead_price: float | None
     price_floor: float
     price_cap: float
+    tick: float
     asset_side: Side
     position: float  # its net sale in all markets, in MW
     traded: float  # the part of that which it sold in this book
@@ -99,13 +100,18 @@ class Situation(NamedTuple):
         floor, cap = self.price_floor, self.price_cap
         return floor if price < floor else cap if price > cap else price
 
+    def least_margin(self, side: Side) -> float:
+        """Enough to keep its bid a tick under its ask, so that the two cannot meet each other."""
+        return 0.0 if side == self.asset_side else self.tick / 2
+
     def marked_up(self, share: float, margin: float = 0.0) -> list[Quote]:
         """All its `steps`, at prices that are moved in its favour by a share and an amount."""
-        return [
-            Quote(side, mw, self.within_limits(price + sign * (share * abs(price) + margin)))
-            for side, sign in SIGN.items()
-            for mw, price in self.steps(side)
-        ]
+        quotes = []
+        for side, sign in SIGN.items():
+            for mw, price in self.steps(side):
+                move = max(share * abs(price) + margin, self.least_margin(side))
+                quotes.append(Quote(side, mw, self.within_limits(price + sign * move)))
+        return quotes
 
     def truthful(self) -> list[Quote]:
         return self.marked_up(0.0)

@@ -34,7 +34,7 @@ def _around_its_cost(situation: Situation, margin: float) -> list[Quote]:
     for side, sign in SIGN.items():
         others = situation.book.bids if side == "sell" else situation.book.asks
         for place, (mw, cost) in enumerate(situation.steps(side)):
-            price = cost + sign * margin
+            price = cost + sign * (margin or situation.least_margin(side))
             if others and not place and 0 < sign * (others[0][0] - cost) < margin:
                 quotes.append(Quote(side, taken := min(mw, others[0][1]), others[0][0]))
                 mw -= taken
@@ -159,14 +159,19 @@ class ZipSettings(_UnitSettings):
 
 
 @dataclass
-class _Margin:
-    amount: float  # per MWh, and no share of the price, which may be zero or negative
+class _Shout:
+    """A buyer's prices are turned here, so that higher is better for both sides."""
+
+    price: float
     move: float = 0.0
     seen: tuple[int, int] = (-1, 0)  # the round, and how many of the book's trades
 
 
 class Zip(Trading):
-    """Adapts its margin to the trades and quotes that it sees: Cliff's "zero intelligence plus"."""
+    """Adapts its price to the trades and quotes that it sees: Cliff's "zero intelligence plus".
+
+    It remembers a price and no margin, since its limit changes with each MW that it trades.
+    """
 
     Settings = ZipSettings
     settings: ZipSettings
@@ -175,38 +180,38 @@ class Zip(Trading):
         super().__init__(settings, rng)
         self._rate = settings.learning_rate or rng.uniform(0.1, 0.5)
         self._momentum = rng.uniform(0, 0.1) if settings.momentum is None else settings.momentum
-        self._margins: dict[tuple[int, Side], _Margin] = {}  # by period, from round to round
+        self._shouts: dict[tuple[int, Side], _Shout] = {}  # by period, from round to round
 
     def bid(self, situation: Situation) -> list[Quote]:
         quotes = []
         for side, mw, limit in _sides(situation, self.settings):
-            if (key := (situation.period, side)) not in self._margins:
-                self._margins[key] = _Margin(self.rng.uniform(0.05, 0.35) * max(abs(limit), 1))
-            sign, margin = SIGN[side], self._margins[key]
-            self._adapt(margin, situation, side, sign * limit)
-            if sign * (situation.within_limits(limit) - limit) >= 0:
-                quotes.append(
-                    Quote(side, mw, situation.within_limits(limit + sign * margin.amount))
-                )
+            sign, key = SIGN[side], (situation.period, side)
+            least = sign * limit + situation.least_margin(side)
+            if key not in self._shouts:
+                margin = self.rng.uniform(0.05, 0.35) * max(abs(limit), 1)
+                self._shouts[key] = _Shout(least + margin)
+            self._adapt(shout := self._shouts[key], situation, side)
+            if sign * (price := situation.within_limits(sign * max(shout.price, least))) >= least:
+                quotes.append(Quote(side, mw, price))
         return quotes
 
-    def _adapt(self, margin: _Margin, situation: Situation, side: Side, limit: float) -> None:
-        """A buyer's prices are turned here, so that higher is better for both sides."""
+    def _adapt(self, shout: _Shout, situation: Situation, side: Side) -> None:
+        """It asks more after a trade at a better price, and less after a worse one or a quote."""
         book, sign = situation.book, SIGN[side]
-        fresh = book.trade_count - (margin.seen[1] if margin.seen[0] == situation.round else 0)
-        margin.seen = situation.round, book.trade_count
+        fresh = book.trade_count - (shout.seen[1] if shout.seen[0] == situation.round else 0)
+        shout.seen = situation.round, book.trade_count
         for price, _ in book.trades[-fresh:] if fresh > 0 else ():
-            self._aim(margin, limit, sign * price, is_greedy=limit + margin.amount <= sign * price)
+            self._aim(shout, sign * price, is_greedy=shout.price <= sign * price)
         rivals = book.asks if side == "sell" else book.bids
-        if fresh <= 0 and rivals and limit + margin.amount >= sign * rivals[0][0]:
-            self._aim(margin, limit, sign * rivals[0][0], is_greedy=False)
+        if fresh <= 0 and rivals and shout.price >= sign * rivals[0][0] - situation.tick:
+            self._aim(shout, sign * rivals[0][0], is_greedy=False)
 
-    def _aim(self, margin: _Margin, limit: float, price: float, is_greedy: bool) -> None:
+    def _aim(self, shout: _Shout, price: float, is_greedy: bool) -> None:
         """The Widrow-Hoff rule with momentum, towards a target just above or below that price."""
         beyond = 0.05 * (self.rng.random() * abs(price) + self.rng.random())
-        gap = price + (beyond if is_greedy else -beyond) - (limit + margin.amount)
-        margin.move = self._momentum * margin.move + (1 - self._momentum) * self._rate * gap
-        margin.amount = max(0.0, margin.amount + margin.move)
+        gap = price + (beyond if is_greedy else -beyond) - shout.price
+        shout.move = self._momentum * shout.move + (1 - self._momentum) * self._rate * gap
+        shout.price += shout.move
 
 
 class MarginMenuSettings(Settings):

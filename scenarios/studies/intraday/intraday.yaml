@@ -77,16 +77,16 @@ agents:
     capacity: 0
     marginal_cost: 0
 
-  # Two equal batteries, which trade only in the order book and watch its feed. Their delay differs.
+  # Two equal plants that watch the feed. They earn little day-ahead, and only their delay differs.
   - &twin
     id: fast
-    kind: storage
-    market: intraday
-    strategy: {kind: flexible, margin: 30, reacts: true}
-    later_markets: {tso: null}
+    kind: generator
+    technology: gas
+    market: day-ahead
+    later_markets: {intraday: {kind: flexible, margin: 30, reacts: true}, tso: null}
     node: south
-    capacity: 20
-    energy: 200
-    value: 55
-    efficiency: 0.95
+    capacity: 40
+    marginal_cost: 50
+    cost_slope: 0.25
+    segments: 8
   - {<<: *twin, id: slow}

@@ -7,7 +7,7 @@ experiments:
   unconstrained: {<<: *laboratory, set: {seller.strategy.constrained: false, buyer.strategy.constrained: false}}
   optimum: {<<: *laboratory, set: {book.kind: wholesale, seller.strategy: truthful, buyer.strategy: truthful}}
 
-  continuous: &day {study: intraday, seeds: 8, rounds: 2, quick: {seeds: 2, rounds: 1}}
+  continuous: &day {study: intraday, seeds: 8, rounds: 2, quick: {seeds: 3, rounds: 1}}
   closed: {<<: *day, set: {intraday.opens_minutes: 30}}
   early-gate: {<<: *day, set: {intraday.gate_minutes: 120}}
   stale:
@@ -46,7 +46,7 @@ claims:
     check: {kind: gain, metric: system.cost, percent: true, below: -0.1, experiment: continuous, over: early-gate}
     control: *no-news
 
-  - claim: Of two equal batteries, the one with less delay earns over 20% more in the continuous book
+  - claim: Of two equal plants, the one with less delay earns over 20% more in the continuous book
     published: continuous trading rewards speed, even on public news
     check: {kind: gain, metric: payoff.fast, over_metric: payoff.slow, percent: true, above: 20,
             experiment: continuous, over: continuous}
