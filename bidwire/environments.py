@@ -113,7 +113,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
             assert isinstance(agent, Participant)
             choice = agent.settings.strategies()[0]
             self._steered[name] = Steered(choice.bidder.menu, choice.menu_settings)
-            agent.steer(self._steered[name])
+            agent.replace_strategy(self._steered[name])
 
     def _rehearse(self) -> None:
         """Menus and messages take their size from the market, so play until each has bid once."""

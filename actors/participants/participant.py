@@ -89,7 +89,7 @@ class Strategist(Agent):
         """What its strategy bids."""
         return self.strategy.bid(shown(situation) if self.is_foreign else situation)
 
-    def steer(self, strategy: Strategy[Any, Any]) -> None:
+    def replace_strategy(self, strategy: Strategy[Any, Any]) -> None:
         """Put that in the place of the first of its settings' `strategies`."""
         self.strategy = strategy
 

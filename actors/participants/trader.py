@@ -179,12 +179,12 @@ class Trader(Participant):
     """Its markets clear in turn, and each is offered only what the earlier ones have left.
 
     Its position in a period is its `schedule` from the main market, and what redispatch `moved`.
-    With later markets it keeps a `position`, from which the schedule follows at the round's end.
+    With later markets it keeps a `Position`, from which the schedule follows at the round's end.
     """
 
     role = "trader"
     settings: TraderSettings
-    position: Position | None = None
+    _position: Position | None = None
     _active: Mapping[str, PositionBidder] = MappingProxyType({})  # by market
 
     def __init__(self, settings: TraderSettings, rng: Generator) -> None:
@@ -208,7 +208,7 @@ class Trader(Participant):
         self.imbalanced: tuple[int, ...] = ()
 
     def _keep_position(self) -> None:
-        self.position, later = Position(self), self.settings.later_markets
+        self._position, later = Position(self), self.settings.later_markets
         self.later_strategies = {market: own.build(self.rng) for market, own in later.items()}
         for market, choice in later.items():
             assert issubclass(choice.bidder, PositionBidder)
@@ -217,12 +217,12 @@ class Trader(Participant):
             k: own for k, own in self.bidders.items() if isinstance(own, PositionBidder)
         }
 
-    def steer(self, strategy: Strategy[Any, Any]) -> None:
+    def replace_strategy(self, strategy: Strategy[Any, Any]) -> None:
         learning = {k: strategy for k, own in self.settings.later_markets.items() if own.saved}
         if learning:
             self.later_strategies = {**self.later_strategies, **learning}
         else:
-            super().steer(strategy)
+            super().replace_strategy(strategy)
 
     @property
     def capacity(self) -> float:
@@ -238,7 +238,7 @@ class Trader(Participant):
             self._ownership.start(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
-        if self.position and sender in self._active and type(message) is not Statement:
+        if self._position and sender in self._active and type(message) is not Statement:
             self._active[sender].receive(ctx, message)
         elif not (self._ownership and self._ownership.holds(ctx, sender, message)):
             Participant.receive(self, ctx, sender, message)
@@ -289,17 +289,17 @@ class Trader(Participant):
         return scheduled + self.moved.get(period, 0.0) if self.moved else scheduled
 
     def base_payoff(self, ctx: Context) -> float:
-        payoff = self.position.payoff if self.position else 0.0
+        payoff = self._position.payoff if self._position else 0.0
         if not (cost := self.asset.standing_cost) or self.is_out(ctx.round):
             return payoff
         return payoff - mean_over(cost, self.settings.run_clock.span(ctx.round)) * ctx.hours
 
     def reward(self, ctx: Context, heard: float) -> float:
-        return heard + self.position.payoff if self.position else heard
+        return heard + self._position.payoff if self._position else heard
 
     def close_round(self, ctx: Context) -> None:
-        if self.position:
-            self.position.close_round(ctx)
+        if self._position:
+            self._position.close_round(ctx)
         super().close_round(ctx)
         if self._is_linked:
             self._run_until(ctx, ctx.periods)

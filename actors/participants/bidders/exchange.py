@@ -49,7 +49,7 @@ class ExchangeBidder(EnergyBidder):
             prospects = self._of_a_store(asset, periods, prices)
         else:
             prospects = asset.prospects(periods, trader.held)
-            if position := trader.position:
+            if position := trader._position:
                 prospects = [position.foreseen(ctx, able, t) for t, able in enumerate(prospects)]
             if prices and isinstance(asset, Plant) and asset.settings.committable:
                 runs = self._plan(asset, periods, prices, prospects)
@@ -79,7 +79,7 @@ class ExchangeBidder(EnergyBidder):
 
     def follow(self, notice: Any) -> None:
         self._delivery = notice
-        if position := self.participant.position:
+        if position := self.participant._position:
             for period, mw in enumerate(notice.quantities):
                 position.add(period, mw)
 
@@ -89,7 +89,7 @@ class ExchangeBidder(EnergyBidder):
             return self._worth
         trader, before, hours = self.participant, self.payoff, ctx.period_hours
         sign, cost = SIGN[trader.asset.side], 0.0
-        if trader.position:  # then the asset waits for the later markets
+        if trader._position:  # then the asset waits for the later markets
             return sign * trades[0].payment
         amounts = self._delivery.quantities if self._delivery else [0.0] * ctx.periods
         period = 0

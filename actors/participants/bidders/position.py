@@ -32,8 +32,8 @@ class PositionBidder(Bidder):
 
     @property
     def position(self) -> "Position":
-        assert self.participant.position
-        return self.participant.position
+        assert self.participant._position
+        return self.participant._position
 
     @property
     def strategy(self) -> Strategy[Any, Any]:
