@@ -1,4 +1,4 @@
-"""Every study, live and with time to spare, beside its inline run and its replay.
+"""Every study of auctions, live and with time to spare, beside its inline run and its replay.
 
 python -m benchmarks.live_studies [STUDY]... It mostly waits for the clock, for about ten minutes.
 """
@@ -22,6 +22,14 @@ CHANGES = {
     "coupled": {"wholesale.opens_ms": 15 * MINUTE},
     "local-dr-city": {"customers.count": 300, "local.count": 3},
 }
+
+
+def is_a_race(study):
+    """In a market that keeps its own time, real delays decide who gets a trade."""
+    return any(
+        issubclass(bidwire.built_in(kind), bidwire.LaterMarket)
+        for kind in load_scenario(study).kinds.values()
+    )
 
 
 def compared(study):
@@ -52,7 +60,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with ray_session(), ThreadPoolExecutor(6) as pool:
         pending = []
-        for study in sys.argv[1:] or studies():
+        for study in sys.argv[1:] or (name for name in studies() if not is_a_race(name)):
             pending.append(pool.submit(compared, study))
             time.sleep(12)  # so that they do not start at the same time
         for answer in pending:

@@ -16,6 +16,7 @@ from pydantic import BaseModel
 from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings, TransferSettings
+from actors.participants.assets.forecast_error import ForecastError
 from actors.participants.assets.plant import CostStep, Fuel
 from actors.participants.assets.reservoirs import HydroPlant
 from actors.participants.providers import Cluster, PlantOutage
@@ -89,7 +90,7 @@ def pairings() -> Iterator[str]:
     }
     cells: dict[str, dict[str, list[str]]] = {kind: {} for kind in kinds.AGENTS}
     for kind, cls in members.items():
-        for field in (field for field in kinds.CONTACTS if field in cls.Settings.model_fields):
+        for field in (f for f in (*kinds.CONTACTS, kinds.LATER) if f in cls.Settings.model_fields):
             for market in kinds_that_fit(cls, field):
                 cells[market].setdefault(kind, []).append(f"`{field}`")
     yield "| | " + " | ".join(f"`{kind}`" for kind in members) + " |"
@@ -123,6 +124,7 @@ def blocks() -> dict[str, list[str]]:
             *fields("A cluster", Cluster),
             *fields("A hydro plant", HydroPlant),
             *fields("An outage", PlantOutage, "Only a hydro producer's can name a `plant`."),
+            *fields("A forecast's error", ForecastError),
             *fields("A fuel", Fuel),
             *fields("A table", RowsFile),
             *fields("A column", Column),
@@ -156,9 +158,27 @@ def blocks() -> dict[str, list[str]]:
     }
 
 
+def of_market(kind: str) -> dict[str, list[str]]:
+    """The blocks of a market that has a package of its own."""
+    operator, bidder = bidder_in(kind)
+    own = {k: v for k, v in bidder.strategies.items() if k not in kinds.ENERGY_STRATEGIES}
+    shared = fields("Every strategy", bidder.Settings)
+    return {
+        f"{kind} conversation": ["```mermaid", operator.conversation.diagram(), "```"],
+        f"{kind} strategies": [*shared, *of_kinds(own), *menu(bidder.menu)],
+    }
+
+
+def bidder_in(kind: str) -> tuple[type, type]:
+    operator = kinds.find(kind, kinds.AGENTS)
+    return operator, kinds.find("generator", kinds.AGENTS).Settings.bidder_for(operator)
+
+
 def generated(page: Path) -> str:
     """The page, with its generated parts up to date."""
     made = blocks()
+    for kind in (kind for kind, path in kinds.AGENTS.items() if path.startswith("actors.markets")):
+        made |= of_market(kind)
     for path in (p for kind in ("py", "yaml") for p in DOCS.parent.glob(f"examples/*/*.{kind}")):
         code = path.read_text(encoding="utf-8").rstrip()
         made[path.relative_to(DOCS.parent).as_posix()] = [f"```{path.suffix[1:]}", code, "```"]

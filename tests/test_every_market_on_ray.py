@@ -8,7 +8,17 @@ from tests.helpers import inline
 
 
 @pytest.mark.parametrize(
-    "name", ["1-nodal", "2-local", "4-joint", "5-tender", "7-day-ahead", "8-coupled", "9-exchange"]
+    "name",
+    [
+        "1-nodal",
+        "2-local",
+        "4-joint",
+        "5-tender",
+        "7-day-ahead",
+        "8-coupled",
+        "9-exchange",
+        "9-intraday",
+    ],
 )
 def test_two_ray_actors_give_the_inline_result(shared_ray, name):
     source = _BENCHES / f"{name}.yaml"

@@ -68,7 +68,12 @@ class Position:
         return Capability(able.side, least, most, *able[3:])
 
     def leeway(
-        self, ctx: Context, period: int, minutes_ahead: float, traded: float, pending: Pending
+        self,
+        ctx: Context,
+        period: int,
+        minutes_ahead: float = math.inf,
+        traded: float = 0.0,
+        pending: Pending = lambda _: (0.0, 0.0),
     ) -> Leeway:
         """What the asset is expected to be able to deliver, so long before the period starts.
 

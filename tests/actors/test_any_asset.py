@@ -252,6 +252,8 @@ def paired(kind, field, market, strategy):
     operators = [{"id": "iso", "kind": market}]
     if market == "tso" and field == "market":
         operators, rivals = [operators[0] | {"demand": 5}], []
+    elif market == "intraday-market":
+        rivals = [rival | {"strategy": "truthful"} for rival in rivals]
     elif market in ("tso", "local-market", "redispatch-iso"):
         operators = [{"id": "iso", "kind": "wholesale", "opens_ms": 100_000}]
         other = {"demand": 5} if market == "tso" else {"market": "iso"}
@@ -285,6 +287,7 @@ def test_the_pairings_are_those_that_the_assets_can_supply():
         "day-ahead-iso",
         "tso",
         "redispatch-iso",
+        "intraday-market",
     }
     assert {m for kind, _, m in PAIRINGS if kind == "consumer"} == markets | {
         "planner",

@@ -16,6 +16,7 @@ import bidwire
 from actors.runtime.ray_actors import RayActors
 from actors.runtime.ray_hosts import RayHosts
 from scenarios.bench import _BENCHES
+from tests import intraday
 from tests.helpers import (
     COMMAND,
     cli,
@@ -206,6 +207,13 @@ class TestOnOneMachine:
     )
     def test_every_market_replays_however_many_gates_are_missed(self, bench):
         assert_replays(live(_BENCHES / f"{bench}.yaml", speed=30_000, rounds=2, actors=3))
+
+    def test_the_intraday_study_balances_its_books_and_replays(self):
+        fewer = {"intraday.opens_minutes": 90, "day-ahead.gate_closure_ms": HALF_AN_HOUR}
+        results = live("intraday", rounds=1, actors=3, set=fewer)
+        assert len(results.table("trades")) > 50
+        intraday.assert_books_balance(results)
+        assert_replays(results)
 
     def test_the_driver_is_handed_no_market_message(self, monkeypatch):
         def watched(self, *arguments):

@@ -21,6 +21,14 @@ def test_the_example_pays_what_the_others_would_have_asked():
     assert results.metrics["premiums.above_offers"] == 5500 - 100 * 10 - 50 * 30
 
 
+def test_a_later_market_adds_to_the_position_that_the_exchange_left():
+    results = inline(ROOT / "examples/later-market", set={"period_minutes": 30})
+    assert results.metrics["payoff.gas"] == 40 * (45 - 30)
+    assert list(results.table("positions")["output"]) == [100, 100]
+    cheap = inline(ROOT / "examples/later-market", set={"export.share": 0.9})
+    assert list(cheap.table("positions")["output"]) == [60]
+
+
 def test_its_folder_is_read_without_its_code():
     folder = inline(EXAMPLE, rounds=5, out="run").folder
     (folder / "inputs/vickrey.py").write_text("raise SystemExit('it ran')")

@@ -62,6 +62,15 @@ def test_a_gain_in_percent_is_of_the_other_experiments_figure():
     assert (found.holds, found.measured) == (False, "no percentage, because x is 0 in a seed")
 
 
+def test_a_gain_can_be_a_percentage_of_another_gain():
+    check = {"kind": "gain", "metric": "x", "over_metric": "y", "over": "a", "below": 50}
+    a, b = (
+        {"seed": [1, 2], "x": [11, 23], "y": [10, 20]},
+        {"seed": [1, 2], "x": [16, 30], "y": [10, 20]},
+    )
+    assert verdict(check | {"percent_of": ["b", "b"]}, a=a, b=b).values == [100 * 2 / 8]
+
+
 @pytest.mark.parametrize(
     ("control", "holds", "found"),
     [
