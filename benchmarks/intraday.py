@@ -41,7 +41,7 @@ def our_book(terms, zones, links):
     book, orders, traded = Book(zones, links), [], 0
     for number, own in enumerate(terms):
         orders.append(order := Order(*own))
-        fills, meets_own = book.match(order)
+        _, meets_own = book.match(order)
         traded += own[-1] - order.lots
         if order.lots and not meets_own:
             book.rest(order)
