@@ -16,7 +16,7 @@ test: $(VENV)/.installed-dev
 
 # TESTS='-m long' leaves out what `make test` has run, and TESTS=--no-skips makes a skip a failure.
 # Live runs follow the wall clock, so no other test runs beside theirs.
-test-all: $(VENV)/.installed-dev
+test-all: $(VENV)/.installed-train
 	$(PYTEST) --ignore $(LIVE)
 	$(BIN)/pytest $(TESTS) $(LIVE)
 
@@ -64,4 +64,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+# TorchRL is only for a test, in which a second library trains through the environment.
+$(VENV)/.installed-train: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]' torchrl
 	touch $@

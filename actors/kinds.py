@@ -88,6 +88,7 @@ LEARNERS = {
     "exp3": "actors.learning.exp3:Exp3",
     "random": "actors.learning.random_choice:RandomChoice",
 }
+TRAINED = {"trained": "actors.participants.strategies.trained:Trained"}
 
 
 def find(kind: object, kinds: Mapping[str, str]) -> Any:

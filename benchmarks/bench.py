@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from actors.runtime.cores import cores
-from benchmarks import agents, clearings
+from benchmarks import agents, clearings, environments
 from bidwire.placing import versions
 
 
@@ -34,6 +34,9 @@ ROWS = {
     "auction-100": auction(100, 168, 25),
     "auction-1000": auction(1000, 48, 25),
     "auction-ray": auction(1000, 48, 12, runtime="ray", actors=2),
+    "environment": Row(
+        environments.our_steps, environments.their_steps, environments.HOURS, "step", 20
+    ),
     "messages": Row(
         agents.our_exchange, agents.their_exchange, 2 * agents.PEERS * agents.REQUESTS, "message", 5
     ),

@@ -42,6 +42,9 @@ if TYPE_CHECKING:
     from bidwire.running import replay as replay
     from bidwire.running import resume as resume
     from bidwire.running import run as run
+    from bidwire.training.record import Training as Training
+    from bidwire.training.record import load_training as load_training
+    from bidwire.training.training import train as train
     from protocols.auction import Award as Award
     from protocols.auction import Call as Call
     from protocols.auction import Dated as Dated
@@ -87,6 +90,8 @@ _NAMES = {
     "bidwire.experiments.sweeping": ["sweep"],
     "bidwire.results": ["Results", "load"],
     "bidwire.running": ["replay", "resume", "run"],
+    "bidwire.training.record": ["Training", "load_training"],
+    "bidwire.training.training": ["train"],
     "protocols.auction": [
         "Award",
         "Call",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from actors.agent import AgentSettings
-from actors.kinds import LATER, LEARNERS
+from actors.kinds import LATER, LEARNERS, TRAINED
 from actors.participants.participant import ParticipantSettings
 from actors.settings import Profile, Settings
 from bidwire.terminal import number
@@ -21,6 +21,12 @@ def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[s
     kinds = {*LEARNERS, *(kind for kind, like in plugins.items() if like == "learner")}
     agents = scenario["agents"]
     return [a["id"] for a in agents if any(own.get("kind") in kinds for own in _strategies(a))]
+
+
+def trained(scenario: dict[str, Any]) -> list[str]:
+    """Those that bid by a trained policy."""
+    agents = scenario["agents"]
+    return [a["id"] for a in agents if any(own.get("kind") in TRAINED for own in _strategies(a))]
 
 
 def _strategies(agent: dict[str, Any]) -> list[dict[str, Any]]:

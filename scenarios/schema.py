@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from actors.coordination.protocol import COORDINATOR, SealedBids
+from actors.participants.participant import StrategistSettings
 from actors.plugins import Code
 from actors.runtime.plan import HostPlan, Setup, plan_hosts
 from actors.runtime.recipes import Blueprint, Cohort, Recipe, agents_in
@@ -93,6 +94,11 @@ class Scenario:
     def cast(self) -> list[Blueprint]:
         """The agents as they run under the protocol."""
         return cast(self.header.protocol, self.blueprints, self.header.seed)
+
+    @property
+    def strategists(self) -> dict[str, StrategistSettings]:
+        """The agents that act through a strategy, by id."""
+        return {own.id: own for _, own in self.cast if isinstance(own, StrategistSettings)}
 
     @cached_property
     def links(self) -> Links:

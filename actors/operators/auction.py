@@ -144,7 +144,7 @@ class Auction(Agent, ABC, Generic[BidType]):
 
     def start(self, ctx: Context) -> None:
         if opens := self.settings.opening():
-            ctx.set_timer(opens, "call")
+            ctx.set_timer(ctx.now + opens, "call")
         else:
             self.wake(ctx, "call")
 

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from actors.agent import Agent, Context
 from actors.participants.assets.household import Household, HouseholdSettings, synthetic_days
 from actors.participants.bidders.local import LocalBidder
+from actors.participants.observer import Figures
 from actors.participants.participant import BalancedSettings, Participant
 from actors.participants.strategies.local import Unresponsive
 from actors.settings import SettingError
@@ -55,6 +56,21 @@ class Customer(Participant):
         cls, settings: Sequence[CustomerSettings], rngs: Sequence[Generator]
     ) -> Iterable[Callable[[], Agent]]:
         return map(partial, repeat(cls), settings, rngs, _days(settings, rngs))
+
+    def start(self, ctx: Context) -> None:
+        super().start(ctx)
+        if ctx.round:  # an episode that begins within the run
+            self.asset.begin(ctx.round)
+
+    @property
+    def _size(self) -> float:
+        return self.asset.limit or 1.0
+
+    def _figures(self, ctx: Context) -> Figures:
+        self.asset.begin(ctx.round)  # it may not have started yet
+        home, size = self.asset, self._size
+        usual = {f"asset.{t}.usual": (mw, size) for t, mw in enumerate(home.usual)}
+        return usual | {"asset.need": (home.remaining, DAY_HOURS * size)}
 
     def _heeds(self, kind: type[Message]) -> bool:
         return (

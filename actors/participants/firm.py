@@ -9,6 +9,7 @@ from pydantic import Field
 
 from actors.agent import AgentSettings, Context, MarketError
 from actors.participants.bidders.bidder import Bidder
+from actors.participants.observer import Figures
 from actors.participants.participant import Strategist, StrategistSettings
 from actors.participants.strategies.firm import FirmMenu, FirmMenuSettings, Fleet
 from actors.participants.strategies.fixed import Truthful
@@ -57,6 +58,16 @@ class FirmSettings(StrategistSettings):
         return admitted
 
 
+def figures_in(reports: Mapping[str, Report]) -> Figures:
+    """What a firm's plants know, but for the time."""
+    return {
+        f"plant.{name}.{label}": (value, size)
+        for name in sorted(reports)
+        for label, value, size in reports[name].figures
+        if not label.startswith("time.")
+    }
+
+
 class Firm(Strategist):
     """Steers the plants that name it as their `owner`, and learns from their summed payoff."""
 
@@ -87,12 +98,17 @@ class Firm(Strategist):
         if type(self.strategy) is Learning and self.strategy.action is not None:
             ctx.record(ACTIONS, [ActionRow(self.strategy.action)])
 
+    def _figures(self, ctx: Context) -> Figures:
+        return figures_in(self._reports)
+
     def _steer(self, ctx: Context) -> None:
         """A round teaches it nothing unless all have reported, and have bid as they were told."""
         reports, members = self._reports.values(), self.settings._members
         if self._steered >= 0:
             is_known = sum(report.has_followed for report in reports) == len(members)
             self.strategy.close_round(fsum(own.payoff for own in reports) if is_known else None)
+        if self._observer:
+            self._observer.look(ctx)
         self._reports, self._steered = {}, ctx.round
         told = self.ask(Fleet(ctx.round, self.settings._plants))
         is_steering = isinstance(told, Mapping) and told.keys() <= set(self.settings._plants)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from actors.agent import Context
+from actors.participants.observer import Observer
 from actors.participants.participant import Participant
 from actors.participants.strategies.firm import Instructed
 from protocols.auction import Call
@@ -17,6 +18,8 @@ _REPORT, _GO_ON = "\0report", "\0go on"  # no timer of a user's class has such a
 
 class Ownership:
     """Reports each round's payoff, and holds calls for bids back until the firm has answered."""
+
+    _has_choices = False  # whether the firm steers by continuous actions
 
     def __init__(self, trader: "Trader", firm: str) -> None:
         self._trader, self._firm = trader, firm
@@ -42,8 +45,15 @@ class Ownership:
             self._answer_calls(ctx)
         elif timer == _REPORT:
             ctx.set_timer(ctx.now + ctx.hours * HOUR, _REPORT)
-            if self._report:
-                ctx.send(self._firm, self._report)
+            if report := self.report(ctx):
+                ctx.send(self._firm, report)
+
+    def report(self, ctx: Context) -> Report | None:
+        """On the last round, as this one begins."""
+        if not (self._report and self._has_choices and (observer := self._trader._observer)):
+            return self._report
+        figures = tuple((label, *figure) for label, figure in observer.look(ctx).items())
+        return self._report.model_copy(update={"figures": figures})
 
     def start(self, ctx: Context) -> None:
         self.wake(ctx, _REPORT)
@@ -56,7 +66,9 @@ class Ownership:
     def _follow(self, instruction: Instruction | None) -> None:
         self._has_followed = instruction is not None
         if isinstance(strategy := self._trader.strategy, Instructed):
-            strategy.instruction = instruction
+            strategy.follow(instruction, self._trader.bidder.menu)
+            if instruction and instruction.choice and not self._has_choices:
+                self._has_choices, self._trader._observer = True, Observer(self._trader)
 
     def _answer_calls(self, ctx: Context) -> None:
         calls, self._calls, self._is_waiting = self._calls, [], False

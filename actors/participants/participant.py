@@ -11,9 +11,11 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from actors.agent import Agent, AgentSettings, Context, MarketError
 from actors.kinds import PACKAGES, is_ours
 from actors.participants.bidders.bidder import Bidder
+from actors.participants.observer import Figures, Observer
 from actors.participants.strategies.choice import StrategyChoice, choose
 from actors.participants.strategies.shown import shown
 from actors.participants.strategies.strategy import Learning, Strategy
+from actors.participants.strategies.trained import Trained
 from actors.settings import Name, Rounds, SettingError
 from protocols.auction import Absence, Award, Bulletin, Call, Notice, Rejection, Statement
 from protocols.records import ACTIONS, ActionRow
@@ -56,7 +58,9 @@ class StrategistSettings(AgentSettings):
 
     def _with_policy(self, choice: StrategyChoice, *path: str) -> StrategyChoice:
         try:
-            return choice if choice.policy is None else choice.with_policy_of(self.id)
+            return (
+                choice if choice.policy is None else choice.with_policy_of(self.id, self.run_clock)
+            )
         except ValueError as error:
             raise SettingError(str(error), self.id, *path, "learned") from None
 
@@ -79,11 +83,21 @@ class Strategist(Agent):
 
     settings: StrategistSettings
     later_strategies: Mapping[str, Strategy[Any, Any]] = MappingProxyType({})  # by market
+    _observer: Observer | None = None  # only if a neural network decides for it
 
     def __init__(self, settings: StrategistSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
-        self.strategy = settings.strategy.build(rng)
+        self.strategy = self._built(settings.strategy)
         self.is_foreign = not is_ours(type(self.strategy))
+
+    def _built(self, choice: StrategyChoice) -> Strategy[Any, Any]:
+        if isinstance(strategy := choice.build(self.rng), Trained):
+            strategy.observer = self._observer = Observer(self)
+        return strategy
+
+    def _figures(self, ctx: Context) -> Figures:
+        """What it knows of itself, as a round begins."""
+        return {}
 
     def ask(self, situation: Any) -> Any:
         """What its strategy bids."""
@@ -108,6 +122,11 @@ class Participant(Strategist):
 
     settings: ParticipantSettings
 
+    @property
+    def _size(self) -> float:
+        """The MW that are typical of it."""
+        return 100.0
+
     def __init__(self, settings: ParticipantSettings, rng: Generator) -> None:
         super().__init__(settings, rng)
         self.bidder = settings.strategy.bidder(self)  # in its main market
@@ -131,6 +150,8 @@ class Participant(Strategist):
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         kind, strategy = _KINDS[type(message)], self.strategy
+        if self._observer:
+            self._observer.hear(ctx, sender, message)
         if kind is None and not strategy._listens:
             return
         bidder = self.bidders.get(sender, self.bidder) if self.has_further else self.bidder

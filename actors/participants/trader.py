@@ -18,6 +18,7 @@ from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.bidders.position import TIMER, PositionBidder
 from actors.participants.bidders.redispatch import RedispatchBidder
 from actors.participants.bidders.tender import ReserveBidder
+from actors.participants.observer import PRICE, Figures
 from actors.participants.ownership import Ownership
 from actors.participants.participant import BalancedSettings, Participant
 from actors.participants.planning.forecasts import FORECAST, ForecastChoice
@@ -209,7 +210,7 @@ class Trader(Participant):
 
     def _keep_position(self) -> None:
         self._position, later = Position(self), self.settings.later_markets
-        self.later_strategies = {market: own.build(self.rng) for market, own in later.items()}
+        self.later_strategies = {market: self._built(own) for market, own in later.items()}
         for market, choice in later.items():
             assert issubclass(choice.bidder, PositionBidder)
             self.bidders[market] = choice.bidder(self, market)
@@ -232,6 +233,21 @@ class Trader(Participant):
     def capacity(self, capacity: float) -> None:
         self.asset.capacity = capacity
 
+    @property
+    def _size(self) -> float:
+        return self.asset.capacity or 1.0
+
+    def _figures(self, ctx: Context) -> Figures:
+        asset, size = self.asset, self._size
+        found = {"asset.last_output": (self._last_output or 0.0, size)}
+        if asset.level is not None:
+            found["asset.level"] = asset.level / vars(self.settings)["energy"], 0.0
+        for t, able in enumerate(map(asset.outlook, self.settings.run_clock.span(ctx.round))):
+            able = self._position.foreseen(ctx, able, t) if self._position else able
+            found[f"asset.{t}.most"] = able.most, size
+            found[f"asset.{t}.cost"] = able.curve.first_price, PRICE
+        return found
+
     def start(self, ctx: Context) -> None:
         super().start(ctx)
         if self._ownership:
@@ -239,6 +255,8 @@ class Trader(Participant):
 
     def receive(self, ctx: Context, sender: str, message: Any) -> None:
         if self._position and sender in self._active and type(message) is not Statement:
+            if self._observer:
+                self._observer.hear(ctx, sender, message)
             self._active[sender].receive(ctx, message)
         elif not (self._ownership and self._ownership.holds(ctx, sender, message)):
             Participant.receive(self, ctx, sender, message)

@@ -47,6 +47,7 @@ class Request(NamedTuple):
     sealed: list[Any]
     until: int
     collect: bool = False
+    only_builds: bool = False  # the agents, which then start with the next request
 
 
 class Reply(NamedTuple):
@@ -102,6 +103,13 @@ class Host:
         state = self._state
         return Turn(state.now, state.round, agent) if (agent := state.agent) else None
 
+    def begin_at(self, round: int) -> None:
+        """Before the first request: skip the rounds before that one."""
+        self._state.round, self._state.now = round, round * self._span
+
+    def context(self, name: str) -> AgentContext:
+        return self._agents[name][1]
+
     def agent(self, name: str) -> Agent:
         return self._agents[name][0]
 
@@ -146,7 +154,9 @@ class Host:
 
     def _advance(self, request: Request) -> None:
         state = self._state
-        if not self._started:
+        if not (self._started or self._agents):
+            self._build()
+        if not self._started and not request.only_builds:
             self._start()
         state.outbox.open(request.sealed)
         # Once a message from here has reached another host, an answer may be on its way.
@@ -164,6 +174,11 @@ class Host:
 
     def _start(self) -> None:
         self._started, state = True, self._state
+        for state.agent, (agent, context) in self._agents.items():
+            agent.start(context)
+
+    def _build(self) -> None:
+        state = self._state
         for recipe, routes in self._plan.agents():
             heard = [
                 (self._listeners[contact, rule.message], rule.final)
@@ -181,7 +196,6 @@ class Host:
                     listeners.append((name, agent, context, is_final))
                 if len(self._agents) <= _MOST_LOGGED:
                     context.log("info", "agent started", host=self._plan.number, pid=os.getpid())
-                agent.start(context)
 
     def _handle(self, moment: Moment) -> None:
         """Each agent gets its messages by sender and in the order sent, and then its timers."""

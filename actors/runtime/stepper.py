@@ -1,6 +1,8 @@
 """All agents on one host in this process, a round at a time, for those who look inside."""
 
 from copy import copy
+from functools import cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -11,12 +13,17 @@ from actors.runtime.plan import HostPlan
 from protocols.message import HOUR
 
 
+@cache
+def _pools() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
 class Stepper:
-    def __init__(self, plan: HostPlan) -> None:
-        self.host, self.round = Host(afresh(plan, plan.setup.code)), 0
-        self._code = plan.setup.code
-        self._span, self._threads = plan.setup.hours * HOUR, ThreadpoolController()
-        self._step(Request([], 0))
+    def __init__(self, plan: HostPlan, first_round: int = 0) -> None:
+        self.host, self.round = Host(afresh(plan, plan.setup.code)), first_round
+        self._code, self._span = plan.setup.code, plan.setup.hours * HOUR
+        self.host.begin_at(first_round)
+        self._step(Request([], 0, only_builds=True))
 
     def next_round(self) -> Journal:
         self.round += 1
@@ -32,7 +39,7 @@ class Stepper:
         self.host = afresh(Host.restored(self.host.save(is_leaving=False)), self._code)
 
     def _step(self, request: Request) -> Journal | None:
-        with self._threads.limit(limits=1):  # NumPy's last bits depend on the number of threads
+        with _pools().limit(limits=1):  # NumPy's last bits depend on the number of threads
             reply = self.host.step(request)
         if reply.failure:
             raise reply.failure.as_error()

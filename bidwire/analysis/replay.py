@@ -97,8 +97,15 @@ class Stored:
 
 
 class Replay:
+    """With several `rounds`, its periods count on from the first of them."""
+
     def __init__(
-        self, reader: Reader, market: dict[str, Any], round: int, offers: MarketOffers
+        self,
+        reader: Reader,
+        market: dict[str, Any],
+        round: int,
+        offers: MarketOffers,
+        rounds: int = 1,
     ) -> None:
         self._reader, self._stored, self.offers = reader, Stored(reader), offers
         self.name, self.round, self.clock = market["id"], round, reader.clock
@@ -109,10 +116,10 @@ class Replay:
             self._skip_draws()
         self._draws = self.operator.rng.bit_generator.state
         periods = self.clock.periods // self.operator.periods_a_call(self.context)
-        self.books: dict[int, Book] = {period: {} for period in range(periods)}
+        self.books: dict[int, Book] = {period: {} for period in range(rounds * periods)}
         self.rejected: set[tuple[int, str]] = set()  # periods and bidders
         self.outcome: dict[int, Cleared] = {}
-        self._read()
+        self._read(range(round, round + rounds))
 
     def build(self, entry: Mapping[str, Any]) -> Any:
         """A built-in agent, from its entry in the manifest."""
@@ -125,8 +132,9 @@ class Replay:
 
     def clear(self, period: int, book: Book, is_ideal: bool = True) -> Cleared | None:
         """`None` if no dispatch is feasible."""
-        self.operator.period, self.operator.rng.bit_generator.state = period, self._draws
-        silence = Silence(self.round, self.clock, is_ideal)
+        later, self.operator.period = divmod(period, self.clock.periods)
+        self.operator.rng.bit_generator.state = self._draws
+        silence = Silence(self.round + later, self.clock, is_ideal)
         try:
             self.operator.clear(silence, [book[name] for name in sorted(book)])
         except NoDispatchError:
@@ -142,11 +150,13 @@ class Replay:
 
     def _rows(self, table: str, rounds: range) -> Any:
         rows = self._reader.frame(table, rounds)
-        return rows[rows["market"] == self.name]
+        rows = rows[rows["market"] == self.name]
+        return rows.assign(
+            period=rows["period"] + (rows["round"] - self.round) * self.clock.periods
+        )
 
-    def _read(self) -> None:
-        rounds, steps = range(self.round, self.round + 1), defaultdict(list)
-        bids = self._rows("bids", rounds)
+    def _read(self, rounds: range) -> None:
+        steps, bids = defaultdict(list), self._rows("bids", rounds)
         self.rejected = {
             (r.period, r.agent) for r in bids.query("status == 'rejected'").itertuples()
         }
@@ -162,7 +172,8 @@ class Replay:
             own = tuple(steps[row.period, row.agent, row.product])
             lots[row.period, row.agent].append(Lot(row.product, own, row.side, row.node))
         for (period, agent), its in lots.items():
-            bid = self.operator.bid_of(its, self.round, period)
+            later, own_period = divmod(period, self.clock.periods)
+            bid = self.operator.bid_of(its, self.round + later, own_period)
             entry = Entry(agent, attempts.get((period, agent), 0), bid)
             self.books.setdefault(period, {})[agent] = entry
         for period, book in self.books.items():

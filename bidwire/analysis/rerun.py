@@ -20,6 +20,7 @@ from bidwire.analysis.players import LEAST, Reply, steering
 from bidwire.analysis.power import Sale, by_product, tidy
 from bidwire.analysis.replay import NotCoveredError
 from bidwire.analysis.search import UNDER, no_less_than
+from bidwire.analysis.stores import at_any_price
 from bidwire.progress import Progress
 from bidwire.storage.reader import Reader
 from bidwire.stored_scenario import stored_scenario
@@ -41,6 +42,8 @@ class _Played(NamedTuple):
 class _Deviation(Strategy[Any, Any]):
     """Names these prices where it has one, and elsewhere bids as the `usual` strategy does."""
 
+    _by_period = True
+
     def __init__(self, agent: Participant, usual: Strategy[Any, Any], prices: Prices) -> None:
         self._agent, self._usual, self._prices = agent, usual, prices
         self.asked: list[Opportunity] = []
@@ -61,6 +64,16 @@ class _Deviation(Strategy[Any, Any]):
         for bidder in self._agent.bidders.values():
             for period, worth in bidder.heard.items():
                 self.periods[period] = self.periods.get(period, 0.0) + (worth or 0.0)
+
+
+class _Planned(Strategy[Opportunity, Any]):
+    _by_period = True
+
+    def __init__(self, outputs: Sequence[float]) -> None:
+        self._outputs = outputs
+
+    def bid(self, situation: Opportunity) -> Any:
+        return at_any_price(self._outputs[situation.call.period], *_ends(situation))
 
 
 class Rerun:
@@ -97,6 +110,15 @@ class Rerun:
         words = _in_words(prices) if best > got + gain + LEAST else None
         action = gains.index(gain) if gain else None
         return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
+
+    def probe(self, name: str, outputs: Sequence[float]) -> list[tuple[float, float]]:
+        """For a store in a market that clears the whole round at once."""
+        run = self._start.fork()
+        agent: Any = run.host.agent(name)
+        agent.strategy, agent.bidder._forecast = _Planned(outputs), None
+        rows = (row for _, _, row in rows_of(run.next_round(), AWARDS) if row.agent == name)
+        traded = {row.period: (row.quantity, row.payment) for row in rows}
+        return [traded.get(period, (0.0, 0.0)) for period in range(len(outputs))]
 
     def owners_reply(self, members: Sequence[str], fleet: Fleet, menu: Steered) -> Reply:
         """The best action of a firm's menu, for the summed payoff of those that it owns."""
@@ -159,7 +181,9 @@ class Rerun:
                     if not self._changes_a_bid(now, question, price, seen):
                         continue
                     tried = before | {(question, period): price for period in periods}
-                    for period, worth in self._play(name, tried).periods.items():
+                    played = self._play(name, tried)
+                    best = (played.payoff, tried) if played.payoff > best[0] + LEAST else best
+                    for period, worth in played.periods.items():
                         if worth > worths.get(period, -math.inf) + LEAST:
                             worths[period], prices = worth, prices | {(question, period): price}
                 now = now if prices is before else self._play(name, prices)

@@ -2,7 +2,7 @@
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -32,6 +32,10 @@ class MarketOffers(ABC):
     about_menu = ""
     clears_hourly = True
     draws_lots = False  # to settle ties
+
+    def plans_stores(self, market: Mapping[str, Any]) -> bool:
+        """Whether a store can trade its plan there by energy bids at any price."""
+        return False
 
     @abstractmethod
     def search(self, situation: Any, rivals: Sequence[Any], trial: Trial) -> None:

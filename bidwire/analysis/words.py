@@ -45,7 +45,7 @@ def _regret_rows(found: dict[str, Any], who: str, replies: dict[str, Any]) -> Ro
         :_MOST_ROWS
     ]:
         reply = replies[name]
-        known = found["markets"][reply["market"]]["pivotal"]
+        known = found["markets"].get(reply["market"], {}).get("pivotal")
         pivotal = (
             "not tried"
             if known is None
@@ -54,9 +54,10 @@ def _regret_rows(found: dict[str, Any], who: str, replies: dict[str, Any]) -> Ro
             else "see its owner" * (name in owned)
         )
         action = "" if reply["best_action"] is None else f"action {reply['best_action']}"
-        menu = f"{reply['menu']} ({reply['actions']:,})"
-        rows.append([name, menu, pivotal, reply["best_offer"] or action, number(reply["regret"])])
-    return [who, "menu (actions)", "pivotal", "best deviation", "regret"], rows
+        menu = reply["menu"] + f" ({reply['actions']:,})" * bool(reply["actions"])
+        money = number(reply["payoff"]), number(reply["regret"])
+        rows.append([name, menu, pivotal, reply["best_offer"] or action, *money])
+    return [who, "menu (actions)", "pivotal", "best deviation", "payoff", "regret"], rows
 
 
 def market_rows(found: dict[str, Any]) -> Rows:
@@ -78,6 +79,8 @@ def notes(found: dict[str, Any]) -> list[str]:
             f"A participant that does not learn gets a default menu. {menus} "
             "In other markets, it is the menu that a learner gets by default."
         )
+    if any(agent["menu"] == "plan" for agent in found["agents"].values()):
+        lines.append("A store's payoff and regret are means over the rounds of its plan.")
     by_reason: dict[str, list[str]] = {}
     for name, reason in found["not_covered"].items():
         by_reason.setdefault(reason, []).append(name)

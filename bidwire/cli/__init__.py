@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import bidwire
-from bidwire.cli import preparing, reading, running
+from bidwire.cli import preparing, reading, running, training
 
 app = typer.Typer(
     help="Simulate electricity markets as independent agents that exchange messages.",
@@ -60,6 +60,7 @@ for command in (
     running.resume,
     running.replay,
     running.sweep,
+    training.train,
     running.reproduce,
     reading.report,
     reading.analyze,

@@ -18,7 +18,9 @@ from bidwire.cli.shared import (
 
 
 def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="The folder of a run, a sweep or a training.")
+    ],
     round: Annotated[
         int | None,
         Option(metavar="N", help="Draw the merit order of this round. [default: the last]"),
@@ -46,6 +48,10 @@ def analyze(
     run_code: Annotated[
         bool, Option("--run-code", help="Run the folder's own code, to judge a market of yours.")
     ] = False,
+    plan_rounds: Annotated[
+        int | None,
+        Option(metavar="N", help="Judge a store over this many rounds. [default: a week]"),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find each participant's regret, and measure market power."""
@@ -57,9 +63,8 @@ def analyze(
         from bidwire.terminal import print_table
 
         settings = {override.path: override.value for override in overrides(menu)}
-        found = analysis(
-            Reader(folder), round, settings, Progress(visible=sys.stderr.isatty()), run_code
-        )
+        progress = Progress(visible=sys.stderr.isatty())
+        found = analysis(Reader(folder), round, settings, progress, run_code, True, plan_rounds)
         if as_json:
             print(json.dumps(found))
             return

@@ -27,6 +27,7 @@ from bidwire.cli.shared import (
     say,
     show,
 )
+from bidwire.cli.training import show_training
 
 
 def run(
@@ -83,11 +84,18 @@ def resume(
     timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
-    """Finish a run that stopped. This runs the code that its scenario names."""
+    """Finish a run or a training that stopped. This runs the code that it names."""
     with outcomes():
         from bidwire.progress import Progress
         from bidwire.running import resume_run
+        from bidwire.storage.files import TRAINING_MANIFEST
 
+        if (folder / TRAINING_MANIFEST).is_file():
+            from bidwire.training.training import resume_training
+
+            with redirect_stdout(sys.stderr):
+                training = resume_training(folder, Progress(visible=True))
+            return show_training(training, as_json)
         with redirect_stdout(sys.stderr):
             results = resume_run(
                 folder, runtime, actors, address, timeout, Progress(visible=True), nodes
@@ -177,7 +185,7 @@ def reproduce(
             print(json.dumps({"claims": claims, "quick": quick, "out": str(folder)}))
         else:
             reproducing.print_verdicts(verdicts)
-            say(f"Each experiment is a sweep under {relative(folder)}")
+            say(f"Each experiment has a folder under {relative(folder)}")
         if quick:
             say(reproducing.QUICK, err=as_json)
     if any(verdict.must_hold and not verdict.holds for verdict in verdicts):

@@ -17,6 +17,15 @@ class Size(Settings):
     rounds: int | None = None
 
 
+class Trial(Settings):
+    """What is done before and after each run of an experiment with neural networks."""
+
+    agents: str
+    steps: int | None = None
+    then: dict[str, Any] = Field(default_factory=dict)
+    """What differs in the run from the training, such as the days."""
+
+
 class Experiment(Size):
     """A study, run over the seeds 1 to `seeds`."""
 
@@ -24,6 +33,7 @@ class Experiment(Size):
     set: dict[str, Any] = Field(default_factory=dict)
     quick: Size | None = None
     """Its size under --quick."""
+    train: Trial | None = None
 
 
 class Check(Settings):
@@ -63,6 +73,13 @@ class Share(Check):
     """Metrics and their values, in labelled groups."""
 
 
+class Within(Check):
+    """The share of seeds in which each of these metrics lies from its low to its high value."""
+
+    kind: Literal["within"]
+    ranges: dict[str, tuple[float, float]] = Field(min_length=1)
+
+
 class Mean(Check):
     """The mean over seeds of each of these metrics."""
 
@@ -90,6 +107,9 @@ class Gain(Check):
         return self.experiment, self.over, *(self.less or ()), *(self.percent_of or ())
 
 
+AnyCheck = Share | Within | Mean | Gain
+
+
 class Control(Settings):
     """The claim's check on other experiments, in which its claimed cause is removed."""
 
@@ -106,11 +126,11 @@ class Claim(Settings):
     published: str
     must_hold: bool = True
     """If not, the claim is only reported."""
-    check: Annotated[Share | Mean | Gain, Field(discriminator="kind")]
+    check: Annotated[AnyCheck, Field(discriminator="kind")]
     control: Control
 
     @property
-    def control_check(self) -> Share | Mean | Gain:
+    def control_check(self) -> AnyCheck:
         changes = self.control.model_dump(exclude={"what"}, exclude_none=True)
         return self.check.model_validate(dict(self.check) | changes)
 
@@ -125,6 +145,10 @@ class Paper(Settings):
     title: str
     experiments: dict[str, Experiment]
     claims: tuple[Claim, ...] = Field(min_length=1)
+
+    @property
+    def trains(self) -> bool:
+        return any(own.train for own in self.experiments.values())
 
     @model_validator(mode="after")
     def _names_its_experiments(self) -> Self:

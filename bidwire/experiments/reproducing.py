@@ -5,16 +5,21 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from actors.runtime.ray_session import ray_session
-from bidwire.experiments.claims import Experiment, papers, read_paper
+from bidwire.experiments.claims import Experiment, Paper, papers, read_paper
 from bidwire.experiments.design import Design, design
 from bidwire.experiments.sweeping import failures, run_sweeps
+from bidwire.experiments.trials import run_trials
 from bidwire.experiments.verdicts import Verdict, judge
 from bidwire.placing import Placing
 from bidwire.progress import Progress
 from bidwire.storage.files import new_folder
 from bidwire.terminal import console
+from bidwire.training.plan import NEEDS_EXTRA, has_extra
 from scenarios.overrides import Override
+from scenarios.places import InputError
 from scenarios.sources import studies
 
 QUICK = "Quick check: fewer seeds or rounds than the claims call for, so the figures are rougher."
@@ -23,26 +28,48 @@ QUICK = "Quick check: fewer seeds or rounds than the claims call for, so the fig
 def reproduce(
     names: Sequence[str], quick: bool, out: Path | None, runtime: str, progress: Progress
 ) -> tuple[list[Verdict], Path]:
-    """The verdicts, and the folder that holds a sweep for each experiment."""
+    """The verdicts, and the folder that holds a folder for each experiment."""
     placing = Placing(runtime)
     chosen = {name: read_paper(name) for name in names or papers()}
+    for name in [name for name, paper in chosen.items() if paper.trains and not has_extra()]:
+        if names:
+            raise InputError(f"{name}: {NEEDS_EXTRA}")
+        progress.say(f"{name} is left out, because {NEEDS_EXTRA}")
+        del chosen[name]
     # A named folder may hold earlier work, which each sweep checks for itself.
     folder = out.expanduser().absolute() if out else new_folder(None, "reproduce")
     verdicts = []
     with placing.connected(progress), ray_session() if runtime == "ray" else nullcontext():
         for name, paper in chosen.items():
-            plans = {
-                folder / name / label: _design(label, experiment, quick)
-                for label, experiment in paper.experiments.items()
-            }
-            sweeps = run_sweeps(name, plans, placing, None, progress)
-            runs = {}
-            for label, results in zip(paper.experiments, sweeps, strict=True):
-                for failure in failures(results):
-                    progress.say(f"Failed: {label}, {failure}")
-                runs[label] = results.runs
+            tables = (_trials if paper.trains else _sweeps)(
+                folder / name, paper, quick, placing, progress
+            )
+            runs = dict(zip(paper.experiments, tables, strict=True))
             verdicts += [judge(name, claim, runs) for claim in paper.claims]
     return verdicts, folder
+
+
+def _sweeps(
+    folder: Path, paper: Paper, quick: bool, placing: Placing, progress: Progress
+) -> list[pd.DataFrame]:
+    plans = {folder / label: _design(label, own, quick) for label, own in paper.experiments.items()}
+    sweeps = run_sweeps(folder.name, plans, placing, None, progress)
+    for label, results in zip(paper.experiments, sweeps, strict=True):
+        for failure in failures(results):
+            progress.say(f"Failed: {label}, {failure}")
+    return [results.runs for results in sweeps]
+
+
+def _trials(
+    folder: Path, paper: Paper, quick: bool, placing: Placing, progress: Progress
+) -> list[pd.DataFrame]:
+    plans = {
+        folder / label: own.model_copy(update={"seeds": own.quick.seeds})
+        if quick and own.quick
+        else own
+        for label, own in paper.experiments.items()
+    }
+    return run_trials(folder.name, plans, placing, progress)
 
 
 def print_verdicts(verdicts: list[Verdict]) -> None:

@@ -145,7 +145,7 @@ def _fill(
                     if isinstance(result, RunError):
                         rows[folder][run.folder] |= {"status": "failed", "error": str(result)}
                     else:
-                        _store(folder / run.folder, result)
+                        store(folder / run.folder, result)
                         rows[folder][run.folder] = _row(folder, run)
                 advance(done)
     except KeyboardInterrupt as interrupt:
@@ -222,11 +222,15 @@ def _run_one(placing: Placing, job: Scenario | Pickled[Scenario]) -> Files | Run
         except RunError as error:
             if isinstance(error.__cause__, OSError):  # its manifest may not say that it failed
                 return RunError(str(error))
-        paths = (path for path in Path(scratch).rglob("*") if path.is_file())
-        return {path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths}
+        return files_in(Path(scratch))
 
 
-def _store(folder: Path, files: Files) -> None:
+def files_in(folder: Path) -> Files:
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def store(folder: Path, files: Files) -> None:
     """Write a run's folder whole. It takes the place only of a failed or damaged attempt."""
     draft = folder.with_name(f".{folder.name}.draft")
     shutil.rmtree(draft, ignore_errors=True)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bidwire.experiments.claims import Check, Claim, Gain, Mean, Share
+from bidwire.experiments.claims import AnyCheck, Check, Claim, Mean, Share, Within
 from bidwire.experiments.statistics import Estimate
-from bidwire.terminal import counted
+from bidwire.terminal import counted, number
 
 _EXACT = 6  # decimals
 
@@ -64,12 +64,14 @@ def _plain(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _measure(check: Share | Mean | Gain, runs: Mapping[str, pd.DataFrame]) -> _Finding:
+def _measure(check: AnyCheck, runs: Mapping[str, pd.DataFrame]) -> _Finding:
     used = [runs[name] for name in check.experiments]
     if failed := sum(int((frame["status"] != "done").sum()) for frame in used):
         return _Finding([math.nan], 0, f"{counted(failed, 'run')} failed", [])
     if isinstance(check, Share):
         return _share(check, used[0])
+    if isinstance(check, Within):
+        return _within(check, used[0])
     if isinstance(check, Mean):
         return _means([used[0][metric] for metric in check.metrics])
     pair = check.metric, check.over_metric or check.metric
@@ -107,6 +109,14 @@ def _share(check: Share, runs: pd.DataFrame) -> _Finding:
     )
 
 
+def _within(check: Within, runs: pd.DataFrame) -> _Finding:
+    fits = [runs[metric].between(*ends) for metric, ends in check.ranges.items()]
+    hits, seeds = int(pd.concat(fits, axis=1).all(axis=1).sum()), len(runs)
+    seen = (f"{m} from {number(runs[m].min())} to {number(runs[m].max())}" for m in check.ranges)
+    text = f"in {hits} of {counted(seeds, 'seed')}, with {' and '.join(seen)}"
+    return _Finding([hits / seeds], seeds, text, [])
+
+
 def _means(samples: list["pd.Series[float]"], prefix: str = "", unit: str = "") -> _Finding:
     estimates = [Estimate.of(sample) for sample in samples]
     seeds = min(estimate.seeds for estimate in estimates)
@@ -120,7 +130,9 @@ def _criterion(check: Check) -> str:
     bounds["below"] = check.below
     if isinstance(check, Share) and check.at_least == 1:
         return "exactly that, in every seed"
-    if isinstance(check, Share):
+    if isinstance(check, Share | Within):
         shares = (f"{word} {100 * b:g}%" for word, b in bounds.items() if b is not None)
-        return f"exactly that, in {' and '.join(shares)} of seeds"
+        ranges = check.ranges.items() if isinstance(check, Within) else ()
+        what = " and ".join(f"{m} from {low:,g} to {high:,g}" for m, (low, high) in ranges)
+        return f"{what or 'exactly that'}, in {' and '.join(shares)} of seeds"
     return "a mean " + " and ".join(f"{word} {b:g}" for word, b in bounds.items() if b is not None)

@@ -11,13 +11,19 @@ from bidwire.experiments.sweep_results import SweepResults
 from bidwire.reporting.parts import Chart, Page
 from bidwire.reporting.run_page import run_page
 from bidwire.reporting.sweep_page import sweep_page
-from bidwire.storage.files import SWEEP_MANIFEST, whole
+from bidwire.reporting.training_page import training_page
+from bidwire.storage.files import SWEEP_MANIFEST, TRAINING_MANIFEST, whole
 from bidwire.storage.reader import Reader
+from bidwire.training.record import Training
 
 
 def write_report(folder: Path, round: int | None = None, period: int | None = None) -> Path:
-    is_sweep = (folder / SWEEP_MANIFEST).is_file()
-    page = sweep_page(SweepResults(folder)) if is_sweep else run_page(Reader(folder), round, period)
+    if (folder / SWEEP_MANIFEST).is_file():
+        page = sweep_page(SweepResults(folder))
+    elif (folder / TRAINING_MANIFEST).is_file():
+        page = training_page(Training(folder))
+    else:
+        page = run_page(Reader(folder), round, period)
     return write_page(page, folder / "report.html")
 
 

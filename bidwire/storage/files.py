@@ -17,6 +17,7 @@ FORMAT = 1
 COHORTS_FORMAT = 2  # of a run whose manifest names a cohort in the place of its members
 MANIFEST = "manifest.json"
 SWEEP_MANIFEST = "sweep.json"
+TRAINING_MANIFEST = "training.json"
 LOG = "log.jsonl"
 TRAFFIC = "traffic.parquet"
 

@@ -16,7 +16,14 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 from actors.kinds import CONTACTS, LATER
 from actors.runtime.columns import in_step, pieces
 from actors.settings import suggest
-from bidwire.storage.files import COHORTS_FORMAT, MANIFEST, SWEEP_MANIFEST, TRAFFIC, part_path
+from bidwire.storage.files import (
+    COHORTS_FORMAT,
+    MANIFEST,
+    SWEEP_MANIFEST,
+    TRAFFIC,
+    TRAINING_MANIFEST,
+    part_path,
+)
 from protocols.records import Chart, Metric
 from scenarios.cohorts import ids_of, spelled_out
 from scenarios.places import InputError
@@ -210,6 +217,9 @@ def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
             f"{folder}: this is a sweep. Its tables are runs.csv and summary.csv, "
             "bidwire.load_sweep opens it, and each run has a folder under runs/."
         )
+    if not path.is_file() and (folder / TRAINING_MANIFEST).is_file():
+        mend = f"To get a run with its policies, use `bidwire run {folder}`"
+        raise InputError(f"{folder}: this is a training, and no run. {mend}.")
     if not path.is_file():
         fault = f"it has no {file}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: {fault}. Name a folder that bidwire wrote.")

@@ -1,7 +1,7 @@
 """The ways to trade in an order book that bidwire ships, and the menu for learners."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from numpy.random import Generator
 from pydantic import Field, model_validator
@@ -11,7 +11,13 @@ from actors.participants.strategies.strategy import Menu, Strategy
 from actors.settings import SettingError, Settings
 from protocols.intraday import SIGN, Side
 
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from actors.participants.strategies.strategy import Choice
+
 Trading = Strategy[Situation, list[Quote]]
+_LEAST_RANGE = 50.0  # per MWh, of the margins that a continuous action can choose
 
 
 class FlexibleSettings(Settings):
@@ -223,6 +229,7 @@ class MarginMenu(Menu[Situation, list[Quote]]):
     """Trading as `flexible` does, with one of these margins for a whole round."""
 
     Settings = MarginMenuSettings
+    controls = "price", "quantity"
 
     def __init__(self, settings: MarginMenuSettings, first: Situation) -> None:
         self._margins = settings.margins
@@ -232,3 +239,12 @@ class MarginMenu(Menu[Situation, list[Quote]]):
 
     def offer(self, action: int, situation: Situation) -> list[Quote]:
         return _around_its_cost(situation, self._margins[action])
+
+    def slots(self, periods: int) -> range:
+        return range(periods)
+
+    def offer_at(self, choices: "Sequence[Choice]", situation: Situation) -> list[Quote]:
+        choice, reference = choices[situation.period % len(choices)], situation.reference_price
+        margin = choice.price * max(abs(reference or 0.0), _LEAST_RANGE)
+        quotes = _around_its_cost(situation, margin)
+        return [quote._replace(quantity=choice.quantity * quote.quantity) for quote in quotes]

@@ -54,6 +54,11 @@ class Curve:
         curve.spans = list(spans)
         return curve
 
+    @property
+    def first_price(self) -> float:
+        """Of the first MW above zero."""
+        return next(span.price for span in self.spans if span.end > 0)
+
     def seen_from(self, output: float, side: Side) -> "Curve":
         """The cost of each MW above that output, for a seller; for a buyer, that of each below."""
         sign, spans = SIGN[side], []

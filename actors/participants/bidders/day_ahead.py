@@ -8,6 +8,7 @@ from actors.agent import Context
 from actors.participants.assets.asset import Asset, Capability
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.strategies.day_ahead import Costs, UnitMenu
+from actors.participants.strategies.strategy import Part
 from actors.settings import value_at
 from protocols.auction import Call, Trade
 from protocols.day_ahead import Case, DayAheadCall, Stock, Terms, UnitOffer
@@ -53,7 +54,9 @@ class UnitBidder(DayBidder):
                 widths, costs = [mw for mw, _ in true.steps], tuple(x for _, x in true.steps)
                 ends = list(accumulate(widths, initial=true.minimum))[1:]
                 state = trader.output(-1), trader.asset.level
-                prices = trader.ask(Costs(call, costs, sum(end < 1e-9 for end in ends), *state))
+                bought = sum(end < 1e-9 for end in ends)
+                prices, share = Part.of(trader.ask(Costs(call, costs, bought, *state)))
+                widths[bought:] = [share * mw for mw in widths[bought:]]
                 asked[true] = true._replace(steps=tuple(zip(widths, prices, strict=True)))
             return asked[true]
 

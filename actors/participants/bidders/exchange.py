@@ -57,7 +57,8 @@ class ExchangeBidder(EnergyBidder):
             call.round, call.periods, call.gate_closure, call.price_floor, call.price_cap
         )
         by_period: list[list[Order]] = []
-        for span in _alike(calls if trader.is_foreign else prospects):  # ours ignore the period
+        differ = trader.is_foreign or trader.strategy._by_period
+        for span in _alike(calls if differ else prospects):
             by_period += [self._orders(prospects[span.start], calls[span.start])] * len(span)
         fields: dict[str, Any] = {"periods": [], "quantities": [], "prices": []}
         if runs and vars(trader.settings)["blocks"]:
@@ -162,6 +163,8 @@ class ExchangeBidder(EnergyBidder):
         )
         rated = store.outlook(periods.start)
         level, energy = max(store.level - held, 0.0), own.energy - held
+        if not prices and self.participant.strategy._by_period:  # then it plans for itself
+            return [store.outlook(period).holding(held) for period in periods]
         if not prices:
             inflows, room = [value_at(own.inflow, t) for t in periods], max(energy - level, 0.0)
             each, inflow = len(periods) * hours, hours * sum(inflows)

@@ -6,6 +6,7 @@ from actors.agent import Context
 from actors.participants.assets.asset import Capability
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.strategies.joint import Asking, JointMenu, JointOpportunity
+from actors.participants.strategies.strategy import Part
 from actors.settings import value_at
 from protocols.auction import SIGN, Step, Trade
 from protocols.joint import JointCall, JointOffer
@@ -33,7 +34,16 @@ class JointBidder(EnergyBidder):
         if able.side == "buy":
             costs = costs._replace(intercept=min(first.price, call.price_cap))
         rise = last.price - first.price + last.slope * able.most
-        asking = Asking(*trader.ask(JointOpportunity(call, costs, rise, able.side, *energy[-2:])))
+        asked, share = Part.of(
+            trader.ask(JointOpportunity(call, costs, rise, able.side, *energy[-2:]))
+        )
+        asking = Asking(*asked)
+        if share < 1 and able.most > 0:
+            able = able._replace(most=max(able.least, share * able.most))
+            energy, rise = (
+                self.opportunity(able, call),
+                rise - (1 - share) * last.slope * energy.maximum,
+            )
 
         if able.side == "sell" and not able.least and len(energy.curve.spans) == 1:
             most, room = able.most, call.price_cap - asking.intercept

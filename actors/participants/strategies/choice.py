@@ -3,6 +3,7 @@
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import methodcaller
 from typing import Any
 
 from numpy.random import Generator, default_rng
@@ -10,8 +11,10 @@ from pydantic import Field, ValidationInfo, create_model, model_validator
 from pydantic_core import core_schema
 
 from actors import kinds
+from actors.clock import Clock
 from actors.learning.learner import Learner
 from actors.participants.bidders.bidder import Bidder
+from actors.participants.strategies import trained
 from actors.participants.strategies.strategy import Learning, Strategy
 from actors.settings import Name, SettingError, Settings, files_of, keys_of, suggest
 
@@ -48,7 +51,7 @@ class StrategyChoice:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
-        dump = core_schema.plain_serializer_function_ser_schema(cls.dump)
+        dump = core_schema.plain_serializer_function_ser_schema(methodcaller("dump"))
         return core_schema.any_schema(serialization=dump)
 
     def build(self, rng: Generator) -> Strategy[Any, Any]:
@@ -70,14 +73,21 @@ class StrategyChoice:
         learner = self.kind.rpartition(":")[2]
         return {"learner": learner, "menu": self.menu_settings.model_dump(mode="json")}
 
-    def with_policy_of(self, agent: str) -> "StrategyChoice":
-        """With one agent's policy. A `ValueError` says why it has none that fits."""
+    def _policy_of(self, agent: str) -> tuple[str, Any]:
         assert self.saved
         name = self.saved.learned_by or agent
         if name not in self.policy:
             mend = f"Name another agent as learned_by. {suggest(name, self.policy)}"
             raise ValueError(f"it holds nothing that '{name}' learned. {mend}")
         policy = self.policy[name]
+        learner = policy.get("learner", self.kind) if isinstance(policy, dict) else self.kind
+        if (learner == trained.KIND) != (self.kind == trained.KIND):
+            raise ValueError(f"'{name}' had the learner {learner}. Use that as its `kind`")
+        return name, policy
+
+    def with_policy_of(self, agent: str, clock: Clock) -> "StrategyChoice":
+        """With one agent's policy. A `ValueError` says why it has none that fits."""
+        name, policy = self._policy_of(agent)
         try:
             for key, own in self.describe().items():
                 if policy[key] != own:
@@ -93,13 +103,42 @@ class StrategyChoice:
         return replace(self, policy=policy)
 
 
+class TrainedChoice(StrategyChoice):
+    def build(self, rng: Generator) -> Strategy[Any, Any]:
+        return trained.Trained(self.bidder.menu, self.policy)
+
+    def dump(self) -> dict[str, Any]:
+        return StrategyChoice.dump(replace(self, saved=None))
+
+    def with_policy_of(self, agent: str, clock: Clock) -> StrategyChoice:
+        name, stored = self._policy_of(agent)
+        try:
+            if isinstance(shared := stored["network"], str):
+                stored = stored | {"network": self.policy[shared]["network"]}
+            policy = trained.Policy.model_validate(stored)
+        except (ValueError, KeyError, TypeError):
+            raise ValueError(f"the policy of '{name}' is damaged. Restore the file") from None
+        if policy.market != self.bidder.__name__:
+            raise ValueError(f"'{name}' trained in another kind of market. Train it in this one")
+        if policy.clock != (clock.hours, clock.minutes):
+            fault = "'{}' trained with rounds of {} h and periods of {} minutes"
+            raise ValueError(f"{fault.format(name, *policy.clock)}. Use those, or train it again")
+        return replace(self, policy=policy)
+
+
 def choose(value: Any, bidder: type[Bidder], info: ValidationInfo) -> StrategyChoice:
     """One of the bidder's fixed strategies, a user's, or any learner on the bidder's menu."""
     value = next(iter(bidder.strategies), "random") if value is None else value
     fields = dict(value) if isinstance(value, dict) else {"kind": value}
-    known = {**bidder.strategies, **kinds.LEARNERS}
+    known = {**bidder.strategies, **kinds.LEARNERS, **kinds.TRAINED}
     cls, kind = kinds.choose(fields.pop("kind", None), known, (Strategy, Learner), info.context)
     conduct = _conduct(bidder, cls, fields, info)
+    if cls is trained.Trained:
+        given = trained.TrainedSettings.model_validate(fields)
+        found, copy = files_of(info).learned(given.learned)
+        given = given.model_copy(update={"learned": copy})
+        parts = bidder.menu.Settings(), SavedLearning(**dict(given)), found, conduct
+        return TrainedChoice(kind, cls, given, bidder, *parts)
     if not issubclass(cls, Learner):
         own = cls.Settings.model_validate(fields, context=info.context)
         return StrategyChoice(kind, cls, own, bidder, bidder.menu.Settings(), conduct=conduct)

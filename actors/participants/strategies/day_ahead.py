@@ -8,7 +8,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from actors.participants.strategies.strategy import Menu
+from actors.participants.strategies.energy import margin_at
+from actors.participants.strategies.strategy import Choice, Menu, Part, PeriodicMenu
 from actors.settings import Settings
 from protocols.day_ahead import DayAheadCall
 from protocols.message import DAY_HOURS
@@ -50,6 +51,7 @@ class UnitMenu(Menu[Costs, Sequence[float]]):
     """One markup for the day. All its other costs are offered as they are."""
 
     Settings = UnitMenuSettings
+    controls = "price", "quantity"
 
     def __init__(self, settings: UnitMenuSettings, first: Costs) -> None:
         self._markups = settings.markups
@@ -59,6 +61,11 @@ class UnitMenu(Menu[Costs, Sequence[float]]):
 
     def offer(self, action: int, situation: Costs) -> Sequence[float]:
         return situation.marked_up(self._markups[action])
+
+    def offer_at(self, choices: Sequence[Choice], situation: Costs) -> Part:
+        (price, quantity, _), cap = choices[0], situation.call.price_cap
+        first = (*situation.steps[situation.bought :], cap)[0]
+        return Part(situation.marked_up(0.0, margin_at(price, "sell", first, -cap, cap)), quantity)
 
 
 class Hour(NamedTuple):
@@ -84,10 +91,12 @@ class DemandMenuSettings(Settings):
     """A season's states: ranges of forecast load that are equally frequent."""
 
 
-class DemandMenu(Menu[Hour, float]):
+class DemandMenu(PeriodicMenu[Hour, float]):
     """A multiplier for each period, by season and forecast load. Each has its own reward."""
 
     Settings = DemandMenuSettings
+    controls = ("quantity",)
+    _asked = -1  # it is asked about the periods in their order
 
     def __init__(self, settings: DemandMenuSettings, first: Hour) -> None:
         self._multipliers, self._bins = settings.multipliers, settings.load_bins
@@ -108,3 +117,7 @@ class DemandMenu(Menu[Hour, float]):
 
     def offer(self, action: int, situation: Hour) -> float:
         return min(self._multipliers[action] * situation.share, situation.most)
+
+    def offer_at(self, choices: Sequence[Choice], situation: Hour) -> float:
+        self._asked += 1
+        return choices[self._asked % len(choices)].quantity * situation.most

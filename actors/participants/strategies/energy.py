@@ -8,7 +8,8 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from actors.participants.assets.curve import Curve, Span
-from actors.participants.strategies.strategy import Menu, check_size
+from actors.participants.strategies.continuous import reach
+from actors.participants.strategies.strategy import Choice, PeriodicMenu, check_size
 from actors.settings import SettingError, Settings
 from protocols.auction import SIGN, Side, Step
 from protocols.energy import CallForBids
@@ -125,7 +126,7 @@ class EnergyMenuSettings(Settings):
         return self
 
 
-class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
+class EnergyMenu(PeriodicMenu[Opportunity, Sequence[Step]]):
     """Every quantity on the menu at every price on it."""
 
     Settings = EnergyMenuSettings
@@ -155,6 +156,38 @@ class EnergyMenu(Menu[Opportunity, Sequence[Step]]):
             return situation.steps(margin=self._margins[margin])
         quantity, move = divmod(action, len(self._moves))
         return situation.steps(self._quantities[quantity], *self._moves[move])
+
+    def offer_at(self, choices: Sequence[Choice], situation: Opportunity) -> Sequence[Step]:
+        call, true = situation.call, situation.curve.first_price
+        price, quantity, _ = choices[call.period % len(choices)]
+        margin = margin_at(price, situation.side, true, call.price_floor, call.price_cap)
+        if type(call) is CallForRedispatch:
+            return situation.steps(margin=margin)
+        if situation.level is not None:
+            return _of_a_store(situation, true, 2 * price - 1, quantity)
+        return situation.steps(quantity * situation.maximum, margin=margin)
+
+
+def margin_at(share: float, side: Side, true: float, floor: float, cap: float) -> float:
+    """It takes a seller's price up to the cap, and a buyer's down to 0, or else to the floor."""
+    if side == "sell":
+        return reach(share, true, max(true, cap))
+    best = min(true, cap)
+    return true - best + reach(share, best, min(best, max(floor, 0.0) if best > 0 else floor))
+
+
+def _of_a_store(situation: Opportunity, worth: float, move: float, share: float) -> Sequence[Step]:
+    """Both its prices move the same way, as if its energy were worth more or less."""
+    least, call = max(situation.minimum, share * situation.minimum), situation.call
+    steps = situation._replace(minimum=least).steps(share * situation.maximum)
+    prices = [
+        step.price + step.slope * mw for step in steps for mw in (step.minimum, step.quantity)
+    ]
+    if move > 0:
+        shift = min(reach(move, worth, call.price_cap), call.price_cap - max(prices))
+    else:
+        shift = -min(reach(-move, worth, call.price_floor), min(prices) - call.price_floor)
+    return [step._replace(price=step.price + shift) for step in steps]
 
 
 def _levels(most: float, step: float) -> list[float]:

@@ -1,13 +1,19 @@
 """How a firm steers its plants, and how a plant follows."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 from math import comb
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from actors.participants.strategies.strategy import Menu, Strategy, check_size
+from actors.participants.strategies.continuous import Continuous
+from actors.participants.strategies.strategy import (
+    Choice,
+    Menu,
+    Strategy,
+    check_size,
+)
 from actors.settings import Settings
 from protocols.firm import Instruction
 
@@ -53,10 +59,12 @@ class FirmMenu(Menu[Fleet, Steering]):
     """Each choice of plants to withhold, starting with none, with each markup on the others."""
 
     Settings = FirmMenuSettings
+    controls = "price", "quantity"
 
     def __init__(self, settings: FirmMenuSettings, first: Fleet) -> None:
         check_size(settings.size(len(first.plants)))
         counts, self._markups = range(settings.most_withheld + 1), settings.markups
+        self._plants = first.plants
         self._withheld = [some for count in counts for some in combinations(first.plants, count)]
 
     def __len__(self) -> int:
@@ -66,15 +74,36 @@ class FirmMenu(Menu[Fleet, Steering]):
         withheld, markup = divmod(action, len(self._markups))
         return situation.steer(self._markups[markup], withhold=self._withheld[withheld])
 
+    def slots(self, periods: int) -> Sequence[object]:
+        return self._plants
+
+    def offer_at(self, choices: Sequence[Choice], situation: Fleet) -> Steering:
+        return {
+            name: Instruction(round=situation.round, choice=choices[place % len(choices)][:2])
+            for place, name in enumerate(situation.plants)
+        }
+
 
 class Instructed(Strategy[Any, Any]):
     """A plant's strategy under a firm. Without an instruction, it bids its true costs."""
 
+    _continuous: Continuous | None = None
+
     def __init__(self, instruction: Instruction | None = None) -> None:
         self.instruction = instruction
 
+    def follow(self, instruction: Instruction | None, menu: type[Menu[Any, Any]]) -> None:
+        """`menu` is that of the plant's market."""
+        self.instruction = instruction
+        if instruction and instruction.choice:
+            self._continuous = self._continuous or Continuous(menu, 1)
+            price, quantity = instruction.choice
+            self._continuous.choices = [Choice(price, quantity, price)]
+
     def bid(self, situation: Any) -> Any:
         told = self.instruction
+        if told and told.choice and self._continuous:
+            return self._continuous.bid(situation)
         if told and told.withhold:
             return situation.marked_up(0.0, _TO_THE_CAP)
         is_moved = told and (told.markup or told.margin)

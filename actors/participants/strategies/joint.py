@@ -1,11 +1,13 @@
 """How a unit offers energy and reserve together."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pydantic import Field
 
 from actors.agent import MarketError
-from actors.participants.strategies.strategy import Menu
+from actors.participants.strategies.energy import margin_at
+from actors.participants.strategies.strategy import Choice, Part, PeriodicMenu
 from actors.settings import Settings
 from protocols.auction import SIGN, Side
 from protocols.joint import JointCall, JointPrices
@@ -51,10 +53,11 @@ class JointMenuSettings(Settings):
     """Where energy's first bin starts, per MWh."""
 
 
-class JointMenu(Menu[JointOpportunity, Asking]):
+class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
     """Every intercept with every reserve price. Its state is the last public prices alone."""
 
     Settings = JointMenuSettings
+    controls = "price", "quantity", "reserve_price"
 
     def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
         self._settings, self._call = settings, first.call
@@ -75,6 +78,13 @@ class JointMenu(Menu[JointOpportunity, Asking]):
             costs.intercept + energy_room * energy / max(1, settings.intercepts - 1),
             costs.reserve_price + reserve_room * (reserve + 1) / settings.reserve_prices,
         )
+
+    def offer_at(self, choices: Sequence[Choice], situation: JointOpportunity) -> Part:
+        call, (energy, reserve), side = situation.call, situation.costs, situation.side
+        choice = choices[call.period % len(choices)]
+        energy += SIGN[side] * margin_at(choice.price, side, energy, 0.0, call.price_cap)
+        reserve += margin_at(choice.reserve_price, "sell", reserve, 0.0, call.reserve_price_cap)
+        return Part(Asking(energy, reserve), choice.quantity)
 
     def hear(self, message: Message) -> None:
         if isinstance(message, JointPrices):

@@ -5,7 +5,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from actors.participants.strategies.strategy import Menu, Strategy
+from actors.participants.strategies.continuous import reach
+from actors.participants.strategies.strategy import Choice, PeriodicMenu, Strategy
 from actors.settings import Settings
 from protocols.energy import CallForBids
 from protocols.local import Block
@@ -69,7 +70,7 @@ class CustomerMenuSettings(Settings):
     """The values of β2, per MWh."""
 
 
-class CustomerMenu(Menu[Urgency, Sequence[Block]]):
+class CustomerMenu(PeriodicMenu[Urgency, Sequence[Block]]):
     """Every β1 with every β2. An action's number counts through the β2 first."""
 
     Settings = CustomerMenuSettings
@@ -83,3 +84,11 @@ class CustomerMenu(Menu[Urgency, Sequence[Block]]):
     def offer(self, action: int, situation: Urgency) -> Sequence[Block]:
         first, second = divmod(action, len(self._beta2))
         return situation.blocks(self._beta1[first], self._beta2[second])
+
+    def offer_at(self, choices: Sequence[Choice], situation: Urgency) -> Sequence[Block]:
+        call, critical, limit, remaining, hours = situation
+        price, quantity, _ = choices[call.period % len(choices)]
+        mw, low = quantity * min(limit - critical, remaining / hours), max(call.price_floor, 0.0)
+        return (
+            ((mw, min(low + reach(price, low, call.price_cap), call.price_cap)),) if mw > 0 else ()
+        )

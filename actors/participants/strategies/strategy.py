@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from numpy.random import Generator
 
@@ -27,6 +27,7 @@ class Strategy(ABC, Generic[Situation, Offer]):
     action: int | None = None  # this round's, if it plays from a menu
     _wants_payoffs: ClassVar[bool] = False  # if not, they need not be worked out
     _listens: ClassVar[bool] = False
+    _by_period: ClassVar[bool] = False  # whether it may bid differently in periods that are alike
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -54,13 +55,33 @@ class Strategy(ABC, Generic[Situation, Offer]):
         """The round's awards came to `payoff`; `None` if a bid went unanswered."""
 
 
+class Choice(NamedTuple):
+    """A part of a continuous action. Each number lies between 0 and 1."""
+
+    price: float = 0.0
+    quantity: float = 1.0
+    reserve_price: float = 0.0
+
+
+class Part(NamedTuple):
+    """An offer that holds for only a share of the MW, in a market whose offers name none."""
+
+    offer: Any
+    share: float
+
+    @classmethod
+    def of(cls, answer: Any) -> "Part":
+        return answer if isinstance(answer, Part) else cls(answer, 1.0)
+
+
 class Menu(ABC, Generic[Situation, Offer]):
-    """Numbered ways to bid, laid out when the first call for bids arrives."""
+    """Ways to bid, numbered or continuous. They are laid out when the first call arrives."""
 
     Settings: ClassVar[type[base.Settings]] = base.Settings
     state = 0  # what the learner is told of the market
     first = 0  # the action to start from, for a learner that starts from one
     choices_a_round = 1  # with more, each period has an action and a reward
+    controls: ClassVar[tuple[str, ...]] = ("price",)  # the numbers of a `Choice` that it uses
 
     @property
     def is_hourly(self) -> bool:
@@ -76,11 +97,28 @@ class Menu(ABC, Generic[Situation, Offer]):
     def offer(self, action: int, situation: Situation) -> Offer:
         """What an action bids."""
 
+    def slots(self, periods: int) -> Sequence[object]:
+        """What a continuous action has one `Choice` for, such as each period."""
+        return (0,)
+
+    def offer_at(self, choices: Sequence[Choice], situation: Situation) -> Offer | Part:
+        """What a continuous action bids. By default, its price picks a numbered action."""
+        return self.offer(min(int(choices[0].price * len(self)), len(self) - 1), situation)
+
     def see(self, situation: Situation) -> None:
         """A menu with states sets `state` here, before an action is chosen; or in `hear`."""
 
     def hear(self, message: Message) -> None:
         """Public prices, an award or a rejection have arrived."""
+
+
+class PeriodicMenu(Menu[Situation, Offer]):
+    """Its continuous action has a price and a quantity for each period."""
+
+    controls: ClassVar[tuple[str, ...]] = "price", "quantity"
+
+    def slots(self, periods: int) -> Sequence[object]:
+        return range(periods)
 
 
 class Learning(Strategy[Situation, Offer]):

@@ -1,12 +1,14 @@
 """How a portfolio becomes quantity-price pairs (Abgottspon and Andersson, section II-B)."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import Field
 
 from actors.participants.assets.portfolio import Portfolio
-from actors.participants.strategies.strategy import Menu, Strategy
+from actors.participants.strategies.energy import margin_at
+from actors.participants.strategies.strategy import Choice, Menu, Strategy
 from actors.settings import Settings
 from protocols.tender import CallForTenders, Pair
 
@@ -89,6 +91,8 @@ class Characteristic(Strategy[TenderOpportunity, tuple[Pair, ...]]):
 class TenderMenu(Menu[TenderOpportunity, tuple[Pair, ...]]):
     """The ten characteristics."""
 
+    controls = "price", "quantity"
+
     def __init__(self, settings: Settings, first: TenderOpportunity) -> None:
         pass
 
@@ -97,3 +101,10 @@ class TenderMenu(Menu[TenderOpportunity, tuple[Pair, ...]]):
 
     def offer(self, action: int, situation: TenderOpportunity) -> tuple[Pair, ...]:
         return situation.pairs(action)
+
+    def offer_at(self, choices: Sequence[Choice], situation: TenderOpportunity) -> tuple[Pair, ...]:
+        (price, quantity, _), cap = choices[0], situation.call.price_cap
+        if not (true := situation.truthful()):
+            return ()
+        pairs = situation.marked_up(0.0, margin_at(price, "sell", true[0][1], 0.0, cap))
+        return tuple(pair for pair in pairs if pair[0] <= quantity * true[-1][0])

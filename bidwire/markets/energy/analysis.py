@@ -1,6 +1,6 @@
 """The offers worth trying in an energy auction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from actors.participants.strategies.energy import EnergyMenu, EnergyMenuSettings, Opportunity
@@ -22,6 +22,9 @@ class Offers(MarketOffers):
         "In an energy auction on its own, that is 0 to 12 twelfths of its MW, at markups of 0, 10, "
         "25, 50 and 100%, and a seller at the cap."
     )
+
+    def plans_stores(self, market: Mapping[str, Any]) -> bool:
+        return bool(market["settlement"] == "marginal")
 
     def search(self, situation: Opportunity, rivals: Sequence[Any], trial: Trial) -> None:
         """A buyer is a seller mirrored, so the levels here are prices times the side's sign."""

@@ -1,0 +1,1 @@
+"""Deep reinforcement learning: `bidwire train`, and the folder that it writes."""
