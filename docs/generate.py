@@ -135,7 +135,11 @@ def blocks() -> dict[str, list[str]]:
         "pairings": [*pairings()],
         "forecasts": [*of_kinds(kinds.FORECASTS)],
         "protocols": [*of_kinds(kinds.PROTOCOLS)],
-        "learners": [*of_kinds(kinds.LEARNERS), *fields("Saved learning", SavedLearning)],
+        "learners": [
+            *of_kinds(kinds.LEARNERS),
+            *fields("Saved learning", SavedLearning),
+            *of_kinds(kinds.TRAINED),
+        ],
         "energy strategies": [*of_kinds(kinds.ENERGY_STRATEGIES), *menu(EnergyMenu)],
         "joint strategies": [*menu(JointMenu)],
         "tender strategies": [*of_kinds(kinds.TENDER_STRATEGIES), *menu(TenderMenu)],

@@ -19,7 +19,7 @@ end = start + len(work["demand"]) * HOUR + HOUR  # each auction is for the next 
 index = FastIndex(start, end + HOUR, freq="h")
 
 world = World(export_csv_path="csv", log_level="ERROR")  # its default container opens no socket
-# With `learns`, the first plant explores as in a first episode of training, which updates no network.
+# With `learns`, the first plant explores as in a first episode, which updates no network.
 learning = (
     {"learning_mode": True, "episodes_collecting_initial_experience": 1}
     if work.get("learns")

@@ -32,7 +32,7 @@ def best_payoff(
 ) -> float:
     """What the best plan that it finds really earns, from the store's present level.
 
-    Probes give each period's revenue as a function of the MW, so its own effect on the price counts.
+    Probes give each period's revenue for several MW, so its own effect on the price counts.
     """
     rated, tried = store.outlook(periods.start), []
     for mw in _steps(rated.least, rated.most, _PROBES):

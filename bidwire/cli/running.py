@@ -95,7 +95,8 @@ def resume(
 
             with redirect_stdout(sys.stderr):
                 training = resume_training(folder, Progress(visible=True))
-            return show_training(training, as_json)
+            show_training(training, as_json)
+            return
         with redirect_stdout(sys.stderr):
             results = resume_run(
                 folder, runtime, actors, address, timeout, Progress(visible=True), nodes

@@ -39,7 +39,7 @@ def train(
         int | None,
         Option(
             metavar="N",
-            help="Start on a new random day after this many rounds. [default: a week, and at least 30]",
+            help="Start on a random day after N rounds. [default: a week, and at least 30]",
         ),
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,

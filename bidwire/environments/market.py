@@ -1,7 +1,6 @@
 """The environments themselves: episodes, steps and rewards."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from math import fsum
 from numbers import Integral
 from typing import Any, ClassVar
@@ -59,6 +58,8 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         self.action_labels = {name: own.action_labels for name, own in each if is_continuous}
         self.observation_spaces = {name: own.observation_space for name, own in each}
         self.observation_labels = {name: own.labels for name, own in each}
+        self._rivals_sizes = {label: size for label, (_, size) in self._rivals().items()}
+        self.state_space = gymnasium.spaces.Box(-1, 1, self.state().shape, np.float32)
 
     def __getstate__(self) -> Any:
         """With the user's classes and functions, which the copy's process may not have."""
@@ -72,11 +73,6 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
 
     def action_space(self, agent: str) -> Any:
         return self.action_spaces[agent]
-
-    @cached_property
-    def state_space(self) -> Any:
-        size = len(self._rivals_sizes) + sum(len(own.sizes) for own in self.steerings.values())
-        return gymnasium.spaces.Box(-1, 1, (size,), np.float32)
 
     def state(self) -> np.ndarray:
         """All steered agents' scaled observations, and then the other participants' assets."""
@@ -146,10 +142,6 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
 
     def _observations(self) -> ByAgent:
         return {name: own.observation() for name, own in self.steerings.items()}
-
-    @cached_property
-    def _rivals_sizes(self) -> dict[str, float]:
-        return {label: size for label, (_, size) in self._rivals().items()}
 
     def _rivals(self) -> Figures:
         host, names = self._run.host, (own.id for _, own in self._scenario.cast)

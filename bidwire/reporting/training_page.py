@@ -29,8 +29,8 @@ def training_page(training: Training) -> Page:
     done, steps = manifest["steps_done"], manifest["plan"]["steps"]
     alerts = [f"This training has done {done:,} of its {steps:,} steps."] * (done < steps)
     note = (
-        "These payoffs include the cost of exploring. A flat curve shows that learning has stopped, "
-        "and not that it found an equilibrium. To test that, run this folder and analyse the run."
+        "These payoffs include the cost of exploring. A flat curve shows only that learning has "
+        "stopped. To test for an equilibrium, run this folder and analyse that run."
     )
     payoffs = Listing("Payoff (currency/round)", *payoff_rows(training))
     sections = [

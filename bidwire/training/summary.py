@@ -26,14 +26,12 @@ def payoff_rows(training: Training) -> tuple[list[str], list[list[str]]]:
 
 def facts(training: Training) -> list[list[str]]:
     manifest, plan = training.manifest, training.manifest["plan"]
+    episode = counted(plan["episode_rounds"], "round")
     policies = "one shared policy" if plan["shared"] else "a policy for each"
     return [
         ["Algorithm", f"{plan['algorithm'].upper()}, with a discount of {plan['discount']:g}"],
         ["Agents", f"{len(plan['agents']):,}, with {policies}"],
-        [
-            "Steps",
-            f"{manifest['steps_done']:,}, in episodes of {counted(plan['episode_rounds'], 'round')}",
-        ],
+        ["Steps", f"{manifest['steps_done']:,}, in episodes of {episode}"],
         ["Seed", str(manifest["scenario"]["seed"])],
         ["Versions", ", ".join(f"{name} {own}" for name, own in manifest["versions"].items())],
     ]

@@ -5,7 +5,7 @@ import json
 import pickle
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -20,10 +20,8 @@ from actors.runtime.interrupts import uninterrupted
 from bidwire.placing import versions
 from bidwire.progress import Progress
 from bidwire.storage.files import FORMAT, TRAINING_MANIFEST, locked, new_folder, whole, write_files
-from bidwire.storage.reader import damaged
 from bidwire.training.plan import NEEDS_EXTRA, Plan, has_extra, plan_for
 from bidwire.training.record import CURVE, Training
-from bidwire.window import learners as menu_learners
 from scenarios.inputs import LEARNED, Inputs
 from scenarios.loader import check_scenario, load_scenario
 from scenarios.overrides import Override
@@ -91,8 +89,9 @@ def run_training(
         if is_new:
             write_files(folder, scenario.inputs)
             session.save()
-        else:
-            session.restore()
+        elif not session.restore():
+            progress.say("This training is already done. To go on, give it more --steps.")
+            return Training(folder)
         session.run(progress)
     return Training(folder)
 
@@ -136,9 +135,7 @@ class _Session:
             error.add_note(f"To go on from its last save: bidwire resume {self._folder}")
             raise
         except RunError as error:
-            error.add_note(
-                "A policy tries every bid, so the market must clear even if it offers nothing."
-            )
+            error.add_note("Policies try every bid, so the market must clear even without them.")
             raise
         finally:
             self._learners.log_to(None)
@@ -160,18 +157,23 @@ class _Session:
                 with whole(self._folder / name) as draft:
                     draft.write_bytes(content)
 
-    def restore(self) -> None:
+    def restore(self) -> bool:
+        """Say whether any steps are left to do."""
         before, now = Training(self._folder).manifest, json.loads(json.dumps(self._manifest()))
         now["plan"]["steps"] = before["plan"].get("steps")
         for key in (k for k in ("scenario", "inputs", "plan") if before.get(k) != now[k]):
             what = "options" if key == "plan" else key
             fault = f"this holds another training, which differs in its {what}"
             raise InputError(f"{self._folder}: {fault}. Name a new folder. More steps are fine.")
+        if before["steps_done"] >= self._plan.steps:
+            return False
         try:
             self._curve, self._learners = pickle.loads((self._folder / CHECKPOINT).read_bytes())
         except Exception as error:
             fault = f"it is missing, damaged, or from other versions ({type(error).__name__})"
-            raise damaged(self._folder / CHECKPOINT, fault) from None
+            mend = "Its policies still run. To train further, start anew in another folder"
+            raise InputError(f"{self._folder / CHECKPOINT}: {fault}. {mend}.") from None
+        return True
 
     def _manifest(self) -> dict[str, Any]:
         scenario, libraries = self._scenario, ("torch", "stable-baselines3")
@@ -206,7 +208,7 @@ def _with_policies(scenario: Scenario, plan: Plan) -> dict[str, Any]:
     """The scenario, in which each trained policy has taken the place that it had in training."""
     agents, known = [], scenario.strategists
     for _, own in scenario.blueprints:
-        kind = scenario.kinds.get(own.id, "customer")
+        kind = scenario.kinds.get(own.id, "customer")  # only customers come in cohorts
         entry: dict[str, Any] = {"id": own.id, "kind": kind} | own.model_dump(mode="json")
         if own.id in plan.agents:
             choice = known[own.id].strategies()[0]
@@ -217,19 +219,15 @@ def _with_policies(scenario: Scenario, plan: Plan) -> dict[str, Any]:
     return scenario.resolved | {"agents": agents}
 
 
-def _cautions(scenario: Scenario, plan: Plan) -> list[str]:
-    others = [k for k in menu_learners(scenario.resolved, scenario.plugins) if k not in plan.agents]
-    known = scenario.strategists
-    learning = [
-        k for k in others if k in known and not getattr(known[k].strategies()[0].saved, "frozen", 1)
-    ]
-    notes = [
-        f"'{name}' is a learner that starts afresh in each episode of {plan.episode_rounds:,} rounds. "
-        "Train it too, freeze it, or give it a fixed strategy."
-        for name in learning[:1]
-    ]
-    if scenario.header.rounds == 1:
-        notes.append(
-            "With a single round, a policy never sees a last price. Give it more `rounds`."
+def _cautions(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    others = (
+        (k, own.strategies()[0]) for k, own in scenario.strategists.items() if k not in plan.agents
+    )
+    learning = (k for k, own in others if own.saved and own.kind != KIND and not own.saved.frozen)
+    if name := next(learning, None):
+        yield (
+            f"'{name}' is a learner, and forgets all it has learned after each episode. "
+            "Train it too, freeze it, or give it a fixed strategy."
         )
-    return notes
+    if plan.episode_rounds == 1:
+        yield "In episodes of one round, a policy never sees a last price. Give it more `rounds`."

@@ -30,6 +30,7 @@ from tests.helpers import (
     write,
 )
 from tests.live import assert_books_balance
+from tests.policies import policy_for
 
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:.*(Missed gates|keep up)")]
 
@@ -113,6 +114,10 @@ class TestOnOneMachine:
         assert (figures["kept_up"], len(bids), delays.nunique() > 6) == (True, 12, True)
         assert 0 < delays.min() <= delays.max() <= 1.1 * figures["delay_ms"]["max"]
         assert_replays(results)
+
+    def test_a_trained_policy_bids_as_it_does_inline(self):
+        changes = {"gen.strategy": policy_for(source := market(rounds=3), "gen")}
+        assert live(source, set=changes).digest == inline(source, set=changes).digest
 
     def test_a_slow_agent_alone_misses_its_gates(self):
         results = live(market(seconds=0.75))

@@ -69,3 +69,11 @@ def test_a_stored_live_run_opens_and_replays():
     assert len(earlier.table("missed_gates")) == earlier.manifest["live"]["missed_gates"] > 0
     done = cli("replay", "stored", "--json")
     assert json.loads(done.stdout)["digest"] == earlier.digest
+
+
+def test_a_stored_training_opens_and_its_policy_earns_what_it_did():
+    earlier = bidwire.load_training(
+        shutil.copytree(ROOT / "tests/released-training/0.7.0", "stored")
+    )
+    assert (len(earlier.curve), cli("report", "stored").exit_code) == (4, 0)
+    assert inline("stored").metrics["payoff.seller"] == pytest.approx(1951.5833)
