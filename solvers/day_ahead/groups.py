@@ -25,7 +25,7 @@ def group(day: Day, together: bool = True) -> list[list[int]]:
 def held(unit: Unit, statuses: Sequence[Status], on: bool, hours: int) -> list[int]:
     """How many units must stay on, or off, in each hour, because of when they last switched."""
     if unit.must_run:
-        return [len(statuses) * on] * hours
+        return [sum(status.on for status in statuses) * on] * hours
     least = unit.min_up if on else unit.min_down
     # An hour in which it is not available ends its minimum time.
     end = next((t for t in range(hours) if on and unit.is_out(t)), hours)

@@ -61,6 +61,9 @@ def region_of(model: Compiled, day: Day, groups: list[list[int]]) -> Region:
     region = model.region
     for name, values in data.items():
         region = bounded(model, region, name, values)
+    for (unit, own), on in zip(pairs, model.places("on").reshape(-1, day.hours), strict=True):
+        if unit.must_run and not all(status.on for status in own):  # it must start at once
+            region.lower[on] = len(own)
     low, high = np.reshape([_last_output(unit, own[0]) for unit, own in pairs], (-1, 2)).T
     return bounded(model, region, "was_output", low, high)
 

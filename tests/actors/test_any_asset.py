@@ -89,6 +89,16 @@ class TestDayAhead:
         results = day_ahead(base, generator("cheap", 100, 10), consumer("town", 40, 500))
         assert payoffs(results)["base"] == pytest.approx(-24 * (20 * 30 + 5))
 
+    @pytest.mark.parametrize(
+        ("settings", "start"),
+        [({}, 0), ({"committable": True, "must_run": 0.2, "start_cost": 70, "min_up": 3}, 70)],
+    )
+    def test_a_plant_that_must_run_starts_again_after_an_outage(self, settings, start):
+        base = generator("base", 50, 40, minimum=10, outages=[{"start": 1, "end": 2}], **settings)
+        results = day_ahead(base, generator("cheap", 100, 10), consumer("town", 40, 500), rounds=3)
+        assert sold(results, "base") == [10] * 48
+        assert list(results.payoffs.query("agent == 'base'")["payoff"]) == [-7200, 0, -7200 - start]
+
     def test_a_sloped_utility_is_bid_in_steps_and_firm_load_at_any_price(self):
         town = consumer("town", 90, 90, utility_slope=1)  # 30 MW each at 75, 45 and 15
         assert sold(day_ahead(generator("gas", 100, 40), town), "town") == [60] * 24
