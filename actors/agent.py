@@ -90,6 +90,10 @@ class AgentSettings(Clocked):
         """When in each period an operator calls for bids, in ms."""
         return 0
 
+    def _cycle(self) -> int:
+        """How many rounds an operator's awards hold for. An episode starts only with new ones."""
+        return 1
+
     def contacts(self) -> dict[str, str]:
         """The agents whose conversations this one joins, by the field that names each."""
         return {"market": market} if (market := vars(self).get("market")) else {}

@@ -41,6 +41,7 @@ class DayAheadIso(Auction[DayBid]):
     Settings = DayAheadSettings
     settings: DayAheadSettings
     conversation = DAY_AHEAD
+    _first_round = 0
     bidders_by_side: ClassVar = {
         "sell": "actors.participants.bidders.day_ahead:UnitBidder",
         "buy": "actors.participants.bidders.day_ahead_demand:DemandBidder",
@@ -50,6 +51,10 @@ class DayAheadIso(Auction[DayBid]):
         super().__init__(settings, rng)
         self._statuses: dict[str, Status] = {}
         self._statuses_before: dict[str, Status] = {}  # had demand never offered reserve
+
+    def start(self, ctx: Context) -> None:
+        self._first_round = ctx.round
+        super().start(ctx)
 
     def periods_a_call(self, ctx: Context) -> int:
         return ctx.periods
@@ -130,7 +135,9 @@ class DayAheadIso(Auction[DayBid]):
         demands: list[Entry[DayBid]],
         statuses: dict[str, Status],
     ) -> Day:
-        first = Status(on=not ctx.round)  # on the first day, all have long been running
+        first = Status(
+            on=ctx.round == self._first_round
+        )  # on the first day, all have long been running
         offers = {entry.agent: entry.bid for entry in units}
         history = [statuses.get(name, first) for name in offers]
         return self.settings.day(offers, history, [entry.bid for entry in demands])

@@ -49,6 +49,9 @@ class TsoSettings(ReserveSettings):
             raise SettingError(fault, self.id, "missing_bid")
         return admitted
 
+    def _cycle(self) -> int:
+        return self.tender_rounds
+
     @model_validator(mode="after")
     def _is_coarse_enough(self) -> Self:
         if self.demand > _MOST_STEPS * math.gcd(self.min_quantity, self.quantity_step):

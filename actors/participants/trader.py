@@ -244,7 +244,7 @@ class Trader(Participant):
             found["asset.level"] = asset.level / vars(self.settings)["energy"], 0.0
         for t, able in enumerate(map(asset.outlook, self.settings.run_clock.span(ctx.round))):
             able = self._position.foreseen(ctx, able, t) if self._position else able
-            found[f"asset.{t}.most"] = able.most, size
+            found[f"asset.{t}.most"] = 0.0 if self.is_out(ctx.round) else able.most, size
             found[f"asset.{t}.cost"] = able.curve.first_price, PRICE
         return found
 

@@ -23,12 +23,14 @@ from bidwire.analysis.search import MarketOffers
 from bidwire.progress import Progress
 from bidwire.storage.reader import Reader
 from bidwire.window import in_words, learners, trained
+from protocols.message import DAY_HOURS
 from scenarios.places import InputError
 
 _USERS = "its class is the user's own, and the analysis runs no code from a folder"
 _RUN_CODE = "this needs the user's own code to be run. If you trust the folder, add --run-code"
 _LINKED = "its periods depend on each other"
 _PLAN_HOURS = 168
+_COARSENESS = 0.01  # the share by which a plan on a grid may miss the best
 
 
 class Findings:
@@ -172,7 +174,7 @@ class Findings:
                 self.left_out[name] = "it has no strategy that could be changed"
             elif entry.get(kinds.LATER) and name in self.trained:
                 self.left_out[name] = "the analysis does not cover its later markets"
-            elif isinstance(agent, Storage) and agent.bidder.plans and self._is_a_free_store(name):
+            elif isinstance(agent, Storage) and self._plans_its_round(agent):
                 rounds = range(self._round, self._round + 1)
                 self._add_plan(name, agent.asset, rounds, partial(rerun.probe, name))
             elif isinstance(agent, Trader) and agent.settings.links_hours:
@@ -191,6 +193,11 @@ class Findings:
         is_alone = sum(name in members for members in self._reader.members.values()) == 1
         return entry["kind"] == "storage" and is_alone and owner not in self.entries
 
+    def _plans_its_round(self, store: Storage) -> bool:
+        """A plan for one round says nothing of a store unless that round is a day or more."""
+        is_long = self._reader.clock.hours >= DAY_HOURS
+        return is_long and store.bidder.plans and self._is_a_free_store(store.settings.id)
+
     def _plan_stores(self, market: str, names: list[str], offers: MarketOffers) -> None:
         if not names:
             return
@@ -205,15 +212,20 @@ class Findings:
             store = replay.build(self.entries[name] | {"strategy": "truthful"})
             store.asset.level = levels.get(name, store.asset.level)
             probe = stores.replayed(replay, name, store.settings.node)
-            self._add_plan(name, store.asset, rounds, probe)
             del self.left_out[name]
+            self._add_plan(name, store.asset, rounds, probe)
 
     def _add_plan(self, name: str, store: Any, rounds: range, probe: stores.Probe) -> None:
         """Like every other regret, a store's is for one round: the mean over its plan."""
         periods = self._reader.clock.span(rounds.start, len(rounds))
-        with self._progress.bar(name, stores.PROBES, "quantities") as advance:
+        with self._progress.bar(name, stores.PROBES, "orders") as advance:
             best = stores.best_payoff(store, periods, probe, advance)
         got = sum(self._payoffs[name, round] for round in rounds)
+        if best < got - _COARSENESS * abs(got) - LEAST:
+            self.left_out[name] = (
+                "it earned more than any plan that was tried, so its best is unknown"
+            )
+            return
         regret = (best - got) / len(rounds) if best - got > LEAST * len(periods) else 0.0
         words = f"a plan for {in_words(rounds)}, with hindsight" if regret else None
         self._add(name, Reply(regret, 0.0, None, 0, words), "plan")

@@ -20,7 +20,7 @@ from bidwire.analysis.players import LEAST, Reply, steering
 from bidwire.analysis.power import Sale, by_product, tidy
 from bidwire.analysis.replay import NotCoveredError
 from bidwire.analysis.search import UNDER, no_less_than
-from bidwire.analysis.stores import at_any_price
+from bidwire.analysis.stores import Order
 from bidwire.progress import Progress
 from bidwire.storage.reader import Reader
 from bidwire.stored_scenario import stored_scenario
@@ -69,11 +69,11 @@ class _Deviation(Strategy[Any, Any]):
 class _Planned(Strategy[Opportunity, Any]):
     _by_period = True
 
-    def __init__(self, outputs: Sequence[float]) -> None:
-        self._outputs = outputs
+    def __init__(self, orders: Sequence[Order]) -> None:
+        self._orders = orders
 
     def bid(self, situation: Opportunity) -> Any:
-        return at_any_price(self._outputs[situation.call.period], *_ends(situation))
+        return self._orders[situation.call.period].steps(*_ends(situation))
 
 
 class Rerun:
@@ -111,14 +111,14 @@ class Rerun:
         action = gains.index(gain) if gain else None
         return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
 
-    def probe(self, name: str, outputs: Sequence[float]) -> list[tuple[float, float]]:
+    def probe(self, name: str, orders: Sequence[Order]) -> list[tuple[float, float]]:
         """For a store in a market that clears the whole round at once."""
         run = self._start.fork()
         agent: Any = run.host.agent(name)
-        agent.strategy, agent.bidder._forecast = _Planned(outputs), None
+        agent.strategy, agent.bidder._forecast = _Planned(orders), None
         rows = (row for _, _, row in rows_of(run.next_round(), AWARDS) if row.agent == name)
         traded = {row.period: (row.quantity, row.payment) for row in rows}
-        return [traded.get(period, (0.0, 0.0)) for period in range(len(outputs))]
+        return [traded.get(period, (0.0, 0.0)) for period in range(len(orders))]
 
     def owners_reply(self, members: Sequence[str], fleet: Fleet, menu: Steered) -> Reply:
         """The best action of a firm's menu, for the summed payoff of those that it owns."""

@@ -1,7 +1,9 @@
 """The environments themselves: episodes, steps and rewards."""
 
-from collections.abc import Callable, Mapping
-from math import fsum
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from math import fsum, lcm
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -52,6 +54,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         self._scenario, self._seed = scenario.changed(record="totals"), scenario.header.seed
         self._reward, self._length = reward, episode_rounds or scenario.header.rounds
         self._seeds: np.random.Generator | None = None  # once it has been given one
+        self._cycle = lcm(*(own._cycle() for _, own in scenario.cast))
         self._rehearse()
         each = self.steerings.items()
         self.action_spaces = {name: own.action_space for name, own in each}
@@ -83,7 +86,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         """`options` may name the `first_round`. The infos have it, and the episode's seed."""
         if seed is not None:
             self._seed, self._seeds = int(seed), random_stream(int(seed), "\0episodes")
-        seed, first = self._seed, self._first_round((options or {}).get("first_round"))
+        seed, first = self._seed, self._first_round(options or {})
         self._seed = int(self._seeds.integers(2**62)) if self._seeds else seed + 1
         self._begin(self._scenario.changed(seed=seed), first)
         self.agents = list(self.possible_agents)
@@ -111,14 +114,19 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
             {name: {"payoff": payoffs[name]} for name in names},
         )
 
-    def _first_round(self, given: Any) -> int:
-        header = self._scenario.header
-        if given is None:
-            a_day = max(1, DAY_HOURS // header.hours)
-            days = (header.rounds - self._length) // a_day + 1
-            return a_day * int(random_stream(self._seed, "\0first day").integers(days))
-        if not (isinstance(given, Integral) and 0 <= int(given) < header.rounds):
-            mend = f"name a round from 0 to {header.rounds - 1}"
+    def _first_round(self, options: Mapping[str, Any]) -> int:
+        header, cycle = self._scenario.header, self._cycle
+        for key in options.keys() - {"first_round"}:
+            warnings.warn(
+                f"reset() ignores the option '{key}'. It knows first_round.", stacklevel=3
+            )
+        if (given := options.get("first_round")) is None:
+            step = lcm(max(1, DAY_HOURS // header.hours), cycle)
+            starts = (header.rounds - self._length) // step + 1
+            return step * int(random_stream(self._seed, "\0first day").integers(starts))
+        if not (isinstance(given, Integral) and given in range(0, header.rounds, cycle)):
+            which = "a round" if cycle == 1 else f"a multiple of a tender's {cycle} rounds,"
+            mend = f"name {which} from 0 to {header.rounds - 1}"
             raise InputError(f"first_round: '{given}' will not do: {mend}.")
         return int(given)
 
@@ -131,14 +139,19 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
     def _rehearse(self) -> None:
         """Menus and messages take their size from the market, so play until each has bid once."""
         self._begin(self._scenario.changed(network=Network()))
-        for name, own in self.steerings.items():
-            agent = self._run.host.agent(name)
-            rounds = range(self._scenario.header.rounds)
-            is_in = (r for r in rounds if not (isinstance(agent, Participant) and agent.is_out(r)))
-            first = next(is_in, -1)
-            while self._run.round <= first:
+        firsts = {name: self._first_bid(own.members) for name, own in self.steerings.items()}
+        for name in sorted(firsts, key=firsts.__getitem__):
+            while self._run.round <= firsts[name]:
                 self._run.next_round()
-            own.lay_out()
+            self.steerings[name].lay_out()
+
+    def _first_bid(self, members: Sequence[str]) -> int:
+        """The first round in which they all take part in all their markets, or else any does."""
+        agents: list[Any] = list(map(self._run.host.agent, members))
+        rounds = range(self._scenario.header.rounds)
+        full = (r for r in rounds[:: self._cycle] if not any(own.is_out(r) for own in agents))
+        partly = (r for r in rounds if not all(own.is_out(r) for own in agents))
+        return next(chain(full, partly), -1)
 
     def _observations(self) -> ByAgent:
         return {name: own.observation() for name, own in self.steerings.items()}

@@ -1,6 +1,7 @@
 """One agent of an environment: how it is steered, and what it observes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -67,7 +68,9 @@ class Steering:
 
     def checked(self, given: Any) -> list[Any]:
         """A continuous action is cut off at its bounds, since many policies draw beyond them."""
-        action, space = np.asarray(given), self.action_space
+        action, space = np.asarray(None), self.action_space
+        with suppress(ValueError):  # its rows differ in length
+            action = np.asarray(given)
         if self._is_continuous and action.dtype.kind in "fiu" and action.shape == space.shape:
             if not np.isnan(action).any():
                 return [min(max(x, -1.0), 1.0) for x in action.tolist()]
@@ -79,7 +82,12 @@ class Steering:
         if self._observe == "scaled":
             return np.array(self.scaled(), np.float32)
         if callable(self._observe):
-            return np.array(self._observe(self.name, self.figures()), np.float32, ndmin=1)
+            given = self._observe(self.name, self.figures())
+            try:
+                return np.array(given, np.float32, ndmin=1)
+            except (TypeError, ValueError):
+                fault = f"its function returned a {type(given).__name__}"
+                raise InputError(f"observation: {fault}. Return a list of numbers.") from None
         if self._observe == "raw":
             return np.array(list(self.figures().values()), np.float64)
         dated = (message for message in self.strategy.heard if isinstance(message, Dated))

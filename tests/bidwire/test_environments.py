@@ -89,10 +89,16 @@ def test_misuse_is_named():
             env.step(action)
     env = bidwire.gym_env("two-node-duopoly", "gen-1", actions="continuous")
     env.reset()
-    for action in [0], [0, float("nan")], None, "ab":
+    for action in [0], [0, float("nan")], None, "ab", [[1], [1, 2]]:
         with pytest.raises(bidwire.InputError, match="is not an action in Box"):
             env.step(action)
-    for option in {"actions": "box"}, {"observation": 1}, {"reward": 1}, {"episode_rounds": 2001}:
+    for option in (
+        {"actions": "box"},
+        {"observation": 1},
+        {"observation": lambda _, own: own},
+        {"reward": 1},
+        {"episode_rounds": 2001},
+    ):
         with pytest.raises(bidwire.InputError, match=f"^{next(iter(option))}: "):
             bidwire.gym_env("two-node-duopoly", "gen-1", **option)
     with pytest.raises(bidwire.InputError, match="'firm' cannot steer 'mid'"):
@@ -210,3 +216,20 @@ def test_an_episode_that_starts_late_has_that_days_data():
         if label.endswith("quantity")
     ]
     assert (sum(sold), is_over) == (pytest.approx(48), True)
+
+
+def test_an_episode_starts_with_a_new_tender_and_an_outage_hides_no_figure():
+    def made(**changes):
+        options = {"rounds": 8, "episode_rounds": 2, "set": {"tender.tender_rounds": 3} | changes}
+        return bidwire.gym_env(
+            _BENCHES / "8-coupled.yaml", "storage", actions="continuous", **options
+        )
+
+    env = made(**{"storage.outages": [{"end": 1}]})
+    assert {env.reset()[1]["first_round"] for _ in range(12)} == {0, 3, 6}
+    assert "tender.prices.0.price" in env.observation_labels
+    assert (
+        env.reset(options={"first_round": 0})[0][env.observation_labels.index("asset.0.most")] == 0
+    )
+    with pytest.raises(bidwire.InputError, match="a multiple of a tender's 3 rounds"):
+        env.reset(options={"first_round": 1})

@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import bidwire
+from bidwire.analysis import stores
 from scenarios.bench import _BENCHES
 from tests.helpers import cli, consumer, generator, inline, write
 from tests.policies import policy_for
@@ -71,6 +72,29 @@ def test_its_own_effect_on_the_price_counts():
     results = inline(write({"id": "iso", "kind": "wholesale"}, *agents, rounds=3))
     assert bidwire.analyze(results.folder)["regret"]["store"] == pytest.approx(5 * (70 - 40))
     assert "a plan for rounds 0 to 2, with hindsight" in cli("analyze", results.folder).stdout
+
+
+@pytest.mark.parametrize("capacity", [100, 600])
+def test_a_large_store_would_ask_just_less_than_its_rival(capacity):
+    agents = (
+        store(capacity=capacity, energy=10_000, value=20),
+        generator("rival", 100, 90),
+        consumer("town", 50, 100),
+    )
+    results = inline(write({"id": "iso", "kind": "wholesale", "price_cap": 100}, *agents, rounds=4))
+    assert bidwire.analyze(results.folder)["regret"]["store"] == pytest.approx(
+        50 * (90 - 20), abs=0.1
+    )
+
+
+def test_no_verdict_rests_on_a_plan_that_is_too_poor_or_too_short(monkeypatch):
+    results = price_taker([10, 90], store(), rounds=2)
+    monkeypatch.setattr(stores, "best_payoff", lambda *_: 0.0)
+    assert "its best is unknown" in bidwire.analyze(results.folder)["not_covered"]["store"]
+    price_taker([10, 90], store(), "exchange", rounds=2)
+    idle = policy_for("scenario.json", "store", [0, -1])
+    found = bidwire.analyze(inline("scenario.json", set={"store.strategy": idle}).folder)
+    assert (found["regret"], found["nash_among_learners"]) == ({}, None)
 
 
 def test_a_store_that_follows_its_best_plan_has_no_regret():

@@ -183,10 +183,10 @@ def _of_a_store(situation: Opportunity, worth: float, move: float, share: float)
     prices = [
         step.price + step.slope * mw for step in steps for mw in (step.minimum, step.quantity)
     ]
-    if move > 0:
-        shift = min(reach(move, worth, call.price_cap), call.price_cap - max(prices))
-    else:
-        shift = -min(reach(-move, worth, call.price_floor), min(prices) - call.price_floor)
+    shift = (
+        reach(move, worth, call.price_cap) if move > 0 else -reach(-move, worth, call.price_floor)
+    )
+    shift = min(max(shift, call.price_floor - min(prices)), call.price_cap - max(prices))
     return [step._replace(price=step.price + shift) for step in steps]
 
 
