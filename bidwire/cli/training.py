@@ -26,7 +26,10 @@ def train(
     ] = "ppo",
     shared: Annotated[bool, Option("--shared", help="Train one policy for all of them.")] = False,
     steps: Annotated[
-        int | None, Option(metavar="N", help="Play this many rounds in all. [default: 50000]")
+        int | None,
+        Option(
+            metavar="N", help="Rounds to play. [default: 50000, or twice that for several agents]"
+        ),
     ] = None,
     discount: Annotated[
         float | None,

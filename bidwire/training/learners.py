@@ -49,6 +49,9 @@ _ALGORITHMS: dict[str, tuple[Any, dict[str, Any]]] = {
 }
 _FIRST_NOISE, _LAST_NOISE = 0.8, 0.01  # the most that PPO's actions may scatter
 _SLOWING = 0.7  # the rate of learning falls with this power of the noise
+# The share of rounds in which one of several agents bids at random. Without that, its rivals would
+# ignore a threat that it never carries out, and could end where it has much to gain.
+_TREMBLES = 0.25
 _NETWORK: dict[str, Any] = {"net_arch": [64, 64], "activation_fn": torch.nn.ReLU}
 
 
@@ -79,9 +82,10 @@ class Learners:
     def __init__(self, market: MarketEnv, plan: Plan, seed: int) -> None:
         _check_alike(market, plan.groups)
         self._plan, self._markets = plan, [deepcopy(market) for _ in range(COPIES)]
-        seeds = random_stream(seed, "\0training").integers(2**31, size=COPIES + 1).tolist()
+        self._rng = random_stream(seed, "\0training")
+        seeds = self._rng.integers(2**31, size=COPIES + 1).tolist()
         firsts = [
-            _begun(own, seeds.pop(), 3 * k // 2 % plan.episode_rounds)
+            _begun(own, seeds.pop(), k * plan.episode_rounds // COPIES)
             for k, own in enumerate(self._markets)
         ]
         cls, settings = _ALGORITHMS[plan.algorithm]
@@ -178,6 +182,9 @@ class Learners:
             chosen = {
                 k: next(row) for agents, row in zip(groups, rows, strict=True) for k in agents
             }
+            if len(chosen) > 1 and self._rng.random() < _TREMBLES:
+                name = self._plan.agents[self._rng.integers(len(chosen))]
+                chosen[name] = self._rng.uniform(-1, 1, len(chosen[name]))
             last, rewards, *_ = market.step(chosen)
             seen = market.reset()[0] if (is_over := not market.agents) else last
             for agents, found in zip(groups, outcomes, strict=True):
