@@ -1,7 +1,7 @@
 """A trained battery beside the planning store, on Germany's published prices.
 
 python -m benchmarks.battery_germany DIR, where DIR has germany-2016 and germany-2019 in it. The
-battery trains on 2016, and all are judged on 2019. It takes about ten minutes.
+battery trains on 2016, and all are judged on 2019. It takes about five minutes.
 """
 
 import sys
@@ -27,8 +27,13 @@ def scenario(year, kind, **battery):
         store | battery,
     ]
     length, rounds = ("day", DAYS) if kind == "exchange" else ("hour", 24 * DAYS)
+    series = {"file": str(Path(sys.argv[1], f"germany-{year}/series.csv"))}
+    load, *supply = (
+        {name: series | {"column": name}} for name in ("load", "wind_onshore", "solar")
+    )
+    forecasts = {"load_forecast": load, "renewables_forecast": supply[0] | supply[1]}
     agents = [
-        {"id": "spot", "kind": kind, "price_cap": 500},
+        {"id": "spot", "kind": kind, "price_cap": 500} | (forecasts if kind == "exchange" else {}),
         *(own | {"market": "spot"} for own in members),
     ]
     return {
@@ -64,4 +69,5 @@ if __name__ == "__main__":
         say("hour by hour, truthful", truthful)
         say("hour by hour, trained", trained("wholesale"))
         say("a day ahead, planning on yesterday's prices", run("exchange", forecast="last-round"))
+        say("a day ahead, planning on the residual load", run("exchange", forecast="residual-load"))
         say("a day ahead, trained", trained("exchange"))

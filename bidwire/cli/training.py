@@ -27,9 +27,7 @@ def train(
     shared: Annotated[bool, Option("--shared", help="Train one policy for all of them.")] = False,
     steps: Annotated[
         int | None,
-        Option(
-            metavar="N", help="Rounds to play. [default: 50000, or twice that for several agents]"
-        ),
+        Option(metavar="N", help="Play this many rounds in all. [default: 50000]"),
     ] = None,
     discount: Annotated[
         float | None,

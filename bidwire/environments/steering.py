@@ -25,6 +25,7 @@ class Steering:
     labels: list[str]
     sizes: dict[str, float]  # that scale the figures, by label
     action_labels: list[str]
+    first_action: list[float]
     action_space: Any
     observation_space: Any
 
@@ -49,7 +50,7 @@ class Steering:
         if (menu := self.strategy.menu) is None:
             raise InputError(f"agents: '{self.name}' never bids from a menu. Steer another.")
         if self._is_continuous:
-            self.action_labels = self.strategy.labels
+            self.action_labels, self.first_action = self.strategy.labels, self.strategy.first_action
             self.action_space = spaces.Box(-1, 1, (len(self.action_labels),), np.float32)
         elif menu.is_hourly:
             self.action_space = spaces.MultiDiscrete([len(menu)] * self._periods)

@@ -48,10 +48,12 @@ _ALGORITHMS: dict[str, tuple[Any, dict[str, Any]]] = {
     ),
 }
 _FIRST_NOISE, _LAST_NOISE = 0.8, 0.01  # the most that PPO's actions may scatter
+# Among rivals the noise falls sooner. It makes supply scarce, which would teach them to withhold.
+_HASTE = 0.65
 _SLOWING = 0.7  # the rate of learning falls with this power of the noise
 # The share of rounds in which one of several agents bids at random. Without that, its rivals would
 # ignore a threat that it never carries out, and could end where it has much to gain.
-_TREMBLES = 0.25
+_TREMBLES = 1 / 6
 _NETWORK: dict[str, Any] = {"net_arch": [64, 64], "activation_fn": torch.nn.ReLU}
 
 
@@ -99,9 +101,7 @@ class Learners:
                 "seed": seeds[0] + place,
             }
             self._models.append(model := cls("MlpPolicy", env, device="cpu", **settings, **own))
-            # Start by offering everything. Rivals who all start with half can get stuck there.
-            is_mw = [label.startswith("quantity") for label in market.action_labels[agents[0]]]
-            _layers(model)[-1].bias.data += torch.tensor(is_mw)
+            _layers(model)[-1].bias.data += torch.tensor(market.steerings[agents[0]].first_action)
 
     def __getstate__(self) -> dict[str, Any]:
         saved = []
@@ -136,7 +136,11 @@ class Learners:
         """The stage after `done` of so many steps. It returns each agent's mean payoff."""
         # Less and less noise, or a policy would end up best only against noisy rivals. The steps of
         # learning shrink with it, since a policy that hardly scatters is easily thrown off.
-        share = (_LAST_NOISE / _FIRST_NOISE) ** (done / steps)
+        share = (
+            (_LAST_NOISE / _FIRST_NOISE)
+            ** (done / steps)
+            ** (_HASTE if len(self._plan.agents) > 1 else 1)
+        )
         for model in self._models:
             model.lr_schedule = ConstantSchedule(model.learning_rate * share**_SLOWING)
             if isinstance(model, PPO):

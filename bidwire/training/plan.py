@@ -17,7 +17,6 @@ from scenarios.problems import problems
 from scenarios.schema import Scenario
 
 NEEDS_EXTRA = "training needs an extra: pip install '.[train]'"
-_STEPS = 50_000
 _WEEK_HOURS, _LEAST_EPISODE = 168, 30
 _DISCOUNTS = {1: 0.97, 24: 0.8, 168: 0.8}  # by the hours of a round
 
@@ -56,9 +55,7 @@ def plan_for(scenario: Scenario, patterns: str | Sequence[str], **given: Any) ->
         "agents": agents,
         "algorithm": "ppo",
         "shared": False,
-        "steps": _STEPS
-        if len(agents) == 1
-        else 2 * _STEPS,  # rivals must also settle on each other
+        "steps": 50_000,
         "discount": _DISCOUNTS[header.hours] if looks_ahead else 0.0,
         "episode_rounds": min(header.rounds, max(_WEEK_HOURS // header.hours, _LEAST_EPISODE)),
     }

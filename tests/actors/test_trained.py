@@ -77,11 +77,15 @@ def test_an_action_withholds_in_the_markets_whose_strategies_name_only_prices():
     )
 
 
-def test_a_store_in_an_exchange_trades_each_period_at_its_full_power():
+def test_a_store_in_an_exchange_chooses_a_schedule_that_its_level_allows():
+    """It holds 45 MWh and buys 18 more. At 1, `price` takes any price, and at -1 none worse than 40."""
     source = market(STORE, {"id": "iso", "kind": "exchange"}, round_length="day")
-    plan = [0.5, 1] * 2 + [-1, 1] * 3 + [0, -1] * 19
+    plan = [1, -1] * 2 + [-1, 1] * 9 + [-1, -1] * 13
     results = inline(source, set={"own.strategy": policy_for(source, "own", plan)})
-    assert list(results.table("stores")["output"]) == [-10] * 2 + [10] * 3 + [0] * 19
+    assert list(results.table("stores")["output"]) == pytest.approx(
+        [-10] * 2 + [10] * 6 + [3] + [0] * 15
+    )
+    assert "imbalances" not in results.manifest["tables"]
 
 
 @pytest.mark.parametrize(("bench", "agent", "setting"), CASES)

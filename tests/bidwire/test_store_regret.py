@@ -92,7 +92,7 @@ def test_no_verdict_rests_on_a_plan_that_is_too_poor_or_too_short(monkeypatch):
     monkeypatch.setattr(stores, "best_payoff", lambda *_: 0.0)
     assert "its best is unknown" in bidwire.analyze(results.folder)["not_covered"]["store"]
     price_taker([10, 90], store(), "exchange", rounds=2)
-    idle = policy_for("scenario.json", "store", [0, -1])
+    idle = policy_for("scenario.json", "store", [0, 0])
     found = bidwire.analyze(inline("scenario.json", set={"store.strategy": idle}).folder)
     assert (found["regret"], found["nash_among_learners"]) == ({}, None)
 
@@ -105,7 +105,7 @@ def test_a_store_that_follows_its_best_plan_has_no_regret():
 def test_a_trained_store_in_an_exchange_is_judged_over_its_round():
     prices = np.random.default_rng(3).uniform(5, 90, 24).round(1)
     price_taker(prices, store(), "exchange", round_length="day")
-    idle = policy_for("scenario.json", "store", [0, -1])
+    idle = policy_for("scenario.json", "store", [0, 0])
     found = bidwire.analyze(inline("scenario.json", set={"store.strategy": idle}).folder)
     assert found["regret"] == {"store": pytest.approx(best_by_lp(prices, 12.5, 0.9, 1), rel=0.005)}
 

@@ -165,7 +165,9 @@ def test_torchrl_trains_through_the_environment_alone():
 
     torch.manual_seed(1)
     options = {"actions": "continuous", "reward": lambda agent, payoff, figures: payoff / 1000}
-    env = GymWrapper(bidwire.gym_env("rl-pivotal", "seller", **options))
+    env = GymWrapper(
+        bidwire.gym_env("rl-pivotal", "seller", set={"seller.capacity": 200}, **options)
+    )
     env.set_seed(1)
     size, spread = env.observation_spec["observation"].shape[0], ["loc", "scale"]
     network = torch.nn.Sequential(MLP(size, 4, num_cells=[32]), NormalParamExtractor())
@@ -174,7 +176,7 @@ def test_torchrl_trains_through_the_environment_alone():
     critic = ValueOperator(MLP(size, 1, num_cells=[32]), ["observation"])
     loss = ClipPPOLoss(actor, critic, entropy_bonus=False, normalize_advantage=True)
     loss.make_value_estimator(gamma=0.0, lmbda=0.0)
-    optimiser = torch.optim.Adam(loss.parameters(), 0.01)
+    optimiser = torch.optim.Adam(loss.parameters(), 0.003)
 
     def payoff():
         with torch.no_grad(), set_exploration_type(ExplorationType.DETERMINISTIC):
@@ -184,9 +186,9 @@ def test_torchrl_trains_through_the_environment_alone():
     for _ in range(25):
         with torch.no_grad():
             batch = loss.value_estimator(env.rollout(128, actor))
-        for _ in range(8):
+        for _ in range(5):
             parts = loss(batch)
             optimiser.zero_grad()
             (parts["loss_objective"] + parts["loss_critic"]).backward()
             optimiser.step()
-    assert before < 2500 and payoff() > 3500  # noqa: PT018
+    assert payoff() > 1.3 * before > 0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import lru_cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from actors.participants.assets.store import Store
 from actors.participants.bidders.energy import SLACK, EnergyBidder, followed
 from actors.participants.planning import plant as plants
 from actors.participants.planning import store as stores
+from actors.participants.strategies.energy import ExchangeMenu
 from actors.participants.strategies.shown import shown
 from actors.settings import value_at
 from protocols.auction import SIGN, Trade
@@ -32,6 +34,7 @@ class ExchangeBidder(EnergyBidder):
     """Asks the strategy about each period, as in an energy market. A plan changes the costs."""
 
     plans = keeps_position = True
+    menu = ExchangeMenu
 
     def __init__(self, participant: "Trader") -> None:
         super().__init__(participant)
@@ -58,7 +61,9 @@ class ExchangeBidder(EnergyBidder):
         )
         by_period: list[list[Order]] = []
         differ = trader.is_foreign or trader.strategy._by_period
-        for span in _alike(calls if differ else prospects):
+        if isinstance(asset, Store) and trader.strategy._by_period and not prices:
+            by_period += self._scheduled(copy(asset), periods, calls)
+        for span in () if by_period else _alike(calls if differ else prospects):
             by_period += [self._orders(prospects[span.start], calls[span.start])] * len(span)
         fields: dict[str, Any] = {"periods": [], "quantities": [], "prices": []}
         if runs and vars(trader.settings)["blocks"]:
@@ -163,8 +168,6 @@ class ExchangeBidder(EnergyBidder):
         )
         rated = store.outlook(periods.start)
         level, energy = max(store.level - held, 0.0), own.energy - held
-        if not prices and self.participant.strategy._by_period:  # then it plans for itself
-            return [store.outlook(period).holding(held) for period in periods]
         if not prices:
             inflows, room = [value_at(own.inflow, t) for t in periods], max(energy - level, 0.0)
             each, inflow = len(periods) * hours, hours * sum(inflows)
@@ -190,6 +193,15 @@ class ExchangeBidder(EnergyBidder):
             curve, mw = Curve([max(price, shortfall) if is_needed else price]), amount / hours
             found += [Capability("sell", min(mw, 0.0), max(mw, 0.0), curve)] * len(list(alike))
         return found
+
+    def _scheduled(
+        self, store: Store, periods: range, calls: Sequence[CallForBids]
+    ) -> Iterator[list[Order]]:
+        """A strategy that plans for itself can trade what its earlier orders would leave it."""
+        store.history = []
+        for period, call in zip(periods, calls, strict=True):
+            yield (orders := self._orders(store.capability(period, self.participant.held), call))
+            store.run(period, sum(mw for mw, _ in orders), True)
 
     def _orders(self, able: Capability, call: CallForBids) -> list[Order]:
         """What must be taken is offered at the floor, or bid at the cap."""

@@ -23,6 +23,13 @@ class Continuous(Strategy[Any, Any]):
         slots = self.menu.slots(self._periods)
         return [f"{name}.{slot}" for slot in slots for name in self.menu.controls]
 
+    @property
+    def first_action(self) -> list[float]:
+        """Where a new policy should start."""
+        assert self.menu is not None
+        first = self.menu.first_choice._asdict()
+        return [2 * first[label.partition(".")[0]] - 1 for label in self.labels]
+
     def play(self, action: Sequence[float]) -> None:
         names, shares = self._menu_class.controls, [(x + 1) / 2 for x in action]
         self.choices = [

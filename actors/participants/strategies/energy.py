@@ -168,6 +168,28 @@ class EnergyMenu(PeriodicMenu[Opportunity, Sequence[Step]]):
         return situation.steps(quantity * situation.maximum, margin=margin)
 
 
+class ExchangeMenu(EnergyMenu):
+    """The same, for a market that clears all of a round's periods at once."""
+
+    def __init__(self, settings: EnergyMenuSettings, first: Opportunity) -> None:
+        super().__init__(settings, first)
+        if first.level is not None:
+            self.first_choice = Choice(0.5, 0.5)
+
+    def offer_at(self, choices: Sequence[Choice], situation: Opportunity) -> Sequence[Step]:
+        """A store cannot wait to see its trades, so it chooses between buying and selling."""
+        if situation.level is None or type(call := situation.call) is CallForRedispatch:
+            return super().offer_at(choices, situation)
+        price, quantity, _ = choices[call.period % len(choices)]
+        share, least = 2 * quantity - 1, max(situation.minimum, 0.0)
+        worth = min(max(situation.curve.first_price, call.price_floor), call.price_cap)
+        if share < 0 and not least:
+            limit = min(worth + reach(price, worth, call.price_cap), call.price_cap)
+            return (Step(0.0, limit, minimum=-share * situation.minimum),)
+        limit = max(worth - reach(price, worth, call.price_floor), call.price_floor)
+        return (Step(max(least, share * situation.maximum), limit, minimum=least),)
+
+
 def margin_at(share: float, side: Side, true: float, floor: float, cap: float) -> float:
     """It takes a seller's price up to the cap, and a buyer's down to 0, or else to the floor."""
     if side == "sell":

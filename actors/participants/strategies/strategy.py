@@ -82,6 +82,7 @@ class Menu(ABC, Generic[Situation, Offer]):
     first = 0  # the action to start from, for a learner that starts from one
     choices_a_round = 1  # with more, each period has an action and a reward
     controls: ClassVar[tuple[str, ...]] = ("price",)  # the numbers of a `Choice` that it uses
+    first_choice = Choice(0.5, 1.0, 0.5)  # rivals who all start with half their MW can get stuck
 
     @property
     def is_hourly(self) -> bool:

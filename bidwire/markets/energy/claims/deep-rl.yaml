@@ -1,6 +1,6 @@
 title: Deep reinforcement learning against known answers. The inputs and the claims are our own.
 
-# Each training has the defaults of `bidwire train`, which were chosen on seeds from 101 on.
+# Each training has the defaults of `bidwire train`, which were tuned on seeds from 101 on.
 experiments:
   pivotal: &ten
     study: rl-pivotal
