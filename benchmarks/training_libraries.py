@@ -46,7 +46,8 @@ def rllib(runners):
 if __name__ == "__main__":
     torch.set_num_threads(1)
     ours(STAGE)  # for its imports
-    print(f"Stable-Baselines3: {STEPS / (seconds := ours(STEPS)):,.0f} steps a second")
+    seconds = ours(STEPS + STAGE) - ours(STAGE)  # neither side's start-up counts
+    print(f"Stable-Baselines3: {STEPS / seconds:,.0f} steps a second")
     with ray_session():  # or RLlib would start a Ray that listens on every address
         for runners in 0, 2:
             theirs = rllib(runners)

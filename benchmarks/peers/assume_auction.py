@@ -71,7 +71,8 @@ if learning:  # it then writes no files
     prices = (
         world.unit_operators["agent-gen-0"]
         .units["gen-0"]
-        .outputs["energy_accepted_price"][1 : len(work["demand"]) + 1]
+        .outputs["energy_accepted_price"]
+        .data[1 : len(work["demand"]) + 1]
     )
 else:
     prices = pd.read_csv("csv/bench/market_meta.csv").sort_values("product_start")["price"]
