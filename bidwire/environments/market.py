@@ -125,7 +125,7 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
             starts = (header.rounds - self._length) // step + 1
             return step * int(random_stream(self._seed, "\0first day").integers(starts))
         if not (isinstance(given, Integral) and given in range(0, header.rounds, cycle)):
-            which = "a round" if cycle == 1 else f"a multiple of a tender's {cycle} rounds,"
+            which = "a round" if cycle == 1 else f"a multiple of {cycle}, when new awards begin,"
             mend = f"name {which} from 0 to {header.rounds - 1}"
             raise InputError(f"first_round: '{given}' will not do: {mend}.")
         return int(given)

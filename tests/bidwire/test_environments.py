@@ -231,5 +231,5 @@ def test_an_episode_starts_with_a_new_tender_and_an_outage_hides_no_figure():
     assert (
         env.reset(options={"first_round": 0})[0][env.observation_labels.index("asset.0.most")] == 0
     )
-    with pytest.raises(bidwire.InputError, match="a multiple of a tender's 3 rounds"):
+    with pytest.raises(bidwire.InputError, match="a multiple of 3, when new awards begin"):
         env.reset(options={"first_round": 1})
