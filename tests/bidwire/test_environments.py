@@ -19,7 +19,7 @@ STEERED = {
     "hydro-tender": ["producer-2"],
     "rl-battery": ["battery"],
     _BENCHES / "2-local.yaml": ["customer", "supplier"],
-    _BENCHES / "3-aggregator.yaml": ["supplier"],
+    _BENCHES / "3-aggregator.yaml": ["supplier-1"],
     _BENCHES / "7-day-ahead.yaml": ["responsive-demand", "thermal-unit"],
     _BENCHES / "8-coupled.yaml": ["storage", "dear"],
     _BENCHES / "9-exchange.yaml": ["rival", "consumer"],
@@ -34,6 +34,8 @@ STEERED = {
 @pytest.mark.parametrize("source", STEERED, ids=lambda source: Path(source).stem)
 def test_the_libraries_own_checks_pass(source, actions):
     options = {"rounds": 3, "episode_rounds": 2, "actions": actions}
+    if "supplier-1" in STEERED[source]:  # a second one serves the firm load that it withholds from
+        options["set"] = {"supplier.count": 2}
 
     def made():
         return bidwire.parallel_env(source, STEERED[source], **options)

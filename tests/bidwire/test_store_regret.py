@@ -124,7 +124,7 @@ def test_a_trained_pivotal_seller_has_the_regret_that_it_has_by_hand(kind, actio
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("bench", "agent"),
-    [("2-local", "customer"), ("9-firm", "firm"), ("7-day-ahead", "responsive-demand")],
+    [("2-local", "customer"), ("9-firm", "firm"), ("7-day-ahead", "thermal-unit")],
 )
 def test_other_trained_agents_that_offer_nothing_have_regret(bench, agent):
     source = _BENCHES / f"{bench}.yaml"
