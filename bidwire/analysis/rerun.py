@@ -5,14 +5,17 @@ This serves markets that share their bidders' MW, and users' own markets.
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from actors.participants.participant import Participant
+from actors.participants.strategies.continuous import Continuous
 from actors.participants.strategies.energy import Opportunity
 from actors.participants.strategies.firm import Fleet, Instructed
 from actors.participants.strategies.fixed import Truthful
 from actors.participants.strategies.steered import Steered
-from actors.participants.strategies.strategy import Strategy
+from actors.participants.strategies.strategy import Choice, Strategy
+from actors.participants.strategies.trained import Trained
 from actors.runtime.failure import RunError
 from actors.runtime.journal import Journal
 from actors.runtime.stepper import Stepper
@@ -108,6 +111,10 @@ class Rerun:
         gain = max(gains) if max(gains) > LEAST else 0.0
         best, prices = (got, {}) if given else self._best_prices(name)
         words = _in_words(prices) if best > got + gain + LEAST else None
+        if isinstance(self.agent(name).strategy, Trained) and not given:
+            payoff, said = self._best_choice(name)
+            if payoff > max(best, got + gain) + LEAST:
+                best, words = payoff, said
         action = gains.index(gain) if gain else None
         return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
 
@@ -159,6 +166,16 @@ class Rerun:
             }
             for name in markets
         }
+
+    def _best_choice(self, name: str) -> tuple[float, str]:
+        """Of some continuous actions. Unlike most menus, those can withhold MW."""
+        found = []
+        for price, quantity in product((-1, 0, 1), (-1, -0.5, 0, 0.5, 1)):
+            own = Continuous(self.agent(name).bidder.menu, 1)
+            own.choices = [Choice((price + 1) / 2, (quantity + 1) / 2, (price + 1) / 2)]
+            words = f"the action with price {price} and quantity {quantity}"
+            found.append((self._play(name, {}, own).payoff, words))
+        return max(found)
 
     def _best_prices(self, name: str) -> tuple[float, Prices]:
         """One question at a time, with the best price of each period.

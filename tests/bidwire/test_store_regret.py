@@ -124,12 +124,14 @@ def test_a_trained_pivotal_seller_has_the_regret_that_it_has_by_hand(kind, actio
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("bench", "agent", "action"),
-    [("2-local", "customer", -1), ("9-firm", "firm", -1), ("7-day-ahead", "responsive-demand", 1)],
+    [
+        ("2-local", "customer", [-1]),
+        ("9-firm", "firm", [-1]),
+        ("7-day-ahead", "thermal-unit", [-1, 1]),
+    ],
 )
 def test_other_trained_agents_have_regret_for_a_poor_bid(bench, agent, action):
-    """The first two offer nothing. The last offers all its reserve, which loses money there."""
+    """The first two offer nothing. The last is truthful, and would gain by withholding."""
     source = _BENCHES / f"{bench}.yaml"
-    results = inline(
-        source, rounds=1, set={f"{agent}.strategy": policy_for(source, agent, [action])}
-    )
+    results = inline(source, rounds=1, set={f"{agent}.strategy": policy_for(source, agent, action)})
     assert bidwire.analyze(results.folder)["regret"][agent] > 0
