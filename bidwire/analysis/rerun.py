@@ -265,7 +265,7 @@ def _ends(situation: Opportunity) -> tuple[float, float]:
 
 def _at(situation: Opportunity, price: float) -> Any:
     """All its MW at this price, or at better ones for it. Its first MW may go at a loss."""
-    margin = SIGN[situation.side] * (price - situation.curve.seen_from(0.0, "sell").spans[0].price)
+    margin = SIGN[situation.side] * (price - situation.curve.first_price)
     return no_less_than(situation, price) if margin > 0 else situation.steps(margin=margin)
 
 

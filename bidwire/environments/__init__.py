@@ -52,5 +52,14 @@ def gym_env(
     episode_rounds: int | None = None,
 ) -> AgentEnv:
     """A Gymnasium environment, in which one agent is steered. See `parallel_env`."""
-    scenario = load_scenario(source, Override.each(set or {}, rounds=rounds))
-    return AgentEnv(MarketEnv(scenario, [agent], actions, observation, reward, episode_rounds))
+    market = parallel_env(
+        source,
+        [agent],
+        rounds=rounds,
+        set=set,
+        actions=actions,
+        observation=observation,
+        reward=reward,
+        episode_rounds=episode_rounds,
+    )
+    return AgentEnv(market)

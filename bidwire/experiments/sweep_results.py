@@ -8,7 +8,7 @@ import pandas as pd
 
 from bidwire.experiments.statistics import Estimate
 from bidwire.storage.files import SWEEP_MANIFEST
-from bidwire.storage.reader import damaged, read_manifest, read_parquet
+from bidwire.storage.reader import read_manifest, read_parquet
 
 RUN_COLUMNS = ["seed", "status", "digest", "folder", "warnings", "error"]
 
@@ -18,9 +18,8 @@ class SweepResults:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._folder = Path(folder).expanduser().absolute()
-        self._manifest = read_manifest(self._folder, SWEEP_MANIFEST)
-        if missing := {"name", "varied", "cases", "seeds", "measured"} - set(self._manifest):
-            raise damaged(self._folder / SWEEP_MANIFEST, f"'{min(missing)}' is missing")
+        needs = "name", "varied", "cases", "seeds", "measured"
+        self._manifest = read_manifest(self._folder, SWEEP_MANIFEST, needs)
 
     def __repr__(self) -> str:
         return f"<bidwire.SweepResults in {self.folder}>"

@@ -1,7 +1,7 @@
 """Reads a result folder. It runs no code from it, and never returns a table with a part missing."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -210,7 +210,9 @@ class Reader:
         return frame
 
 
-def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
+def read_manifest(
+    folder: Path, file: str = MANIFEST, needs: Collection[str] = ()
+) -> dict[str, Any]:
     path = folder / file
     if not path.is_file() and (folder / SWEEP_MANIFEST).is_file():
         raise InputError(
@@ -230,6 +232,8 @@ def read_manifest(folder: Path, file: str = MANIFEST) -> dict[str, Any]:
         raise damaged(path, "it is not a bidwire manifest") from None
     if newer:
         raise InputError(f"{path}: a newer bidwire wrote this. Upgrade to read it.")
+    if missing := set(needs) - set(manifest):
+        raise damaged(path, f"'{min(missing)}' is missing")
     return manifest
 
 

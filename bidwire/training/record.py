@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bidwire.storage.files import TRAINING_MANIFEST
-from bidwire.storage.reader import damaged, read_manifest, read_parquet
+from bidwire.storage.reader import read_manifest, read_parquet
 
 CURVE = "curve.parquet"
 
@@ -17,9 +17,8 @@ class Training:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._folder = Path(folder).expanduser().absolute()
-        self._manifest = read_manifest(self._folder, TRAINING_MANIFEST)
-        if missing := {"name", "plan", "steps_done", "scenario"} - set(self._manifest):
-            raise damaged(self._folder / TRAINING_MANIFEST, f"'{min(missing)}' is missing")
+        needs = "name", "plan", "steps_done", "scenario"
+        self._manifest = read_manifest(self._folder, TRAINING_MANIFEST, needs)
 
     def __repr__(self) -> str:
         return f"<bidwire.Training: {self.manifest['steps_done']:,} steps, in {self.folder}>"

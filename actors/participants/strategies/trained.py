@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from actors.agent import MarketError
+from actors.clock import Clock
 from actors.participants.observer import Figures, Observer, scaled
 from actors.participants.strategies.continuous import Continuous
 from actors.participants.strategies.strategy import Menu
@@ -82,8 +83,7 @@ class Trained(Continuous):
     observer: Observer  # which its agent gives it
 
     def __init__(self, menu: type[Menu[Any, Any]], policy: Policy) -> None:
-        hours, minutes = policy.clock
-        super().__init__(menu, hours * 60 // minutes)
+        super().__init__(menu, Clock(*policy.clock).periods)
         self._policy, self._seen = policy, Figures()
 
     def bid(self, situation: Any) -> Any:

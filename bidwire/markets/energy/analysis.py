@@ -37,5 +37,5 @@ class Offers(MarketOffers):
 
         ends = (s.price + s.slope * x for bid in rivals for s in bid.steps for x in s[::3])
         lowest, highest = sorted((sign * call.price_floor, sign * call.price_cap))
-        first = situation.curve.seen_from(0.0, "sell").spans[0].price
+        first = situation.curve.first_price
         along(at, min(max(lowest, sign * first), highest), highest, [sign * end for end in ends])
