@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from math import ceil
 
+MINUTES = (5, 15, 30, 60)  # that a period can last
+
 
 @dataclass(frozen=True)
 class Clock:

@@ -34,6 +34,7 @@ AGENTS = {
     "aggregator": "actors.operators.central:Aggregator",
     "planner": "actors.operators.central:Planner",
     "day-ahead-iso": "actors.operators.day_ahead_iso:DayAheadIso",
+    "real-time-iso": "actors.operators.real_time_iso:RealTimeIso",
     "thermal-unit": "actors.participants.traders:ThermalUnit",
     "responsive-demand": "actors.participants.traders:ResponsiveDemand",
     "exchange": "actors.operators.exchange:Exchange",
@@ -45,6 +46,7 @@ CONTACTS = {  # the settings that name a trader's markets, and the products that
     "market": ("energy", "reserve"),
     "reserve_market": ("reserve",),
     "redispatch_market": ("redispatch",),
+    "real_time_market": ("real-time",),
 }
 LATER = "later_markets"  # and the setting that names any number of further ones
 

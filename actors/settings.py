@@ -298,6 +298,8 @@ class Files(Protocol):
     clock: Clock
     fuels: Mapping[str, Any]
     has_technologies: bool
+    is_stored: bool  # whether the scenario comes from a result folder
+    periods: int  # of the whole run
 
     def series(self, given: Any, wanted: Wanted, owner: str | None, name: str) -> "Series": ...
 

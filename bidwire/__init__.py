@@ -65,7 +65,7 @@ if TYPE_CHECKING:
     from protocols.records import Table as Table
     from scenarios.places import InputError as InputError
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
 # Imported on first use, so that `bidwire --help` need not wait for pandas.
 _NAMES = {

@@ -46,7 +46,7 @@ def run(
     speed: float | None = None,
     nodes: int | None = None,
 ) -> Results:
-    """Run a built-in study, a scenario file, a MATPOWER case, or a scenario given as a dict.
+    """Run a built-in study, a scenario file, a MATPOWER case, a PyPSA network, or a dict.
 
     The arguments are the flags of `bidwire run`; `set` maps each PATH to its value. Raises
     `InputError` before anything starts, or `RunError` with the finished rounds stored.

@@ -10,5 +10,5 @@ from scenarios.schema import Scenario
 
 def stored_scenario(reader: Reader, runs_code: bool = True) -> Scenario:
     document = Fields(str(reader.folder / MANIFEST), reader.manifest["scenario"])
-    inputs = Inputs(reader.folder, runs_code=runs_code)
+    inputs = Inputs(reader.folder, runs_code=runs_code, is_stored=True)
     return check_scenario(reader.manifest["name"], document, inputs)

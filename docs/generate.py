@@ -17,7 +17,8 @@ from actors import kinds
 from actors.operators.day_ahead_settings import ScenarioSettings
 from actors.operators.grid_settings import LineSettings, TransferSettings
 from actors.participants.assets.forecast_error import ForecastError
-from actors.participants.assets.plant import CostStep, Fuel
+from actors.participants.assets.fuel import Fuel
+from actors.participants.assets.plant import CostStep
 from actors.participants.assets.reservoirs import HydroPlant
 from actors.participants.providers import Cluster, PlantOutage
 from actors.participants.strategies.choice import SavedLearning

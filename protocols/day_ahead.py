@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from protocols.auction import Dated, Notice, ReserveCall, SealedBid, sealed_bids
+from protocols.auction import SYSTEM, Dated, Notice, ReserveCall, SealedBid, Side, sealed_bids
 from protocols.conversation import Conversation, Rule
-from protocols.records import Table
+from protocols.records import Metric, Table
 
 YEAR = 364  # days
 PRODUCTS = ("energy", "reserve-up", "reserve-down")
@@ -33,15 +33,19 @@ class DayAheadCall(ReserveCall):
     """The market is open for the day's bids, at prices up to the cap."""
 
     price_cap: float
+    look_ahead: int = Field(0, exclude_if=not_)  # the periods after the round that a bid covers too
+    is_nodal: bool = Field(False, exclude_if=not_)  # whether a bid must name its node
 
 
 class Stock(NamedTuple):
     """A store's MWh at the start and when full, its efficiency, and each period's MW of inflow."""
 
-    level: float
+    level: float | None  # without one, the operator chooses it
     energy: float
     efficiency: float
     inflows: tuple[float, ...]
+    cyclic: bool = False  # it must end at the level at which it began
+    discharge_cost: float = 0.0  # the part of its last step's price that is not its energy's worth
 
 
 class Terms(NamedTuple):
@@ -55,8 +59,21 @@ class Terms(NamedTuple):
     reserve_price: float
     deployment_price: float | None
 
+    def cost(self, output: float) -> float:
+        """Of an hour's running. Beyond its steps, the last price goes on."""
+        cost, above, price = self.minimum_cost, output - self.minimum, 0.0
+        for width, price in self.steps:
+            cost, above = cost + price * min(max(above, 0.0), width), above - width
+        return cost + price * max(above, 0.0)
 
-class UnitOffer(SealedBid):
+
+class DayBid(SealedBid):
+    """A bid for the whole round, and for the periods that the operator looks ahead."""
+
+    node: str = Field(SYSTEM, exclude_if=lambda node: node == SYSTEM)
+
+
+class UnitOffer(DayBid):
     """Running costs `minimum_cost` an hour, and gives `minimum` MW and any of `steps`."""
 
     minimum: float
@@ -72,6 +89,8 @@ class UnitOffer(SealedBid):
     must_run: bool = Field(False, exclude_if=not_)
     by_period: tuple[Terms, ...] = Field((), exclude_if=not_)  # where they vary
     stock: Stock | None = Field(None, exclude_if=not_)
+    # For how many periods it was on before the run, or below zero, off.
+    status_before: int | None = Field(None, exclude_if=not_)
 
     def terms(self, period: int) -> Terms:
         if period < len(self.by_period):
@@ -79,7 +98,7 @@ class UnitOffer(SealedBid):
         return Terms(*map(vars(self).__getitem__, Terms._fields))
 
 
-class DemandBid(SealedBid):
+class DemandBid(DayBid):
     """Each period's load, and the MW by which it offers to move either way."""
 
     reveals = ("bid curve", "usual load")
@@ -115,6 +134,30 @@ class Deployment(Notice):
     hours: tuple[tuple[Case, ...], ...]
 
 
+class FirstLevel(Notice):
+    """The MWh with which a cyclic store begins the run."""
+
+    level: float
+
+
+class Forward(NamedTuple):
+    """What one participant has sold or bought ahead, in MW by period."""
+
+    agent: str
+    node: str
+    side: Side
+    energy: tuple[float, ...]
+    profit: float = 0.0  # at its offered costs
+    terms: tuple[Terms, ...] = ()  # of a unit that can be made whole, over the round
+
+
+class Forwards(Dated):
+    """The day-ahead schedule, for the market that dispatches it in real time."""
+
+    reveals = ("bid curve", "nodal schedule")
+    forwards: tuple[Forward, ...]
+
+
 class DayAheadPrices(Dated):
     """Each period's prices, and the costs that demand bears per MWh that it consumes.
 
@@ -130,6 +173,17 @@ class DayAheadPrices(Dated):
     energy_before: tuple[float, ...]
     make_whole_before: tuple[float, ...]
     served_before: tuple[float, ...]  # the share, of the load that was bid at that very price
+    # On a grid, the first three are means over the nodes, and these are each node's.
+    nodes: tuple[str, ...] = Field((), exclude_if=not_)
+    nodal: tuple[tuple[tuple[float, ...], ...], ...] = Field((), exclude_if=not_)
+
+    def at(self, node: str) -> "DayAheadPrices":
+        """As one node sees them."""
+        if node not in self.nodes:
+            return self
+        names = "energy", "reserve_up", "reserve_down"
+        own = dict(zip(names, self.nodal[self.nodes.index(node)], strict=False))
+        return self.model_copy(update=own | {"nodes": (), "nodal": ()})
 
 
 DAY_AHEAD = Conversation(
@@ -138,6 +192,8 @@ DAY_AHEAD = Conversation(
         *sealed_bids("", "trader", DayAheadCall, UnitOffer, DayAheadPrices).rules,
         Rule("trader", DemandBid, "operator"),
         Rule("operator", Deployment, "trader", final=True, binding=True),
+        Rule("operator", FirstLevel, "trader", final=True, binding=True),
+        Rule("operator", Forwards, "dispatcher", binding=True),
     ),
 )
 
@@ -189,6 +245,23 @@ class RewardRow(NamedTuple):
     reward: float
 
 
+class RequirementRow(NamedTuple):
+    """A period of a reserve requirement: its MW, and what one more MW of it would cost."""
+
+    period: int
+    requirement: str
+    required: float
+    shortfall: float
+    price: float
+
+
+REQUIREMENTS = Table(
+    "requirements",
+    RequirementRow,
+    "market",
+    ("round", "period", "market", "requirement"),
+    metrics=(Metric("shortfall", "shortfall", "MW", "mean"),),
+)
 COMMITMENT = Table(
     "commitment", CommitmentRow, "market", ("round", "period", "market", "agent"), "all"
 )

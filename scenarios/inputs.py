@@ -13,7 +13,7 @@ import pandas as pd
 
 from actors.clock import Clock
 from actors.kinds import installed
-from actors.participants.assets.plant import Fuel
+from actors.participants.assets.fuel import Fuel
 from actors.settings import (
     Check,
     Column,
@@ -51,8 +51,8 @@ LEARNED = "learned.json"
 class Inputs:
     """Implements `Files`. Each file is read once, so its copy is what the run used."""
 
-    def __init__(self, folder: Path, runs_code: bool = True) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, runs_code: bool = True, is_stored: bool = False) -> None:
+        self.folder, self.is_stored = folder, is_stored
         self.clock, self.periods = Clock(), 0  # the periods of the whole run
         self.fuels: Mapping[str, Fuel] = {}
         self.has_technologies = False
@@ -71,6 +71,7 @@ class Inputs:
         self._timelines: dict[tuple[object, ...], Timeline] = {}
         self._in_use: dict[str, tuple[Sheet, Timeline]] = {}  # by file
         self._given: dict[bytes, str] = {}  # the references to a program's data, by its hash
+        self._made: set[str] = set()  # the tables of a converted source, which lie in no folder
         self._orders: dict[tuple[str, bool], OrderList] = {}
         self._defaults = Counter[tuple[str, float]]()
         self._policies: dict[str, tuple[dict[str, Any], str]] = {}
@@ -90,6 +91,11 @@ class Inputs:
             copy = self._given[key] = self.keep(re.sub(r"[^\w.-]", "_", name)[-100:], data)
             self.references[copy] = copy
         return self._given[key]
+
+    def made(self, name: str, data: bytes) -> None:
+        """Keep a table that a conversion has made, which its scenario calls by that name."""
+        self.references[name] = self.keep(name, data)
+        self._made.add(name)
 
     def data(self, path: Path) -> tuple[bytes, str]:
         """A file's bytes, and where its copy goes."""
@@ -161,6 +167,8 @@ class Inputs:
         if known not in self._tables:
             if options.file in self._given.values():
                 data, name = self.copies[options.file], Path(options.file).stem
+            elif options.file in self._made:
+                data, name = self.copies[self.references[options.file]], options.file
             else:
                 data, name = self.data(path := self.path(options.file, key))[0], str(path)
             self._tables[known] = Table(data, name, options, self.notes)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,11 +14,13 @@ from actors.learning.learner import Learner
 from actors.participants.participant import Participant, ParticipantSettings
 from actors.participants.trader import Trader, TraderSettings
 from actors.plugins import Code
+from actors.runtime.garbage import seldom_collected
 from actors.runtime.recipes import Blueprint, Cohort, Recipe, called
 from actors.settings import SettingError, is_name, suggest
 from scenarios import sources
 from scenarios.cohorts import KEY, NotAlikeError, check_ids, singles_out
 from scenarios.inputs import Inputs
+from scenarios.networks.reading import is_network
 from scenarios.overrides import Override, with_files
 from scenarios.pairings import check_pairing
 from scenarios.places import Fields, InputError
@@ -33,6 +36,7 @@ _STAY_UNRESPONSIVE = (
 _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 
 
+@seldom_collected(0)
 def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) -> Scenario:
     if isinstance(source, Mapping):
         inputs = Inputs(Path())
@@ -41,6 +45,12 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
         scenario = check_scenario("scenario", document, inputs, overrides)
         inputs.keep(sources.SCENARIO_FILE, sources.as_yaml(scenario.resolved, inputs.copies))
         return scenario
+    if not isinstance(source, str | PathLike):
+        if not is_network(source):
+            mend = "Give a study's name, a path, a dict or a pypsa.Network."
+            raise InputError(f"a {type(source).__name__} is no scenario. {mend}")
+        document = sources.network_document(source, "network", inputs := Inputs(Path()))
+        return check_scenario("network", document, inputs, overrides)
     path = sources.find(source)
     inputs = Inputs(path.parent)
     inputs.notes += sources.namesakes(source)
@@ -119,7 +129,7 @@ def _entries(
                 unused.pop(override.path, None)
         return entry
 
-    for number, given in enumerate(header.agents):
+    for number, given in enumerate([*header.agents, *_new_firms(header, overrides)]):
         if not isinstance(given, dict):
             raise InputError(
                 f"{place}: agents.{number}: give it settings, such as `id` and `kind`."
@@ -151,6 +161,17 @@ def _entries(
     check_ids(entries)
     deal(groups, entries)
     return entries
+
+
+def _new_firms(header: Header, overrides: list[Override]) -> list[Fields]:
+    """`--set acme.kind=firm` adds a firm, so that an imported grid needs no editing to have one."""
+    known = {str(entry.get("id")) for entry in header.agents if isinstance(entry, dict)}
+    named = {own.path.removesuffix(".kind"): own for own in overrides if own.path.endswith(".kind")}
+    return [
+        Fields(own.place, {"id": name})
+        for name, own in named.items()
+        if name not in known and isinstance(own.value, str) and own.value == "firm"
+    ]
 
 
 def _recipes(entries: dict[str, Fields], inputs: Inputs, hours: int) -> list[Recipe]:

@@ -11,6 +11,8 @@ from scenarios.matlab import Row, read_fields
 from scenarios.places import Fields, InputError
 
 _ISOLATED = 4
+_DC_COLUMNS = 17
+_ENDLESS = 1e7  # MW, in the place of an infinite limit
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _UNSUPPORTED = {
     "A": "extra constraints",
@@ -30,11 +32,11 @@ class Case:
 
     name: str
     iso: dict[str, Any]
-    lines: list[Fields]
+    branches: dict[str, list[Fields]]  # the lines and the links, if it has any
     populations: dict[str, tuple[dict[str, Any], list[Fields]]]
 
     def document(self) -> Fields:
-        agents = [Fields(self.name, self.iso | {"lines": self.lines})]
+        agents = [Fields(self.name, self.iso | self.branches)]
         for shared, rows in self.populations.values():
             agents += [Fields(row.place, shared | row) for row in rows]
         return Fields(self.name, {"description": self.description, "agents": agents})
@@ -53,6 +55,8 @@ def read_case(text: str, name: str, notes: list[str]) -> Case:
     in_service = _buses_in_service(buses)
     branches = _table(fields, name, "branch", 11, may_be_empty=True)
     lines = _lines(branches, in_service)
+    dc_lines = _table(fields, name, "dcline", 3, may_be_empty=True) if "dcline" in fields else []
+    links = _links(dc_lines, fields.get("dclinecost", []), in_service)
     units = _units(_table(fields, name, "gen", 10), _table(fields, name, "gencost", 4), in_service)
     if any(0 < abs(limit) < 360 for _, row in branches for limit in row[11:13]):
         notes.append("The case's limits on angle differences are not applied.")
@@ -68,7 +72,7 @@ def read_case(text: str, name: str, notes: list[str]) -> Case:
     ]
 
     iso = {"id": "iso", "kind": "nodal-iso", "price_cap": cap, "base_mva": base}
-    reached = {line[end] for line in lines for end in ("from", "to")}
+    reached = {line[end] for line in lines + links for end in ("from", "to")}
     if alone := [
         f"{bus:.0f}" for bus, on in in_service.items() if on and f"{bus:.0f}" not in reached
     ]:
@@ -84,19 +88,14 @@ def read_case(text: str, name: str, notes: list[str]) -> Case:
         "pumps": (consumer, [u for u in units if "demand" in u]),
         "loads": (consumer | firm, loads),
     }
-    return Case(name, iso, lines, {key: group for key, group in populations.items() if group[1]})
+    grid = {key: rows for key, rows in (("lines", lines), ("links", links)) if rows}
+    return Case(name, iso, grid, {key: group for key, group in populations.items() if group[1]})
 
 
 def _refuse_what_is_not_modelled(fields: dict[str, list[Row]]) -> None:
     for row in fields.get("version", []):
         if row.cells != ["2"]:
             raise InputError(f"{row.place}: only version 2 is read. Convert it with savecase.")
-    for row in fields.get("dcline", []):
-        if any(row.numbers()[2:3]):
-            raise InputError(
-                f"{row.place}: mpc.dcline has a DC line in service, which bidwire does not model. "
-                "To run without it, set its status, in the third column, to 0."
-            )
     for field, what in _UNSUPPORTED.items():
         for row in fields.get(field, []):
             raise InputError(
@@ -156,6 +155,32 @@ def _lines(branches: Table, in_service: dict[float, bool]) -> list[Fields]:
             line |= {"phase_shift": shift} if shift else {}
             lines.append(line)
     return lines
+
+
+def _links(dc_lines: Table, costs: list[Row], in_service: dict[float, bool]) -> list[Fields]:
+    links, parallel = [], Counter[str]()
+    for number, (place, row) in enumerate(dc_lines):
+        plain = f"dc-{row[0]:.0f}-{row[1]:.0f}"
+        parallel[plain] += 1
+        if not _is_on(place, row[2], row[:2], in_service):
+            continue
+        if len(row) < _DC_COLUMNS or any(map(math.isnan, row[9:11] + row[15:17])):
+            raise InputError(f"{place}: a DC line needs {_DC_COLUMNS} numbers. Add those it lacks.")
+        if any(row[15:17]):
+            raise InputError(
+                f"{place}: this DC line has losses, and bidwire's grid has none. "
+                "To run without them, set LOSS0 and LOSS1, in columns 16 and 17, to 0."
+            )
+        for cost in costs[number : number + 1]:
+            if any(_cost_curve(cost.place, cost.numbers()).values()):
+                mend = "To run without it, remove mpc.dclinecost."
+                raise InputError(f"{cost.place}: bidwire gives a DC line no cost. {mend}")
+        name = plain if parallel[plain] == 1 else f"{plain}#{parallel[plain]}"
+        limits = {"limit": min(row[10], _ENDLESS), "reverse_limit": min(0.0 - row[9], _ENDLESS)}
+        links.append(
+            Fields(place, {"id": name, "from": f"{row[0]:.0f}", "to": f"{row[1]:.0f}"} | limits)
+        )
+    return links
 
 
 def _units(generators: Table, costs: Table, in_service: dict[float, bool]) -> list[Fields]:

@@ -1,4 +1,4 @@
-"""What a SOURCE names: a built-in study, a scenario file, a MATPOWER case or a dict."""
+"""What a SOURCE names: a built-in study, a scenario file, a case, a PyPSA network or a dict."""
 
 import io
 import json
@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from ruamel.yaml import YAML
 
@@ -14,11 +14,22 @@ from actors.settings import suggest
 from scenarios import limits
 from scenarios.inputs import Inputs
 from scenarios.matpower import read_case
+from scenarios.networks.conversion import convert
+from scenarios.networks.reading import is_network_file, read_network
 from scenarios.places import Fields, InputError
 from scenarios.yaml_text import parse_file
 
 Location = str | PathLike[str]
-Source = Location | Mapping[str, Any]
+
+
+class Network(Protocol):
+    """A `pypsa.Network`."""
+
+    @property
+    def snapshots(self) -> Any: ...
+
+
+Source = Location | Mapping[str, Any] | Network
 _MANY_AGENTS = 50
 SCENARIO_FILE = "scenario.yaml"
 STUDIES = Path(__file__).parent / "studies"
@@ -40,7 +51,7 @@ def find(source: Location) -> Path:
     path = Path(source).expanduser()
     if path.is_dir() and (path / SCENARIO_FILE).is_file():
         return path / SCENARIO_FILE
-    if path.is_dir():
+    if path.is_dir() and not is_network_file(path):
         raise InputError(f"{path}: this is a folder. Name the scenario file in it.")
     if not path.exists():
         bare = not path.suffix and len(path.parts) == 1
@@ -72,6 +83,8 @@ def is_case(path: Path) -> bool:
 
 def read_document(path: Path, inputs: Inputs) -> Fields:
     """A source's settings as they were written, not yet checked."""
+    if is_network_file(path):
+        return network_document(read_network(path), str(path), inputs)
     if not is_case(path):
         limits.check_size(str(path), path.stat().st_size, limits.SCENARIO_BYTES)
     text, _ = inputs.text(path)
@@ -87,6 +100,15 @@ def read_document(path: Path, inputs: Inputs) -> Fields:
         )
     check_counts(document.get("agents"))
     return document
+
+
+def network_document(network: Network, name: str, inputs: Inputs) -> Fields:
+    """The scenario and the tables that it becomes are the run's inputs."""
+    document, tables = convert(network, name, inputs.notes)
+    inputs.keep(SCENARIO_FILE, as_yaml(document))
+    for file, data in tables.items():
+        inputs.made(file, data)
+    return Fields(name, document)
 
 
 def check_counts(entries: object) -> None:

@@ -7,20 +7,19 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from actors.clock import Clock
-from actors.participants.assets.plant import Fuel
+from actors.clock import MINUTES, Clock
+from actors.participants.assets.fuel import Fuel
 from actors.settings import Name, Series, SettingError, Settings, Zone, is_unset, series
 from scenarios.inputs import Inputs
 
 HOURS = {"hour": 1, "day": 24, "week": 168}
-MINUTES = (5, 15, 30, 60)
 
 
 class Calendar(Settings):
     rounds: int = Field(1, ge=1, le=10**9)
     """How many rounds to run."""
-    round_length: Literal["hour", "day", "week"] = "hour"
-    """A round is one episode of learning, and holds one or more delivery periods."""
+    round_length: Literal["hour", "day", "week"] | int = "hour"
+    """A round is one episode of learning: an `hour`, a `day`, a `week`, or a number of hours."""
     period_minutes: int = Field(60, exclude_if=lambda minutes: minutes == 60)
     """The length of a delivery period: 5, 15, 30 or 60."""
     start: datetime | None = Field(None, exclude_if=is_unset)
@@ -33,6 +32,16 @@ class Calendar(Settings):
         """From those of a whole scenario's settings that are its own."""
         own = {key: value for key, value in document.items() if key in cls.model_fields}
         return cls.model_validate(own, context=context)
+
+    @field_validator("round_length", mode="before")
+    @classmethod
+    def _is_a_length(cls, given: Any) -> str | int:
+        if (text := str(given)) in HOURS:
+            return text
+        if not (text.isdecimal() and 1 <= int(text) <= HOURS["week"]):
+            mend = "use 'hour', 'day' or 'week', or a whole number of hours up to 168"
+            raise ValueError(f"{mend}. It is '{given}'")
+        return next((name for name, hours in HOURS.items() if hours == int(text)), int(text))
 
     @field_validator("period_minutes")
     @classmethod
@@ -68,7 +77,7 @@ class Calendar(Settings):
     @property
     def hours(self) -> int:
         """The length of a round."""
-        return HOURS[self.round_length]
+        return self.round_length if isinstance(self.round_length, int) else HOURS[self.round_length]
 
     @property
     def clock(self) -> Clock:

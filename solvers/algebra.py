@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.programme import Floats
+from solvers.programme import Floats, Matrix
 
 _BITS = 40  # of 53, which leaves about 12 digits
 
@@ -17,6 +17,17 @@ _BITS = 40  # of 53, which leaves about 12 digits
 def dot(rows: ArrayLike, vector: ArrayLike) -> Any:
     """The inner product with a vector, or with each row of a matrix. Results may rest on this."""
     return _settled(_sum_of_products(rows, vector))
+
+
+def sparse_product(left: Matrix, right: Matrix) -> Matrix:
+    """Its terms are added in a fixed order, so results may rest on it."""
+    counts = np.diff(left.starts)[right.row]
+    firsts = left.starts[right.row] - (counts.cumsum() - counts)
+    places = firsts.repeat(counts) + np.arange(counts.sum())
+    terms = left.value[places] * right.value.repeat(counts)
+    return Matrix.summed(
+        left.height, right.width, left.row[places], right.column.repeat(counts), terms
+    )
 
 
 def product(left: Floats, right: Floats) -> Floats:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from solvers.programme import Floats, Indices
+
 
 class Line(NamedTuple):
     """Its flow from `start` to `end`, in MW, is (angle difference - shift) / reactance.
@@ -38,6 +42,18 @@ class Grid:
     def branches(self) -> tuple[Line | Link, ...]:
         """In the order of their flows."""
         return self.lines + self.links
+
+    def line_arrays(self) -> tuple[Indices, Indices, Floats, Floats]:
+        """The lines' starts, ends, reactances and shifts."""
+        fields = [(line.start, line.end, line.reactance, line.shift) for line in self.lines]
+        start, end, reactance, shift = np.reshape(fields, (-1, 4)).T
+        return start.astype(np.int32), end.astype(np.int32), reactance, shift
+
+    def limits(self) -> tuple[Floats, Floats]:
+        """The least and the greatest flow of each line and link."""
+        most = [np.inf if own.limit is None else own.limit for own in self.branches]
+        back = [*most[: len(self.lines)], *(link.reverse_limit for link in self.links)]
+        return -np.array(back, float), np.array(most, float)
 
     def islands(self, with_links: bool = False) -> list[list[int]]:
         """The sets of nodes that lines connect, or lines and links."""

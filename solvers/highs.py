@@ -1,7 +1,9 @@
 """One solve by HiGHS, from cold or a fixed basis. A warm start would depend on history."""
 
 import threading
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import highspy
 import numpy as np
@@ -12,6 +14,7 @@ from solvers.programme import (
     Floats,
     Indices,
     InfeasibleError,
+    Matrix,
     Objective,
     Optimum,
     Region,
@@ -33,7 +36,8 @@ _INTEGER_OPTIONS: _Options = {"mip_allow_restart": False}  # restarts double the
 _ATTEMPTS = [("on", 1e-9), ("off", 1e-9), ("off", TOLERANCE)]
 _PRESOLVE_FROM_ROWS = 1000  # below this, presolve costs more than it saves
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_DEVEX = 1
+_DEVEX, _STEEPEST_EDGE = 1, 2
+_MAGNIFIED = 2.0**20
 _local = threading.local()
 
 
@@ -58,8 +62,62 @@ def solve(region: Region, objective: Objective, start: Flags | None = None) -> O
         # The dual simplex method sometimes cannot tell that a programme is unbounded.
         status = _run(highs, region, objective, presolve, tolerance, _PRIMAL_SIMPLEX)
     _check(highs, status)
+    return _optimum(highs, region, objective)
 
-    solution = highs.getSolution()
+
+def solve_large(region: Region, cost: Floats, start: Flags, is_far: bool = False) -> Optimum:
+    """The same for a linear programme on a large grid, which needs a basis to `start` from.
+
+    There, HiGHS's answer can miss its rows by 1e-6. So each miss is solved for, and taken off.
+    If the optimum `is_far` from the start, exact weights for the pivots pay for themselves.
+    """
+    highs, objective, matrix = _solver(), Objective(cost), region.matrix
+    for tolerance in 1e-9, TOLERANCE:
+        status = _run(highs, region, objective, "off", tolerance, start=start, is_far=is_far)
+        if status in (_Status.kOptimal, _Status.kUnbounded):
+            break
+    if status == _Status.kUnbounded:
+        raise UnboundedError
+    found = _optimum(highs, region, objective) if status == _Status.kOptimal else None
+    value, dual, basis = found or solve(region, objective)
+    if basis is not None:
+        n = matrix.width
+        value[basis] += np.where(basis < n, 1, -1) * _solved(
+            highs, value[n:] - matrix.times(value[:n])
+        )
+        misses = np.append(cost - matrix.transposed.times(dual[n:]), np.zeros(matrix.height))
+        dual[n:] += _solved(highs, misses[basis], is_transposed=True)
+        dual[:n] = cost - matrix.transposed.times(dual[n:])
+        dual[basis] = 0.0
+    return Optimum(value, dual, basis)
+
+
+def linear_solver(matrix: Matrix) -> Callable[[Floats], Floats]:
+    """It solves a square system for any right side. HiGHS's factors are alike on all processors."""
+    if not matrix.width:
+        return lambda right: right
+    highs, n = _new_solver({}), matrix.width
+    bounds = np.append(np.full(n, np.inf), np.zeros(n))
+    region, nothing = Region(matrix, -bounds, bounds), Objective(np.zeros(n))
+    _check(highs, _run(highs, region, nothing, "off", TOLERANCE, start=bounds > 0))
+    order = np.argsort(highs.getBasicVariables()[1])  # type: ignore[attr-defined]
+
+    def solved(right: Floats) -> Floats:
+        found: Floats = _solved(highs, right)[order]
+        return found + _solved(highs, right - matrix.times(found))[order]
+
+    return solved
+
+
+def _solved(highs: Any, right: Floats, is_transposed: bool = False) -> Floats:
+    """By its last basis. HiGHS drops numbers below 1e-14, so small ones are scaled up first."""
+    method = highs.getBasisTransposeSolve if is_transposed else highs.getBasisSolve
+    found: Floats = method(right * _MAGNIFIED)[1] / _MAGNIFIED
+    return found
+
+
+def _optimum(highs: highspy.Highs, region: Region, objective: Objective) -> Optimum:
+    solution, columns = highs.getSolution(), region.matrix.width
     value = np.array(solution.col_value + solution.row_value)
     dual = np.array(solution.col_dual + solution.row_dual)
     if objective.curvature is not None or not len(region.matrix.value):
@@ -72,18 +130,52 @@ def solve(region: Region, objective: Objective, start: Flags | None = None) -> O
 
 
 def solve_integer(
-    region: Region, cost: Floats, integers: Indices, gap: float
+    region: Region,
+    cost: Floats,
+    integers: Indices,
+    gap: float,
+    known: Floats | None = None,
 ) -> tuple[Floats, float]:
     """A point that costs at most the share `gap` more than the best, and a cost that none beats.
 
     No limit of time decides the answer, so it is the same on a fast machine and a slow one.
+    `known` is a feasible point to improve on.
     """
     highs = _new_solver(_INTEGER_OPTIONS | {"mip_rel_gap": gap})
     _load(highs, region, Objective(cost), integers)
+    if known is not None:
+        highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
     _check(highs, _status_after_running(highs))
     info = highs.getInfo()
     bound = info.mip_dual_bound if len(integers) else info.objective_function_value
     return np.array(highs.getSolution().col_value), bound
+
+
+class Relaxation:
+    """One search's linear programme. Each solve starts from the last, and each search anew."""
+
+    def __init__(self, region: Region, cost: Floats, start: Flags) -> None:
+        options: _Options = {"presolve": "off", "simplex_iteration_limit": 5 * len(start) + 1000}
+        # With perturbed costs, every solve would end in hundreds of pivots among equal offers.
+        options["dual_simplex_cost_perturbation_multiplier"] = 0.0
+        self._highs = _new_solver(options | {"simplex_dual_edge_weight_strategy": _STEEPEST_EDGE})
+        self._region, self._changed = region, dict[int, tuple[float, float]]()
+        _load(self._highs, region, Objective(cost))
+        self._highs.setBasis(_basis(start.tobytes(), region.matrix.width))
+
+    def solve(self, bounds: dict[int, tuple[float, float]]) -> tuple[float, Floats]:
+        """The least cost and its columns and rows, with other bounds for some of them."""
+        (matrix, lower, upper), highs = self._region, self._highs
+        for place in sorted(self._changed.keys() | bounds.keys()):
+            low, high = bounds.get(place, (lower[place], upper[place]))
+            if place < matrix.width:
+                highs.changeColBounds(place, low, high)
+            else:
+                highs.changeRowBounds(place - matrix.width, low, high)
+        self._changed = bounds
+        _check(highs, _status_after_running(highs))
+        x = np.array(highs.getSolution().col_value)
+        return highs.getInfo().objective_function_value, np.append(x, matrix.times(x))
 
 
 def _check(highs: highspy.Highs, status: highspy.HighsModelStatus) -> None:
@@ -103,12 +195,14 @@ def _run(
     tolerance: float,
     method: int = _DUAL_SIMPLEX,
     start: Flags | None = None,
+    is_far: bool = False,
 ) -> highspy.HighsModelStatus:
     _load(highs, region, objective)
     if start is not None:
         highs.setBasis(_basis(start.tobytes(), region.matrix.width))
     # From a given basis, the default's exact weights would cost more than all the iterations.
-    highs.setOptionValue("simplex_dual_edge_weight_strategy", -1 if start is None else _DEVEX)
+    weights = -1 if start is None else _STEEPEST_EDGE if is_far else _DEVEX
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", weights)
     highs.setOptionValue("presolve", presolve)
     highs.setOptionValue("simplex_strategy", method)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
@@ -124,7 +218,7 @@ def _status_after_running(highs: highspy.Highs) -> highspy.HighsModelStatus:
     return highs.getModelStatus()
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=4)
 def _basis(flags: bytes, columns: int) -> highspy.HighsBasis:
     status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
     marks = [status.kBasic if flag else status.kLower for flag in flags]

@@ -1,6 +1,7 @@
 """DC optimal power flow with nodal prices (Tellidou and Bakirtzis, equations 1-6)."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -9,10 +10,12 @@ import pyomo.core as pyo
 
 from solvers import two_nodes
 from solvers.compiled import Compiled
+from solvers.dispatch import dispatch
 from solvers.grid import Grid
 from solvers.infeasibility import least_excess
-from solvers.programme import Flags, Floats, Objective, Region
-from solvers.ties import PriceRule, break_ties, choose_prices, minimise
+from solvers.programme import Flags, Floats, Indices, Matrix, Objective, Region
+from solvers.security import Security
+from solvers.ties import PriceRule
 
 _DECIMALS = 9  # beyond this lies only the solver's rounding
 Amend = Callable[[pyo.ConcreteModel], None]  # adds constraints to the statement
@@ -82,18 +85,33 @@ def _limits(grid: Grid) -> dict[int, tuple[float, float]]:
 class NodalMarket:
     """Clears order books on one grid. The result depends on the book alone."""
 
+    # Where the parts of the last book's programme lie.
+    _accepted: Indices
+    _angle: Indices
+    _transfer: Indices
+    _balance: Indices
+    _limit: Indices
+    _start_basis: Flags | None
+
     def __init__(
-        self, grid: Grid, rule: PriceRule, cap: float, floor: float, is_redispatch: bool = False
+        self,
+        grid: Grid,
+        rule: PriceRule,
+        cap: float,
+        floor: float,
+        is_redispatch: bool = False,
+        is_secure: bool = False,
     ) -> None:
-        """Redispatch has no prices, and of equal choices takes the least volume."""
-        self._is_redispatch = is_redispatch
+        """Redispatch has no prices, and of equal choices takes the least volume.
+
+        A secure market keeps its limits after the loss of any one line, too.
+        """
+        self._is_redispatch, self._is_secure = is_redispatch, is_secure
         self._grid, self._pricing = grid, (rule, cap, floor)
-        self._start = np.array([line.start for line in grid.lines], int)
-        self._end = np.array([line.end for line in grid.lines], int)
-        self._reactance = np.array([line.reactance for line in grid.lines])
-        self._shift = np.array([line.shift for line in grid.lines])
+        self._start, self._end, self._reactance, self._shift = grid.line_arrays()
         self._is_small = two_nodes.fits(grid) and not is_redispatch
         self._shape: bytes | None = None
+        self._bare: Compiled | None = None
         self._has_moved = False
 
     def limit_to(self, grid: Grid) -> None:
@@ -103,7 +121,7 @@ class NodalMarket:
 
     def clear(self, book: Sequence[Order], amend: Amend | None = None) -> Clearing:
         """Maximise welfare, then volume, then share pro rata; price by the market's rule."""
-        if amend or not self._is_small:
+        if amend or self._is_secure or not self._is_small:
             return self.solve(book, amend)
         accepted, prices, flows = two_nodes.clear(self._grid, book, *self._pricing)
         pairs = zip(accepted, book, strict=True)
@@ -119,12 +137,12 @@ class NodalMarket:
         welfare = Objective(
             self._per_order(sign * price), self._per_order(sign * slope) if slope.any() else None
         )
-        optimum = minimise(region, welfare, start=self._start_basis)
-        prices = np.zeros(0)
-        if not self._is_redispatch:
-            prices = choose_prices(region, optimum, self._balance, *self._pricing)
-        value = break_ties(region, welfare, optimum, self._tie_breakers(sign, quantity, minimum))
+        security = Security((self._grid,), self._angle[:, None]) if self._is_secure else None
+        ties = partial(self._tie_breakers, sign, quantity, minimum)
+        found = dispatch(region, welfare, ties, self._start_basis, security)
+        prices = np.zeros(0) if self._is_redispatch else found.prices(self._balance, *self._pricing)
 
+        value = found.value
         angle = value[self._angle]
         flows = (angle[self._start] - angle[self._end] - self._shift) / self._reactance
         flows = np.append(flows, value[self._transfer])
@@ -141,16 +159,13 @@ class NodalMarket:
     def _load(self, book: Sequence[Order], amend: Amend | None = None) -> tuple[Region, Floats]:
         """The book's feasible region, and its orders as an array for each field."""
         fields = np.fromiter(chain.from_iterable(book), float).reshape(-1, len(Order._fields)).T
-        # The constraints depend only on each order's node and side, which seldom change.
-        if (shape := fields[:2].tobytes()) != self._shape or amend:
-            compiled = Compiled(_amended(statement(self._grid, book), amend))
-            self._shape, self._region = None if amend else shape, compiled.region
-            self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
-            self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
-            self._transfer = compiled.places("transfer")
-            self._start_basis = None if amend else self._power_flow_basis()
         if amend:
-            return self._region, fields
+            self._shape = None
+            return self._laid_out(Compiled(_amended(statement(self._grid, book), amend))), fields
+        # The constraints depend only on each order's node and side, which seldom change.
+        if (shape := fields[:2].tobytes()) != self._shape:
+            self._shape, self._region = shape, self._with_orders(*fields[:2])
+            self._start_basis = self._power_flow_basis()
         _, _, quantity, _, _, minimum = fields
         lower, upper = self._region.lower.copy(), self._region.upper.copy()
         lower[self._accepted], upper[self._accepted] = minimum, quantity
@@ -159,6 +174,28 @@ class NodalMarket:
             shifts = np.append(self._shift / self._reactance, [0.0] * len(self._grid.links))
             lower[rows], upper[rows] = np.reshape([*limits.values()], (-1, 2)).T + shifts[[*limits]]
         return Region(self._region.matrix, lower, upper), fields
+
+    def _with_orders(self, node: Floats, sign: Floats) -> Region:
+        """The grid is compiled once. Each order adds a column, with its sign at its node."""
+        self._bare = self._bare or Compiled(statement(self._grid, ()))
+        (matrix, lower, upper), count = self._laid_out(self._bare), len(node)
+        self._accepted = np.arange(count, dtype=np.int32)
+        self._angle, self._transfer = self._angle + count, self._transfer + count
+        wider = Matrix(
+            matrix.height,
+            count + matrix.width,
+            np.append(self._balance[node.astype(int)], matrix.row),
+            np.append(self._accepted, count + matrix.column),
+            np.append(sign, matrix.value),
+        )
+        return Region(wider, np.append(0 * sign, lower), np.append(0 * sign, upper))
+
+    def _laid_out(self, compiled: Compiled) -> Region:
+        self._accepted, self._angle = compiled.places("accepted"), compiled.places("angle")
+        self._balance, self._limit = compiled.places("balance"), compiled.places("limit")
+        self._transfer, self._region = compiled.places("transfer"), compiled.region
+        self._start_basis = None
+        return self._region
 
     def _power_flow_basis(self) -> Flags:
         """Every optimum has the angles in its basis, so starting with them saves most pivots."""

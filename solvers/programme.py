@@ -45,6 +45,16 @@ class Matrix:
             height, width, row[order].astype(np.int32), column[order].astype(np.int32), value[order]
         )
 
+    @classmethod
+    def summed(
+        cls, height: int, width: int, row: Indices, column: Indices, value: Floats
+    ) -> "Matrix":
+        """The same, where several entries may fall on one place."""
+        places, each = np.unique(column.astype(np.int64) * height + row, return_inverse=True)
+        sums = np.bincount(each, value, len(places)).astype(float)
+        columns, rows = np.divmod(places[sums != 0], max(height, 1))
+        return cls(height, width, rows.astype(np.int32), columns.astype(np.int32), sums[sums != 0])
+
     @cached_property
     def starts(self) -> Indices:
         return np.searchsorted(self.column, np.arange(self.width + 1)).astype(np.int32)
@@ -99,6 +109,14 @@ class Optimum(NamedTuple):
     value: Floats
     dual: Floats
     basis: Indices | None = None
+
+    def basic(self) -> Flags:
+        """The basis, as a flag for each column and row."""
+        if self.basis is None:
+            raise SolverError("HiGHS gave no basis")
+        flags = np.zeros(len(self.value), bool)
+        flags[self.basis] = True
+        return flags
 
 
 def binding(region: Region, optimum: Optimum) -> tuple[Flags, Flags]:

@@ -10,8 +10,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from solvers import highs
-from solvers.blocks import blocks
+from solvers import highs, interior
+from solvers.blocks import blocks, part_of
 from solvers.programme import (
     TOLERANCE,
     Flags,
@@ -42,6 +42,23 @@ def solve(region: Region, cost: Floats, curvature: Floats) -> Optimum:
             value, dual, _ = highs.solve(part, Objective(cost[columns]))
         x[columns], y[rows] = value[: len(columns)], dual[len(columns) :]
     return _complete(region.matrix, cost, curvature, x, y)
+
+
+def solve_large(region: Region, cost: Floats, curvature: Floats, start: Flags) -> Optimum:
+    """The same for a large grid, where an interior point shows far sooner which bounds bind."""
+    n, fixed = region.matrix.width, region.lower == region.upper
+    with suppress(SolverError):
+        at_lower, at_upper = interior.binding_bounds(region, cost, curvature)
+        # Rows that do not bind are left out at first. They matter only where optima tie.
+        for rows in (at_lower | at_upper | ~start)[n:], np.ones(region.matrix.height, bool):
+            kept, columns = np.append((start | ~fixed)[:n], rows), (start | ~fixed)[:n]
+            part, guess = part_of(region, kept), (at_lower[kept], at_upper[kept], start[kept])
+            found = _solve_conditions(part, cost[columns], curvature[columns], *guess)
+            x, y, width = region.lower[:n].copy(), np.zeros(len(rows)), part.matrix.width
+            x[columns], y[rows] = found.value[:width], found.dual[width:]
+            if _is_optimal(region, optimum := _complete(region.matrix, cost, curvature, x, y)):
+                return optimum
+    return solve(region, cost, curvature)
 
 
 def _solve_whole(region: Region, cost: Floats, curvature: Floats) -> Optimum:
@@ -126,9 +143,17 @@ def _solve_chords(region: Region, cost: Floats, curvature: Floats, knots: Floats
 
 
 def _solve_conditions(
-    region: Region, cost: Floats, curvature: Floats, at_lower: Flags, at_upper: Flags
+    region: Region,
+    cost: Floats,
+    curvature: Floats,
+    at_lower: Flags,
+    at_upper: Flags,
+    start: Flags | None = None,
 ) -> Optimum:
-    """Solve the Karush-Kuhn-Tucker conditions, given which bounds bind."""
+    """Solve the Karush-Kuhn-Tucker conditions, given which bounds bind.
+
+    A large programme needs one of its bases to `start` from.
+    """
     matrix, lower, upper = region
     n, m = matrix.width, matrix.height
     value_bounds = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
@@ -148,6 +173,10 @@ def _solve_conditions(
         for value, dual in zip(value_bounds, dual_bounds, strict=True)
     )
     nothing = Objective(np.zeros(n + m))
+    if start is not None:  # with its complement for the duals, a basis stays a basis
+        start = np.concatenate([start[:n], ~start[n:], start[n:], ~start[:n]])
+        point = highs.solve_large(Region(conditions, low, high), nothing.cost, start).value
+        return _complete(matrix, cost, curvature, point[:n], point[n : n + m])
     point = highs.solve(Region(conditions, low, high), nothing).value[: n + m]
     # On large grids, HiGHS's point can miss the rows by more than it reports. Solve for the rest.
     reached = np.concatenate([point, conditions.times(point)])

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from solvers import highs, quadratic
+from solvers.faces import minimise_on_face
 from solvers.programme import (
     TOLERANCE,
     Flags,
@@ -22,19 +23,24 @@ from solvers.programme import (
 )
 
 PriceRule = Literal["highest", "lowest", "midpoint"]
+_LARGE = 2000  # columns and rows, which is about 400 buses
 
 
 def minimise(
     region: Region, objective: Objective, by_chords: bool = False, start: Flags | None = None
 ) -> Optimum:
     """Return some optimum. `by_chords` is far quicker where thousands of columns are curved."""
-    cost, curvature = objective
+    (cost, curvature), large = objective, _if_large(start)
     if curvature is not None:
         n = region.matrix.width
         curvature = np.where(region.lower[:n] < region.upper[:n], curvature, 0.0)
+        if curvature.any() and large is not None:
+            return quadratic.solve_large(region, cost, curvature, large)
         if curvature.any():
             solve = quadratic.solve_by_chords if by_chords else quadratic.solve
             return solve(region, cost, curvature)
+    if large is not None:
+        return highs.solve_large(region, cost, large)
     return highs.solve(region, Objective(cost), start)
 
 
@@ -44,13 +50,21 @@ def break_ties(
     optimum: Optimum,
     tie_breakers: Iterable[Objective],
     by_chords: bool = False,
+    start: Flags | None = None,
 ) -> Floats:
     """Among all optima of `objective`, return the best by each tie-breaker in turn."""
     for tie_breaker in tie_breakers:
         region = _optima(region, objective, optimum)
         if _is_basis(region.lower < region.upper, optimum):
             break
-        objective, optimum = tie_breaker, minimise(region, tie_breaker, by_chords)
+        if (start := _next_start(start, optimum)) is None:
+            optimum = minimise(region, tie_breaker, by_chords)
+        elif optimum.basis is not None and tie_breaker.curvature is not None:
+            point = minimise_on_face(region, optimum, tie_breaker, _from_basis)
+            optimum = Optimum(point, 0 * point, optimum.basis)  # its curvature holds it there
+        else:
+            optimum = _move_from(optimum.value, region, tie_breaker, start)
+        objective = tie_breaker
     return optimum.value
 
 
@@ -61,6 +75,7 @@ def choose_prices(
     rule: PriceRule,
     cap: Floats | float,
     floor: Floats | float,
+    start: Flags | None = None,
 ) -> Floats:
     """Return the duals of `rows`, chosen by `rule` where several sets are valid."""
     at_lower, at_upper = binding(region, optimum)
@@ -78,12 +93,39 @@ def choose_prices(
         np.concatenate([least[n:], -most[:n]]),
         np.concatenate([most[n:], -least[:n]]),
     )
+    if (start := _next_start(start, optimum)) is not None:
+        start = ~np.roll(start, -n)  # what is basic for the dispatch is not for the duals
     if rule == "highest":
-        return _extreme_prices(moves, rows, prices, 1, cap)
-    lowest = _extreme_prices(moves, rows, prices, -1, floor)
+        return _extreme_prices(moves, rows, prices, 1, cap, start)
+    lowest = _extreme_prices(moves, rows, prices, -1, floor, start)
     if rule == "lowest":
         return lowest
-    return (lowest + _extreme_prices(moves, rows, prices, 1, cap)) / 2
+    return (lowest + _extreme_prices(moves, rows, prices, 1, cap, start)) / 2
+
+
+def _if_large(start: Flags | None) -> Flags | None:
+    """Only a grid's programme comes with a basis to start from, and a large one needs it."""
+    return start if start is not None and len(start) >= _LARGE else None
+
+
+def _from_basis(region: Region, objective: Objective, start: Flags) -> Optimum:
+    return minimise(region, objective, start=_if_large(start))
+
+
+def _next_start(start: Flags | None, optimum: Optimum) -> Flags | None:
+    """On a large grid, each tie-breaker starts where the one before has ended."""
+    if _if_large(start) is None or optimum.basis is None:
+        return _if_large(start)
+    return optimum.basic()
+
+
+def _move_from(point: Floats, region: Region, objective: Objective, start: Flags) -> Optimum:
+    """Thousands of held values agree only up to their rounding, but a move of zero is exact."""
+    cost, curvature = objective
+    slope = cost if curvature is None else cost + curvature * point[: len(cost)]
+    moves = Region(region.matrix, region.lower - point, region.upper - point)
+    move = minimise(moves, Objective(slope, curvature), start=start)
+    return move._replace(value=point + move.value)
 
 
 def _optima(region: Region, objective: Objective, optimum: Optimum) -> Region:
@@ -107,28 +149,38 @@ def _is_basis(free: Flags, optimum: Optimum) -> bool:
 
 
 def _extreme_prices(
-    moves: Region, rows: Indices, prices: Floats, sign: int, limit: Floats | float
+    moves: Region,
+    rows: Indices,
+    prices: Floats,
+    sign: int,
+    limit: Floats | float,
+    start: Flags | None,
 ) -> Floats:
     """The prices of the greatest sum (times `sign`), and of those the least squares."""
     bounded = np.ones(len(rows), dtype=bool)
     while True:
         total = Objective(moves.matrix.spread(rows, -1.0 * sign * bounded))
         try:
-            optimum = minimise(moves, total)
+            optimum = minimise(moves, total, start=start)
             break
         except UnboundedError:
-            endless = bounded & (sign * _steepest_ray(moves, rows, total) > TOLERANCE)
+            endless = bounded & (sign * _steepest_ray(moves, rows, total, start) > TOLERANCE)
             if not endless.any():
                 raise
             bounded &= ~endless
 
     tied = _optima(moves, total, optimum)
+    move = optimum.value
     if not _is_basis(tied.lower < tied.upper, optimum):
         # No price of a smaller sum of squares can exceed the root of this sum.
-        size = np.sqrt(np.square(prices + optimum.value[rows]).sum()) + 1
+        size = np.sqrt(np.square(prices + move[rows]).sum()) + 1
         squares = Objective(moves.matrix.spread(rows, prices), moves.matrix.spread(rows, 1.0))
-        optimum = minimise(_boxed(tied, rows, -size - prices, size - prices), squares)
-    chosen = prices + optimum.value[rows]
+        tied = _boxed(tied, rows, -size - prices, size - prices)
+        if start is None or optimum.basis is None:
+            move = minimise(tied, squares).value
+        else:
+            move = minimise_on_face(tied, optimum, squares, _from_basis)
+    chosen = prices + move[rows]
     if bounded.all():
         return chosen
 
@@ -136,10 +188,10 @@ def _extreme_prices(
     # prices that are not valid together, and a grid that pays out more than it takes in.
     reach = np.where(bounded, np.inf, np.maximum(sign * chosen, sign * limit) - sign * prices)
     low, high = (-np.inf, reach) if sign > 0 else (-reach, np.inf)
-    return _extreme_prices(_boxed(moves, rows, low, high), rows, prices, sign, limit)
+    return _extreme_prices(_boxed(moves, rows, low, high), rows, prices, sign, limit, start)
 
 
-def _steepest_ray(moves: Region, rows: Indices, total: Objective) -> Floats:
+def _steepest_ray(moves: Region, rows: Indices, total: Objective, start: Flags | None) -> Floats:
     """Of the directions in which prices can move for ever, the one nearest to `total`'s."""
     rays = Region(
         moves.matrix,
@@ -148,7 +200,7 @@ def _steepest_ray(moves: Region, rows: Indices, total: Objective) -> Floats:
     )
     size = np.sqrt(len(rows)) + 1
     nearest = Objective(total.cost, moves.matrix.spread(rows, 1.0))
-    return minimise(_boxed(rays, rows, -size, size), nearest).value[rows]
+    return minimise(_boxed(rays, rows, -size, size), nearest, start=start).value[rows]
 
 
 def _boxed(region: Region, columns: Indices, low: Floats | float, high: Floats | float) -> Region:

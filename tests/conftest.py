@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
@@ -10,6 +11,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+pd.set_option("compute.use_numexpr", False)  # which PyPSA installs, and takes `round` for its own
 
 
 def pytest_addoption(parser):

@@ -18,6 +18,7 @@ from tests.helpers import inline
         "8-coupled",
         "9-exchange",
         "9-intraday",
+        "9-real-time",
     ],
 )
 def test_two_ray_actors_give_the_inline_result(shared_ray, name):

@@ -1,12 +1,14 @@
 """A day-ahead schedule as prices, trades and rows. Money is expected over the scenarios."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import repeat
 
 import numpy as np
 
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
+from actors.operators.day_ahead_grid import rents
 from protocols.auction import SYSTEM, Trade
 from protocols.day_ahead import (
     CLEARINGS,
@@ -22,7 +24,8 @@ from protocols.day_ahead import (
 )
 from protocols.records import PAYOFFS, PRICES, PayoffRow, PriceRow
 from solvers.day_ahead.data import Day, Schedule, each_period
-from solvers.day_ahead.payments import payments
+from solvers.day_ahead.payments import payments, providers_prices
+from solvers.programme import Floats
 
 _SLACK = 1e-5  # MW
 
@@ -35,8 +38,14 @@ class Accounts:
         self._units = len(day.units)
         self._consumed = schedule.energy[self._units :].sum(axis=0)
         # What is paid for output that no load takes falls on demand too.
+        grid = schedule.on_grid
+        wasted = (
+            (grid.prices[0] * grid.surplus).sum(0)
+            if grid
+            else schedule.prices[0] * schedule.surplus
+        )
         self._costs = {
-            "make_whole": self._paid.make_whole.sum(0) + schedule.prices[0] * schedule.surplus,
+            "make_whole": self._paid.make_whole.sum(0) + wasted,
             "reserve_payments": self._paid.reserve.sum((0, 1)),
             "lost_load": self._paid.lost_load,
         }
@@ -45,6 +54,12 @@ class Accounts:
         payable = self._costs["make_whole"] + self._costs["reserve_payments"]
         # With nobody to charge, the ISO pays.
         self._unfunded = day.period_hours * payable * (self._consumed <= 0)
+
+    @property
+    def profits(self) -> list[float]:
+        """Of each unit over the day, at its offered costs."""
+        profits: list[float] = (self.day.period_hours * self._paid.profit.sum(axis=1)).tolist()
+        return profits
 
     def reference(self) -> dict[str, tuple[float, ...]]:
         """The figures "before", if this is the market in which demand offers no reserve."""
@@ -61,14 +76,18 @@ class Accounts:
         }
         return {name: tuple(hours.tolist()) for name, hours in figures.items()}
 
-    def prices(self, round: int, reference: Mapping[str, Sequence[float]]) -> DayAheadPrices:
-        energy, up, down = self.schedule.prices.tolist()
+    def prices(
+        self, round: int, reference: Mapping[str, Sequence[float]], nodes: Sequence[str]
+    ) -> DayAheadPrices:
+        (energy, up, down), grid = self.schedule.prices.tolist(), self.schedule.on_grid
         return DayAheadPrices(
             round=round,
             period=0,
             energy=energy,
             reserve_up=up,
             reserve_down=down,
+            nodes=nodes,
+            nodal=grid.prices.swapaxes(0, 1).tolist() if grid else (),
             **reference,
             **{name: charge.tolist() for name, charge in self.charges.items()},
         )
@@ -76,30 +95,24 @@ class Accounts:
     @cached_property
     def trades(self) -> list[list[tuple[Trade, ...]]]:
         """By hour and provider. Reserve's price is what it earns on average."""
-        return [self._trades_in(hour) for hour in range(self.day.hours)]
-
-    def _trades_in(self, hour: int) -> list[tuple[Trade, ...]]:
-        schedule, paid, found = self.schedule, self._paid, []
-        price, *posted = schedule.prices[:, hour].tolist()
-        hours = self.day.period_hours
-        for number, energy in enumerate(schedule.energy[:, hour].tolist()):
-            trades = [Trade("energy", energy, price, hours * price * energy + 0.0)]
-            for way, product in enumerate(PRODUCTS[1:]):
-                held, income = (
-                    float(a[way, number, hour]) for a in (schedule.reserve, paid.reserve)
-                )
-                trades.append(
-                    Trade(product, held, income / held if held else posted[way], hours * income)
-                )
-            if number < self._units:
-                trades += [
-                    Trade(
-                        RUNNING, schedule.on[number, hour], 0, hours * paid.make_whole[number, hour]
-                    ),
-                    Trade(START, schedule.started[number, hour], 0, 0),
-                    Trade(DEPLOYMENT, paid.deployed[:, number, hour].sum(), 0, 0),
-                ]
-            found.append(tuple(trades))
+        schedule, paid, hours = self.schedule, self._paid, self.day.period_hours
+        price, *posted = providers_prices(self.day, schedule)
+        held, nothing = schedule.reserve, np.zeros_like(schedule.on)
+        earned = np.divide(paid.reserve, held, out=np.array(posted), where=held != 0)
+        traded = [
+            _each("energy", schedule.energy, price, hours * price * schedule.energy + 0.0),
+            *map(_each, PRODUCTS[1:], held, earned, hours * paid.reserve),
+        ]
+        of_units = [
+            _each(RUNNING, schedule.on, nothing, hours * paid.make_whole),
+            _each(START, schedule.started, nothing, nothing),
+            _each(DEPLOYMENT, paid.deployed[:, : self._units].sum(axis=0), nothing, nothing),
+        ]
+        found = []
+        for hour in range(self.day.hours):
+            products = [own[hour] for own in traded]
+            found.append([*zip(*products, *(own[hour] for own in of_units), strict=False)])
+            found[-1] += zip(*(own[self._units :] for own in products), strict=True)
         return found
 
     def cases(self, provider: int) -> list[dict[int, Case]]:
@@ -116,13 +129,18 @@ class Accounts:
     def check(self, names: Sequence[str]) -> None:
         """Energy balances in every scenario, limits hold, and demand pays what units are paid."""
         day, schedule = self.day, self.schedule
-        for hour in range(day.hours):
-            energy, (up, down) = schedule.energy[:, hour], schedule.reserve[..., hour]
-            sold, bought = energy[: self._units].tolist(), energy[self._units :].tolist()
+        for hour, rent in enumerate(rents(day, schedule).tolist()):
+            energy, (up, down) = (
+                schedule.energy[:, hour].tolist(),
+                schedule.reserve[..., hour].tolist(),
+            )
+            sold, bought = energy[: self._units], energy[self._units :]
             check_equal("MW sold and bought", sold, [*bought, schedule.surplus[hour]])
-            for k, (unit, on) in enumerate(zip(day.units, schedule.on[:, hour], strict=True)):
-                least, most = (on * mw for mw in unit.limits_in(hour))
-                check_within(names[k], least + down[k], energy[k], most - up[k])
+            for k, (unit, on) in enumerate(
+                zip(day.units, schedule.on[:, hour].tolist(), strict=True)
+            ):
+                least, most = unit.limits_in(hour)
+                check_within(names[k], on * least + down[k], energy[k], on * most - up[k])
             for k, demand in enumerate(day.demands, start=self._units):
                 check_within(names[k], up[k], energy[k], demand.load[hour])
                 check_within(names[k], 0, max(up[k], down[k]), demand.reserve[hour])
@@ -141,7 +159,7 @@ class Accounts:
             check_equal(
                 "payments in and out",
                 [*paid_in, self._unfunded[hour]],
-                paid_out,
+                [*paid_out, day.period_hours * rent],
                 unit=day.lost_load,
             )
 
@@ -150,7 +168,10 @@ class Accounts:
         bought = self._consumed - schedule.energy[: self._units].clip(max=0).sum(axis=0)
         volumes = [bought.tolist(), *schedule.reserve.sum(axis=1).round(7).tolist()]
         for product, price, volume in zip(PRODUCTS, schedule.prices.tolist(), volumes, strict=True):
-            ctx.record(PRICES, [PriceRow(t, product, SYSTEM, price[t], volume[t]) for t in hours])
+            if not schedule.on_grid:
+                ctx.record(
+                    PRICES, [PriceRow(t, product, SYSTEM, price[t], volume[t]) for t in hours]
+                )
         length = self.day.period_hours
         columns = (
             schedule.on.astype(int),
@@ -158,13 +179,41 @@ class Accounts:
             length * self._paid.make_whole,
         )
         for name, *own in zip(units, *(column.tolist() for column in columns), strict=True):
-            ctx.record(COMMITMENT, [CommitmentRow(t, name, *(c[t] for c in own)) for t in hours])
+            ctx.record(COMMITMENT, map(CommitmentRow, hours, repeat(name), *own))
         totals = {name: length * float(cost.sum()) for name, cost in self._costs.items()}
         totals["profit"] = length * float(self._paid.profit.sum())
         ctx.record(CLEARINGS, [ClearingRow(schedule.cost, schedule.gap, **totals)])
         if self._unfunded.any():
             ctx.record(PAYOFFS, [PayoffRow(-float(self._unfunded.sum()))])
         unserved = sum(sum(demand.load) for demand in self.day.demands) - self._consumed.sum()
-        for event, amount in ("load unserved", unserved), ("surplus", schedule.surplus.sum()):
-            if amount > self.day.hours * _SLACK:
-                ctx.log("warning", event, MWh=round(length * float(amount), 6))
+        if unserved > self.day.hours * _SLACK:
+            ctx.log("warning", "load unserved", MWh=round(length * float(unserved), 6))
+        if (surplus := float(schedule.surplus.sum())) > self.day.hours * _SLACK:
+            ctx.log(
+                "warning", "surplus", MWh=round(length * surplus, 6), held=self._too_high(units)
+            )
+
+    def _too_high(self, units: Sequence[str]) -> str:
+        """The units that run where the first surplus is, and why each can go no lower."""
+        day, schedule, reasons = self.day, self.schedule, []
+        t = int((schedule.surplus > _SLACK).argmax())
+        for k, (name, unit) in enumerate(zip(units, day.units, strict=True)):
+            mw, least = schedule.energy[k, t], unit.limits_in(t)[0]
+            grid, network = schedule.on_grid, day.network
+            if mw > _SLACK and not (grid and network and grid.surplus[network.nodes[k], t] <= 0):
+                why = (
+                    "ramp"
+                    if mw > least + _SLACK
+                    else "minimum"
+                    if unit.must_run
+                    else "minimum or minimum time"
+                )
+                reasons.append((-mw, f"'{name}' at {mw:g} MW by its {why}"))
+        return f"in period {t}, " + ", ".join(words for _, words in sorted(reasons)[:3])
+
+
+def _each(product: str, *columns: Floats) -> list[list[Trade]]:
+    """A trade for each hour and provider, from the MW, prices and payments. Most are alike."""
+    trade = cache(partial(Trade, product))
+    hours = zip(*(column.T.tolist() for column in columns), strict=True)
+    return [list(map(trade, *hour)) for hour in hours]

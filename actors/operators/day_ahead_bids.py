@@ -1,28 +1,33 @@
 """Day-ahead bids: what is wrong with one, and how the results hold it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from actors.operators.auction import MOST_MW, Lot
 from protocols.auction import Step, Trade
-from protocols.day_ahead import PRODUCTS, DemandBid, UnitOffer
+from protocols.day_ahead import PRODUCTS, DemandBid, Terms, UnitOffer
+
+Bid = TypeVar("Bid", bound=UnitOffer | DemandBid)
 
 
-def lots(bid: UnitOffer | DemandBid, period: int) -> Sequence[Lot]:
+def lots(bid: UnitOffer | DemandBid, period: int, has_reserve: bool = True) -> Sequence[Lot]:
     """A period of a bid. A unit's first step is its minimum, at that output's average cost."""
     if isinstance(bid, UnitOffer):
         minimum, cost, blocks, _, capacity, asked, _ = bid.terms(period)
         first = Step(minimum, cost / minimum if minimum else 0.0, minimum=min(minimum, 0.0))
-        energy = Lot("energy", (first, *(Step(*block) for block in blocks)))
+        energy = Lot("energy", (first, *(Step(*block) for block in blocks)), "sell", bid.node)
         reserve = min(capacity, sum(width for width, _ in blocks))
     else:
         series = bid.load, bid.reserve, *(amounts for _, amounts in bid.steps)
         load, reserve, *dearer = (own[period] if period < len(own) else 0.0 for own in series)
         benefit, asked, _, *prices = bid.prices(period)
         steps = map(Step, dearer, prices)
-        energy = Lot("energy", (*steps, Step(load - sum(dearer), benefit)), "buy")
-    return energy, *(Lot(product, (Step(reserve, asked),)) for product in PRODUCTS[1:])
+        energy = Lot("energy", (*steps, Step(load - sum(dearer), benefit)), "buy", bid.node)
+    if not has_reserve:
+        return (energy,)
+    return energy, *(Lot(name, (Step(reserve, asked),), "sell", bid.node) for name in PRODUCTS[1:])
 
 
 def amounts(offered: Sequence[Lot], trades: Sequence[Trade]) -> list[list[float]]:
@@ -34,13 +39,57 @@ def amounts(offered: Sequence[Lot], trades: Sequence[Trade]) -> list[list[float]
     return [energy if len(energy) > 1 else [trades[0].quantity], *([t[1]] for t in trades[1:3])]
 
 
+def averaged(bid: Bid, span: int) -> Bid:
+    """The bid for periods that are each `span` of its own."""
+
+    def parts(values: Sequence[Any]) -> list[Sequence[Any]]:
+        return [values[t : t + span] for t in range(0, len(values), span)]
+
+    def means(values: Sequence[float]) -> tuple[float, ...]:
+        return tuple(map(_mean, parts(values)))
+
+    if span == 1:
+        return bid
+    changes: dict[str, Any]
+    if isinstance(bid, DemandBid):
+        changes = {"load": means(bid.load), "reserve": means(bid.reserve)}
+        changes["steps"] = tuple((price, means(amounts)) for price, amounts in bid.steps)
+        prices = (tuple(map(_mean, zip(*own, strict=True))) for own in parts(bid.by_period))
+        return bid.model_copy(update=changes | {"by_period": tuple(prices)})
+    terms = tuple(map(_mean_terms, parts(bid.by_period)))
+    changes = {"by_period": terms, "ramp": bid.ramp and span * bid.ramp}
+    changes |= {key: -(-vars(bid)[key] // span) for key in ("min_up", "min_down")}
+    if before := bid.status_before:
+        changes["status_before"] = int(math.copysign(max(1, abs(before) // span), before))
+    if bid.stock:
+        changes["stock"] = bid.stock._replace(inflows=means(bid.stock.inflows))
+    return bid.model_copy(update=changes | (terms[0]._asdict() if terms else {}))
+
+
+def _mean(values: Sequence[float]) -> float:
+    return values[0] if len(set(values)) == 1 else math.fsum(values) / len(values)
+
+
+def _mean_terms(terms: Sequence[Terms]) -> Terms:
+    """The steps of all the periods together, each with its share of the MW."""
+    if len(set(terms)) == 1:
+        return terms[0]
+    widths = defaultdict[float, float](float)
+    for width, price in (step for own in terms for step in own.steps):
+        widths[price] += width / len(terms)
+    numbers = (name for name in Terms._fields if name not in ("steps", "deployment_price"))
+    means = {name: _mean([getattr(own, name) for own in terms]) for name in numbers}
+    return terms[0]._replace(**means, steps=tuple((widths[x], x) for x in sorted(widths)))
+
+
 def objection(bid: UnitOffer | DemandBid, cap: float, periods: int) -> str | None:
     series: list[Sequence[Any]] = [bid.by_period] * bool(bid.by_period)
     energy, reserve, sizes = list[float](), list[float](), list[float]()
     if isinstance(bid, UnitOffer):
         if min(bid.min_up, bid.min_down) < 1:
             return "its minimum times must be a period or more"
-        for own in bid.by_period or [bid.terms(0)]:
+        series += [bid.stock.inflows] if bid.stock else []
+        for own in dict.fromkeys(bid.by_period or [bid.terms(0)]):
             if not (0 <= own.start_cost < math.inf and math.isfinite(own.minimum_cost)):
                 return "its costs of starting and running must be finite, and the first 0 or more"
             if (prices := [price for _, price in own.steps]) != sorted(prices):

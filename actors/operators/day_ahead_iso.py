@@ -1,8 +1,9 @@
-"""The system operator of a stochastic day-ahead market for energy and reserve."""
+"""The system operator of a day-ahead market that commits units, for energy and reserve."""
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import ClassVar, NamedTuple
+from itertools import zip_longest
+from typing import Any, ClassVar
 
 from numpy.random import Generator
 
@@ -10,29 +11,34 @@ from actors.agent import Context, MarketError
 from actors.operators import day_ahead_bids
 from actors.operators.auction import Auction, Entry, Lot
 from actors.operators.day_ahead_accounts import Accounts
+from actors.operators.day_ahead_grid import record_grid
 from actors.operators.day_ahead_settings import DayAheadSettings
+from actors.operators.named_grid import NamedGrid
 from protocols.auction import Trade
 from protocols.day_ahead import (
     DAY_AHEAD,
     DEPLOYMENTS,
     POSTED,
     DayAheadCall,
+    DayAheadPrices,
     DemandBid,
     Deployment,
     DeploymentRow,
+    FirstLevel,
+    Forward,
+    Forwards,
     UnitOffer,
 )
+from protocols.records import BIDS
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Day, Demand, Status
+from solvers.day_ahead.horizon import first_periods, split_periods
 from solvers.programme import InfeasibleError
 from solvers.ties import PriceRule
 
 DayBid = UnitOffer | DemandBid
-
-
-class _Reference(NamedTuple):
-    figures: dict[str, tuple[float, ...]]
-    statuses: tuple[Status, ...]
+Figures = dict[str, tuple[float, ...]]
+Statuses = tuple[Status, ...]
 
 
 class DayAheadIso(Auction[DayBid]):
@@ -51,6 +57,10 @@ class DayAheadIso(Auction[DayBid]):
         super().__init__(settings, rng)
         self._statuses: dict[str, Status] = {}
         self._statuses_before: dict[str, Status] = {}  # had demand never offered reserve
+        self._grid = NamedGrid(settings) if settings.is_nodal else None
+        self._has_reserve = bool(settings.reserves) or not settings.is_nodal
+        self._span, self._horizon = settings.span, 0
+        self._lots: dict[int, Sequence[Lot]] = {}  # of the period that is being settled, by bid
 
     def start(self, ctx: Context) -> None:
         self._first_round = ctx.round
@@ -60,52 +70,109 @@ class DayAheadIso(Auction[DayBid]):
         return ctx.periods
 
     def call(self, ctx: Context, gate_closure: int) -> DayAheadCall:
-        return self.settings.call(ctx.round, gate_closure)
+        call = self.settings.call(ctx.round, gate_closure)
+        self._horizon = ctx.periods + call.look_ahead
+        return call
 
     def lots(self, bid: DayBid) -> Sequence[Lot]:
-        return day_ahead_bids.lots(bid, self.period)
+        known = self._lots.get(id(bid))
+        return known or day_ahead_bids.lots(bid, self.period // self._span, self._has_reserve)
 
     def objection(self, bid: DayBid) -> str | None:
-        return day_ahead_bids.objection(
-            bid, self.settings.value_of_lost_load, self.settings.run_clock.periods
-        )
+        if self._grid and bid.node not in self._grid.nodes:
+            return f"the node '{bid.node}' is not in this market"
+        return day_ahead_bids.objection(bid, self.settings.value_of_lost_load, self._horizon)
 
     def can_stand_in(self, bid: DayBid) -> bool:
         """Yesterday's load is not today's, and nor is its wind or a store's level."""
         return isinstance(bid, UnitOffer) and not (bid.by_period or bid.stock)
 
     def clear(self, ctx: Context, book: list[Entry[DayBid]]) -> None:
+        book = [e._replace(bid=day_ahead_bids.averaged(e.bid, self._span)) for e in book]
         units = [entry for entry in book if isinstance(entry.bid, UnitOffer)]
         demands = [entry for entry in book if isinstance(entry.bid, DemandBid)]
         drawn = [units[place] for place in self.draw(len(units))]  # settles their ties
+        try:
+            accounts, reference = self._schedule(ctx, drawn, units, demands)
+        except InfeasibleError:
+            flows = ", and to the flows that links and phase shifts force" * bool(self._grid)
+            raise MarketError(
+                f"no schedule keeps to every unit's ramps and minimum times{flows}."
+            ) from None
+
+        book, names = drawn + demands, [entry.agent for entry in drawn]
+        accounts.check([entry.agent for entry in book])
+        accounts.record(ctx, names)
+        nodes = list(self._grid.nodes) if self._grid else []
+        if self._grid:
+            needs = [need.id for need in self.settings.reserves]
+            record_grid(ctx, accounts.day, accounts.schedule, self._grid, needs)
+        self._deploy(ctx, accounts, drawn, demands)
+        for name, unit, level in zip(
+            names, accounts.day.units, accounts.schedule.first_levels, strict=True
+        ):
+            if unit.stock and unit.stock.level is None:
+                ctx.send(name, FirstLevel(round=ctx.round, period=0, level=level))
+        ctx.publish(prices := accounts.prices(ctx.round, reference, nodes))
+        self._settle_each_period(ctx, book, accounts, prices)
+        if market := self.settings._real_time:
+            ctx.send(market, self._forwards(ctx, book, accounts))
+
+    def _schedule(
+        self,
+        ctx: Context,
+        drawn: list[Entry[DayBid]],
+        units: list[Entry[DayBid]],
+        demands: list[Entry[DayBid]],
+    ) -> tuple[Accounts, Figures]:
+        """The round's part of the best plan, and the figures of the market "before"."""
+        own, periods = self.settings, ctx.periods // self._span
         day = self._day(ctx, drawn, demands, self._statuses)
+        kept = first_periods(day, clear(day, own.gap, own.price_rule), periods)
+        accounts = Accounts(*split_periods(*kept, self._span))
+        if own.most_dives and accounts.schedule.gap > own.gap + 1e-6:
+            ctx.log("warning", "the search ended short of its gap", gap=accounts.schedule.gap)
+        self._statuses = _carried(periods, self._statuses, drawn, accounts.schedule.statuses)
+        if own.is_nodal or own._real_time:  # then no demand is rewarded by its gain
+            return accounts, accounts.reference()
         before = self._day(ctx, units, demands, self._statuses_before)
         before = before._replace(demands=tuple(map(_without_reserve, day.demands)))
-        try:
-            accounts = Accounts(day, clear(day, self.settings.gap, self.settings.price_rule))
-            reference = _reference(before, self.settings.gap, self.settings.price_rule)
-        except InfeasibleError:
-            raise MarketError(
-                "no schedule keeps to every unit's ramps and minimum times."
-            ) from None
-        self._statuses = _carried(ctx, self._statuses, drawn, accounts.schedule.statuses)
-        self._statuses_before = _carried(ctx, self._statuses_before, units, reference.statuses)
+        figures, statuses = _reference(before, own.gap, own.price_rule, periods)
+        self._statuses_before = _carried(periods, self._statuses_before, units, statuses)
+        return accounts, figures
 
-        accounts.check([entry.agent for entry in drawn + demands])
-        accounts.record(ctx, [entry.agent for entry in drawn])
-        self._deploy(ctx, accounts, drawn, demands)
-        ctx.publish(prices := accounts.prices(ctx.round, reference.figures))
-        for hour in range(ctx.periods):
-            self.period = hour
-            trades = list(accounts.trades[hour])
-            posted = tuple(Trade(name, 0, getattr(prices, name)[hour], 0) for name in POSTED)
-            trades[len(units) :] = [own + posted for own in trades[len(units) :]]
-            amounts = [
-                day_ahead_bids.amounts(self.lots(e.bid), own)
-                for e, own in zip(drawn + demands, trades, strict=True)
-            ]
-            self.settle(ctx, drawn + demands, amounts, trades)
-        self.period = 0
+    def _settle_each_period(
+        self, ctx: Context, book: list[Entry[DayBid]], accounts: Accounts, prices: DayAheadPrices
+    ) -> None:
+        units = len(accounts.day.units)
+        for period in range(ctx.periods):
+            self.period = period
+            trades = list(accounts.trades[period])
+            posted = tuple(Trade(name, 0.0, getattr(prices, name)[period], 0.0) for name in POSTED)
+            trades[units:] = [own + posted for own in trades[units:]]
+            amounts = []
+            for (_, _, bid), own in zip(book, trades, strict=True) if ctx.records(BIDS) else ():
+                varies = bid.by_period or isinstance(bid, DemandBid)
+                if not period or (varies and not period % self._span):
+                    lots = day_ahead_bids.lots(bid, period // self._span, self._has_reserve)
+                    self._lots[id(bid)] = lots
+                amounts.append(day_ahead_bids.amounts(self._lots[id(bid)], own))
+            self.settle(ctx, book, amounts, trades)
+        self.period, self._lots = 0, {}
+
+    def _validated(self, trades: Sequence[tuple[Trade, ...]]) -> Sequence[tuple[Trade, ...]]:
+        """Its own have passed the check of its books, and a large grid has a great many."""
+        return trades if type(self) is DayAheadIso else super()._validated(trades)
+
+    def _forwards(self, ctx: Context, book: list[Entry[DayBid]], accounts: Accounts) -> Forwards:
+        found, energy = [], accounts.schedule.energy.tolist()
+        for (agent, _, bid), mw, profit in zip_longest(book, energy, accounts.profits):
+            if not isinstance(bid, UnitOffer):
+                found.append(Forward(agent, bid.node, "buy", mw))
+                continue
+            terms = map(bid.terms, range(0 if bid.must_run else ctx.periods // self._span))
+            found.append(Forward(agent, bid.node, "sell", mw, profit, tuple(terms)))
+        return Forwards(round=ctx.round, period=0, forwards=sorted(found))
 
     def _deploy(
         self,
@@ -135,18 +202,21 @@ class DayAheadIso(Auction[DayBid]):
         demands: list[Entry[DayBid]],
         statuses: dict[str, Status],
     ) -> Day:
-        first = Status(
-            on=ctx.round == self._first_round
-        )  # on the first day, all have long been running
-        offers = {entry.agent: entry.bid for entry in units}
-        history = [statuses.get(name, first) for name in offers]
-        return self.settings.day(offers, history, [entry.bid for entry in demands])
+        offers: dict[str, Any] = {entry.agent: entry.bid for entry in units}
+        history = [statuses.get(name) or self._first_status(ctx, offers[name]) for name in offers]
+        return self.settings.day(ctx.round, offers, history, [entry.bid for entry in demands])
+
+    def _first_status(self, ctx: Context, offer: UnitOffer) -> Status:
+        """On the first day, a unit has long been running unless it says otherwise."""
+        if ctx.round == self._first_round and (before := offer.status_before):
+            return Status(before > 0, abs(before))
+        return Status(on=ctx.round == self._first_round)
 
 
 @lru_cache(maxsize=1024)  # it depends on no action of demand's, so a process's runs can share it
-def _reference(day: Day, gap: float, rule: PriceRule) -> _Reference:
-    accounts = Accounts(day, clear(day, gap, rule))
-    return _Reference(accounts.reference(), accounts.schedule.statuses)
+def _reference(day: Day, gap: float, rule: PriceRule, periods: int) -> tuple[Figures, Statuses]:
+    accounts = Accounts(*first_periods(day, clear(day, gap, rule), periods))
+    return accounts.reference(), accounts.schedule.statuses
 
 
 def _without_reserve(bid: Demand) -> Demand:
@@ -155,11 +225,11 @@ def _without_reserve(bid: Demand) -> Demand:
 
 
 def _carried(
-    ctx: Context, statuses: dict[str, Status], units: list[Entry[DayBid]], ends: Sequence[Status]
+    periods: int, statuses: dict[str, Status], units: list[Entry[DayBid]], ends: Sequence[Status]
 ) -> dict[str, Status]:
     """Tomorrow's statuses. A unit that sent no offer has been off all day."""
     absent = {
-        name: Status(False, ctx.periods) if was.on else was._replace(hours=was.hours + ctx.periods)
+        name: Status(False, periods) if was.on else was._replace(hours=was.hours + periods)
         for name, was in statuses.items()
     }
     return absent | {entry.agent: end for entry, end in zip(units, ends, strict=True)}

@@ -1,23 +1,40 @@
 """The day-ahead ISO's entry: its rules, and the scenarios that it secures the system against."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Protocol, Self, runtime_checkable
+from math import ceil
+from operator import not_
+from typing import Annotated, Any, Literal, Protocol, Self, runtime_checkable
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from actors.agent import AgentSettings
+from actors.clock import MINUTES
 from actors.operators.auction import ReserveSettings, TimedSettings
-from actors.settings import Name, Series, SettingError, Settings, rows_or_file, suggest, values_of
-from protocols.auction import SealedBid
+from actors.operators.grid_settings import SecureSettings
+from actors.settings import (
+    Name,
+    Power,
+    Series,
+    SettingError,
+    Settings,
+    derived,
+    files_of,
+    is_unset,
+    mean_over,
+    rows_or_file,
+    suggest,
+    values_of,
+)
 from protocols.day_ahead import DayAheadCall
 from protocols.message import DAY_HOURS
-from solvers.day_ahead.data import Day, Demand, Scenario, Status, Unit
+from solvers.day_ahead.data import Day, Demand, Network, Requirement, Scenario, Status, Stock, Unit
 from solvers.ties import PriceRule
 
 
 @runtime_checkable
 class _Plant(Protocol):
     minimum: Series
+    slowness: float
 
 
 class ScenarioSettings(Settings):
@@ -31,48 +48,144 @@ class ScenarioSettings(Settings):
     """How far the load lies above its forecast, as a share: 0.02 is 2%."""
 
 
-class DayAheadSettings(ReserveSettings, TimedSettings):
+class RequirementSettings(Settings):
+    """Reserve that the system, or a part of it, must hold."""
+
+    id: Name
+    """Its name in the results."""
+    requirement: Power
+    """The MW to hold. A MW counts towards every requirement of its direction at its node."""
+    direction: Literal["up", "down"] = "up"
+    """Whether the reserve raises output or lowers it."""
+    nodes: tuple[Name, ...] = ()
+    """The nodes at which reserve counts. By default, all."""
+    shortfall_price: float = Field(1000.0, ge=0, le=1e5)
+    """The most that the operator pays for one more MW, per hour. Beyond it, reserve falls short."""
+
+
+class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
     closes_each_period = False
+    _real_time: str | None = None  # the market that dispatches its commitment
 
     scenarios: Annotated[
         tuple[ScenarioSettings, ...], rows_or_file("probability", ScenarioSettings)
     ] = ()
     """A list of scenarios, or `{file: scenarios.csv}`. With none, it is plain unit commitment."""
-    value_of_lost_load: float = Field(3000.0, gt=0, le=1e5)
+    reserves: tuple[RequirementSettings, ...] = Field((), exclude_if=not_)
+    """A list of reserve requirements. They take the place of `scenarios`."""
+    value_of_lost_load: float = Field(3000.0, gt=0, le=1e7)
     """The cost of curtailment, and the most that a bid may name, per MWh."""
     gap: float = Field(1e-4, ge=0, le=1)
     """The share by which a day's expected cost may exceed the least that is possible."""
+    most_dives: int | None = Field(None, ge=1, exclude_if=is_unset)
+    """On a grid, end the search after so many dives, even short of `gap`. By default, never."""
     cover_load: bool = True
     """Commit capacity for all load, even if shedding costs less, but never force a surplus."""
     price_rule: PriceRule = "highest"
     """Which prices to post where several are valid."""
+    look_ahead_hours: int | None = Field(None, ge=0, le=168)
+    """How far beyond the round it plans. By default, as far as its slowest plant needs."""
+    period_minutes: int | None = Field(None, exclude_if=is_unset)
+    """The length of the periods that it schedules, before a `real-time-iso`. By default 60."""
+    run_periods: int = derived(0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_it_ran(cls, given: Any, info: ValidationInfo) -> Any:
+        """No run looked ahead before this setting existed, and a stored one must repeat."""
+        is_stored = isinstance(given, dict) and info.context and files_of(info).is_stored
+        return {"look_ahead_hours": 0} | given if is_stored else given
+
+    @field_validator("run_periods")
+    @classmethod
+    def _from_the_run(cls, _: int, info: ValidationInfo) -> int:
+        return files_of(info).periods if info.context else 0
 
     @model_validator(mode="after")
     def _has_room_for_its_scenarios(self) -> Self:
         if (total := sum(scenario.probability for scenario in self.scenarios)) > 1 + 1e-9:
             fault = f"their probabilities add up to {total:g}. Make that 1 or less"
             raise SettingError(fault, "scenarios")
+        if self.period_minutes not in (None, *MINUTES):
+            raise SettingError("a period lasts 5, 15, 30 or 60 minutes", "period_minutes")
+        if self.most_dives and not self.is_nodal:
+            raise SettingError(
+                "it has no effect without a grid or `reserves`. Remove it", "most_dives"
+            )
+        if self.scenarios and self.is_nodal:
+            fault = "they work only without a grid and without `reserves`"
+            raise SettingError(f"{fault}. Remove them, and give `reserves` instead", "scenarios")
+        for number, need in enumerate(self.reserves):
+            if need.id in (other.id for other in self.reserves[:number]):
+                fault = f"two requirements are called '{need.id}'. Rename one"
+                raise SettingError(fault, "reserves", number, "id")
         return self
 
-    def check_round(self, hours: int) -> None:
-        if hours != DAY_HOURS:
-            raise SettingError("it clears a day at a time: set `round_length: day`", "kind")
+    @property
+    def is_nodal(self) -> bool:
+        """Whether it posts a price for each node. With `reserves` alone, it has one node."""
+        return bool(self.branches or self.nodes or self.reserves)
+
+    @property
+    def span(self) -> int:
+        """How many of the scenario's periods make one of its own."""
+        return (self.period_minutes or 60) // self.run_clock.minutes if self._real_time else 1
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
-        units = [
-            name
-            for name, own in members.items()
-            if isinstance(own, _Plant) and min(values_of(own.minimum)) >= 0
-        ]
+        plants = {name: own for name, own in members.items() if isinstance(own, _Plant)}
+        units = [name for name, own in plants.items() if min(values_of(own.minimum)) >= 0]
         for number, scenario in enumerate(self.scenarios):
             if scenario.outage is not None and scenario.outage not in units:
                 fault = f"'{scenario.outage}' is not a unit of this market."
                 path = self.id, "scenarios", number, "outage"
                 raise SettingError(f"{fault} {suggest(scenario.outage, units)}", *path)
-        return self
+        admitted = super().admit(members) if self.is_nodal else self
+        known = admitted.numbered_nodes()
+        for number, need in enumerate(self.reserves):
+            for node in (node for node in need.nodes if node not in known):
+                fault = f"'{node}' is not a node of this market. {suggest(node, known)}"
+                raise SettingError(fault, self.id, "reserves", number, "nodes")
+        hours = self.look_ahead_hours
+        if hours is None:
+            hours = min(ceil(max((own.slowness for own in plants.values()), default=0)), DAY_HOURS)
+        admitted = admitted.model_copy(update={"look_ahead_hours": hours})
+        admitted._real_time = self._real_time_market(members)
+        return admitted
+
+    def _real_time_market(self, members: Mapping[str, AgentSettings]) -> str | None:
+        markets = [name for name, own in members.items() if isinstance(own, SecureSettings)]
+        if not markets:
+            if self.period_minutes not in (None, self.run_clock.minutes):
+                fault = "periods other than the scenario's need a real-time-iso after this market"
+                raise SettingError(f"{fault}. Add one, or remove this", self.id, "period_minutes")
+            return None
+        first, *others = markets
+        if others:
+            raise SettingError(
+                f"'{first}' follows '{self.id}' already. Keep one", others[0], "market"
+            )
+        if self.scenarios:
+            fault = f"'{first}' dispatches what really happens, so no scenario is deployed"
+            raise SettingError(f"{fault}. Give `reserves` instead", self.id, "scenarios")
+        if (self.period_minutes or 60) < self.run_clock.minutes:
+            mend = f"make it the scenario's {self.run_clock.minutes} minutes, or more"
+            raise SettingError(mend, self.id, "period_minutes")
+        for name, own in members.items():
+            if name != first and own.contacts().get("real_time_market") != first:
+                fault = f"this is missing. All who trade in '{self.id}' must also join '{first}'"
+                raise SettingError(
+                    f"{fault}: add `real_time_market: {first}`", name, "real_time_market"
+                )
+        return first
+
+    def look_ahead(self, day: int) -> int:
+        """In the scenario's periods. The horizon ends with the run, beyond which lie no data."""
+        left = self.run_periods - self.run_clock.span(day).stop
+        return max(0, min((self.look_ahead_hours or 0) * 60 // self.run_clock.minutes, left))
 
     def call(self, day: int, gate_closure: int = 0) -> DayAheadCall:
         rules = {"price_cap": self.value_of_lost_load, "response_minutes": self.response_minutes}
+        rules |= {"look_ahead": self.look_ahead(day), "is_nodal": self.is_nodal}
         return DayAheadCall(round=day, period=0, gate_closure=gate_closure, **rules)
 
     def scenarios_of(self, units: Sequence[str]) -> dict[int, Scenario]:
@@ -85,16 +198,44 @@ class DayAheadSettings(ReserveSettings, TimedSettings):
         return {k: s for k, s in found.items() if s.outage is not None or s.load_error}
 
     def day(
-        self, offers: Mapping[str, SealedBid], statuses: Sequence[Status], bids: Sequence[SealedBid]
+        self, day: int, offers: Mapping[str, Any], statuses: Sequence[Status], bids: Sequence[Any]
     ) -> Day:
-        """The clearing problem of the units' offers and demand's bids."""
+        """The clearing problem of the units' offers and demand's bids, in its own periods."""
+        periods = self.run_clock.span(day)
+        starts = range(periods.start, periods.stop + self.look_ahead(day), self.span)
+        units = (Unit(*map(vars(offer).__getitem__, Unit._fields)) for offer in offers.values())
+        nodes = [bid.node for bid in (*offers.values(), *bids)]
         return Day(
-            self.run_clock.periods,
-            tuple(Unit(*map(vars(offer).__getitem__, Unit._fields)) for offer in offers.values()),
+            len(starts),
+            tuple(
+                unit._replace(stock=Stock(*unit.stock)) if unit.stock else unit for unit in units
+            ),
             tuple(statuses),
             tuple(Demand(*map(vars(bid).__getitem__, Demand._fields)) for bid in bids),
             tuple(self.scenarios_of(list(offers)).values()),
             self.value_of_lost_load,
             self.cover_load,
-            period_hours=self.run_clock.period_hours,
+            period_hours=self.span * self.run_clock.minutes / 60,
+            network=self._network(starts, nodes) if self.is_nodal else None,
+            look_ahead=self.look_ahead(day) // self.span,
+            most_dives=self.most_dives,
         )
+
+    def _network(self, starts: range, nodes: Sequence[str]) -> Network:
+        """Each of its periods has the limits of its start, and the mean of each requirement."""
+        number, spans = self.numbered_nodes(), [range(t, t + starts.step) for t in starts]
+        needs = (
+            Requirement(
+                ("up", "down").index(need.direction),
+                tuple(mean_over(need.requirement, span) for span in spans),
+                tuple(number[node] for node in need.nodes or number),
+                need.shortfall_price,
+            )
+            for need in self.reserves
+        )
+        grids = (
+            tuple(map(self.grid, starts))
+            if self.has_varying_limits
+            else (self.grid(),) * len(starts)
+        )
+        return Network(grids, tuple(map(number.__getitem__, nodes)), tuple(needs), self.is_secure)

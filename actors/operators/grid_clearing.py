@@ -1,5 +1,6 @@
 """An energy auction's book, cleared on lines and links."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from actors.agent import Context
@@ -19,7 +20,11 @@ class GridClearing(NamedGrid):
         """`settings` are those of an energy auction with zones, and `operator` names its class."""
         super().__init__(settings)
         self._market = NodalMarket(
-            self.grid, settings.price_rule, settings.price_cap, settings.floor
+            self.grid,
+            settings.price_rule,
+            settings.price_cap,
+            settings.floor,
+            is_secure=settings.is_secure,
         )
         self._operator = operator
         # Learners repeat themselves, and a clearing depends on nothing but its orders.
@@ -29,7 +34,7 @@ class GridClearing(NamedGrid):
         return None if bid.node in self.nodes else f"the node '{bid.node}' is not in this market"
 
     def match(
-        self, ctx: Context, period: int, book: list[Entry[Bid]], amend: Amend | None = None
+        self, ctx: Context, period: int, book: Sequence[Entry[Any]], amend: Amend | None = None
     ) -> Outcome:
         if self.move_to(ctx, period):
             self._market.limit_to(self.grid)
@@ -70,6 +75,11 @@ class GridClearing(NamedGrid):
             f"the line '{self.lines[line]}' needs {excess:g} MW more"
             for line, excess in self._market.overloads(orders).items()
         ]
+        if not needs and self._settings.is_secure:
+            return (
+                "none keeps every line within its limit after the loss of another. "
+                "Remove `security`, or lower a consumer's firm_share so that load can be shed."
+            )
         if not needs:
             return f"the constraints of {self._operator} rule out all. Loosen one."
         return (

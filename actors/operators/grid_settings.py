@@ -5,24 +5,28 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from operator import not_
-from typing import Annotated, Protocol, Self, TypeVar, runtime_checkable
+from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar, runtime_checkable
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from actors.agent import AgentSettings
 from actors.settings import (
     Name,
-    Power,
     Series,
     SettingError,
     Settings,
+    cycles,
+    is_unset,
     rows_or_file,
     series,
     suggest,
     value_at,
+    values_of,
 )
 from protocols.auction import SYSTEM
 from solvers.grid import Grid, Line, Link
+
+_Flow = Annotated[Series, series("power", ge=-1e9, le=1e9)]
 
 
 @runtime_checkable
@@ -48,10 +52,37 @@ class _Branch(Settings):
 class TransferSettings(_Branch):
     """A link: a border between zones, or a DC line. It has no reactance and no loop flow."""
 
-    limit: Power
+    limit: _Flow
     """The greatest flow from `from` to `to`, in MW."""
-    reverse_limit: Power | None = None
-    """The greatest flow the other way, in MW. By default, the same."""
+    reverse_limit: _Flow | None = None
+    """The greatest flow the other way, in MW. By default the same. Below 0, it forces a flow."""
+
+    @model_validator(mode="after")
+    def _can_carry_something(self) -> Self:
+        periods = range(max(len(values_of(own or 0.0)) for own in (self.limit, self.reverse_limit)))
+        if self.forces_a_flow and any(sum(self.limits_in(t)) < 0 for t in periods):
+            fault = "no flow lies between minus `reverse_limit` and this. Make both 0 or more"
+            raise SettingError(fault, "limit")
+        return self
+
+    @property
+    def forces_a_flow(self) -> bool:
+        return any(min(values_of(own or 0.0)) < 0 for own in (self.limit, self.reverse_limit))
+
+    def limits_in(self, period: int) -> tuple[float, float]:
+        back = self.limit if self.reverse_limit is None else self.reverse_limit
+        return value_at(self.limit, period), value_at(back, period)
+
+
+class Coordinates(Settings):
+    """Where a node lies, for the report's map."""
+
+    node: Name
+    """The node's name."""
+    x: float
+    """Its longitude in degrees, or any other distance to the east."""
+    y: float
+    """Its latitude in degrees, or any other distance to the north."""
 
 
 class LineSettings(_Branch):
@@ -101,14 +132,34 @@ class ZoneSettings(AgentSettings):
     )
     """A list of links, or `{file: links.csv}`. A column `time` there makes their limits vary."""
 
+    coordinates: Annotated[tuple[Coordinates, ...], rows_or_file("node", Coordinates)] = Field(
+        (), exclude_if=not_
+    )
+    """A list with each `node` and its `x` and `y`, or `{file: nodes.csv}`. Only maps use them."""
+
+    can_force_flows: ClassVar[bool] = False
+
     @field_validator("links")
     @classmethod
     def _name_links(cls, links: tuple[TransferSettings, ...]) -> tuple[TransferSettings, ...]:
+        for number, link in enumerate(links):
+            if link.forces_a_flow and not cls.can_force_flows:
+                fault = "a limit below 0 forces a flow, which this kind of market cannot do"
+                raise SettingError(f"{fault}. Make both limits 0 or more", number)
         return _named(links, set())
 
     @property
     def branches(self) -> tuple[LineSettings | TransferSettings, ...]:
         return self.links
+
+    @property
+    def has_varying_limits(self) -> bool:
+        limits = (*(own.limit for own in self.branches), *(k.reverse_limit for k in self.links))
+        return bool(cycles(*limits))
+
+    @property
+    def is_secure(self) -> bool:
+        return False
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         known = self.numbered_nodes()
@@ -128,12 +179,8 @@ class ZoneSettings(AgentSettings):
 
     def grid(self, period: int = 0) -> Grid:
         """With the limits of that period, counted from the start of the run."""
-        number, links = self.numbered_nodes(), []
-        for own in self.links:
-            limits = own.limit, own.limit if own.reverse_limit is None else own.reverse_limit
-            links.append(
-                Link(number[own.start], number[own.end], *(value_at(mw, period) for mw in limits))
-            )
+        number = self.numbered_nodes()
+        links = (Link(number[k.start], number[k.end], *k.limits_in(period)) for k in self.links)
         return Grid(len(number), links=tuple(links))
 
     def _lone_nodes(self) -> tuple[str, ...]:
@@ -180,3 +227,16 @@ class GridSettings(ZoneSettings):
 
     def _lone_nodes(self) -> tuple[str, ...]:
         return self.nodes
+
+
+class SecureSettings(GridSettings):
+    """For an operator that dispatches on its grid."""
+
+    can_force_flows = True
+
+    security: Literal["n-1"] | None = Field(None, exclude_if=is_unset)
+    """Keep every line within its limit also after the loss of any one other line."""
+
+    @property
+    def is_secure(self) -> bool:
+        return bool(self.security and self.lines)

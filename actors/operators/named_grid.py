@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from actors.agent import Context
 from actors.operators.books import check_equal, check_within
 from actors.operators.grid_settings import ZoneSettings
-from actors.settings import cycles
 from protocols.records import FLOWS, FlowRow
 from solvers.grid import Grid, Link
 from solvers.nodal import Clearing, Order
@@ -15,12 +14,7 @@ class NamedGrid:
     def __init__(self, settings: ZoneSettings) -> None:
         self.nodes, self.grid = settings.numbered_nodes(), settings.grid()
         self._settings = settings
-        self._varies = bool(
-            cycles(
-                *(own.limit for own in settings.branches),
-                *(own.reverse_limit for own in settings.links),
-            )
-        )
+        self._varies = settings.has_varying_limits
         self._ends = [(str(line.id), line.start, line.end) for line in settings.branches]
         self.lines = [name for name, _, _ in self._ends]
 

@@ -14,11 +14,11 @@ from actors.operators.energy_auction import (
     Outcome,
 )
 from actors.operators.grid_clearing import GridClearing
-from actors.operators.grid_settings import GridSettings
+from actors.operators.grid_settings import SecureSettings
 from protocols.energy import Bid
 
 
-class NodalIsoSettings(GridSettings, HourlySettings):
+class NodalIsoSettings(SecureSettings, HourlySettings):
     _members: tuple[str, ...] = ()
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from actors.agent import Context
 from actors.clock import Clock
 from protocols.auction import Award, Call, Dated, Notice, Rejection, Statement
+from protocols.day_ahead import DayAheadPrices
 from protocols.energy import Prices
 from protocols.exchange import ExchangeCall, ExchangePrices
 from protocols.message import DAY_HOURS, Message
@@ -98,7 +99,7 @@ def _public(message: Dated, node: str) -> Iterator[tuple[str, float]]:
         return iter([(f"prices.{message.period}.energy", message.prices[place])])
     if isinstance(message, ExchangePrices):
         return _listed("energy", message.at(node))
-    return public_figures(message)
+    return public_figures(message.at(node) if isinstance(message, DayAheadPrices) else message)
 
 
 def _forecasts(call: ExchangeCall) -> Figures:

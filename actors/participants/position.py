@@ -62,10 +62,7 @@ class Position:
         if self._forecasts is None:
             group = own.technology or asset.side
             self._forecasts = Forecasts(ctx, own.forecast_error, own.id, group)
-        most = able.most * self._forecasts.factor(period, minutes_ahead)
-        most = min(most, asset.capacity) if asset.side == "sell" else most
-        least = most if able.least == able.most else able.least * most / able.most
-        return Capability(able.side, least, most, *able[3:])
+        return self._forecasts.of(asset, able, period, minutes_ahead)
 
     def leeway(
         self,

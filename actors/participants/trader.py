@@ -14,8 +14,10 @@ from actors.kinds import CONTACTS, LATER
 from actors.participants.assets.asset import Asset, Capability
 from actors.participants.assets.forecast_error import ForecastError
 from actors.participants.bidders.bidder import Bidder
+from actors.participants.bidders.day_ahead import DayBidder
 from actors.participants.bidders.energy import EnergyBidder
 from actors.participants.bidders.position import TIMER, PositionBidder
+from actors.participants.bidders.real_time import RealTimeBidder
 from actors.participants.bidders.redispatch import RedispatchBidder
 from actors.participants.bidders.tender import ReserveBidder
 from actors.participants.observer import PRICE, Figures
@@ -36,6 +38,7 @@ _FIRM_MS = 6  # for a report, an instruction and a bid, with half the time to sp
 _FURTHER: dict[str, type[Bidder]] = {
     "reserve_market": ReserveBidder,
     "redispatch_market": RedispatchBidder,
+    "real_time_market": RealTimeBidder,
 }
 
 
@@ -43,6 +46,8 @@ class TraderSettings(BalancedSettings):
     default_bidder = EnergyBidder
     asset_class: ClassVar[Any]
     default_technology: ClassVar[str] = "other"
+    expectations: ClassVar[tuple[str, ...]] = ()  # the settings that have an `expected_` twin
+    day_ahead_only: ClassVar[tuple[str, ...]] = ()  # those that no other market can honour
 
     node: Name = SYSTEM
     """Where it stands. In a market without lines, all stand at one node."""
@@ -54,6 +59,8 @@ class TraderSettings(BalancedSettings):
     """What it asks of a `tso` for reserve, per MW and hour."""
     redispatch_market: Name | None = Field(None, exclude_if=is_unset)
     """The id of a `redispatch-iso`, to which its strategy offers what its schedule leaves."""
+    real_time_market: Name | None = Field(None, exclude_if=is_unset)
+    """The id of the `real-time-iso` that dispatches it after its `day-ahead-iso`."""
     later_markets: dict[Name, StrategyChoice] = Field({}, exclude_if=not_)
     """The markets that it joins after an `exchange`: each one's id, with its strategy or `null`."""
     forecast_error: ForecastError | None = Field(None, exclude_if=is_unset)
@@ -113,7 +120,14 @@ class TraderSettings(BalancedSettings):
     def has_position(self) -> bool:
         """Whether its asset waits for the end of the round, before it follows its trades."""
         is_active = issubclass(self.strategy.bidder, PositionBidder)
-        return is_active or bool(self.later_markets or self.forecast_error)
+        is_unsure = self.forecast_error and not self.real_time_market
+        return is_active or bool(self.later_markets or is_unsure)
+
+    def expected(self) -> Self:
+        """Its settings as they look a day ahead."""
+        given = {key: vars(self)[f"expected_{key}"] for key in self.expectations}
+        known = {key: value for key, value in given.items() if value is not None}
+        return self.model_copy(update=known) if known else self
 
     @property
     def balancing_markets(self) -> list[str]:
@@ -129,7 +143,8 @@ class TraderSettings(BalancedSettings):
         if not self.strategy.bidder.keeps_position:
             fault = f"'{self.market}' does not trade the whole round ahead of delivery"
             field = LATER if self.later_markets else "forecast_error"
-            raise SettingError(f"{fault}. Make it an exchange, or remove this", field)
+            mend = "Make it an exchange" + ", add a real_time_market" * (field != LATER)
+            raise SettingError(f"{fault}. {mend}, or remove this", field)
         if self.market in self.later_markets:
             raise SettingError("this is its `market` already. Remove it here", LATER, self.market)
         is_active = issubclass(self.strategy.bidder, PositionBidder)
@@ -139,9 +154,6 @@ class TraderSettings(BalancedSettings):
                 mend = f"Give it `market: {first}`" if first else "Remove its `market`"
                 fault = f"'{name}' must follow the same exchange as this trader does"
                 raise SettingError(f"{fault}. {mend}", LATER, name)
-        if self.forecast_error and (self.links_hours or vars(self).get("committable")):
-            fault = "a store, or a plant that ramps or may be off, knows what it can do"
-            raise SettingError(f"{fault}. Remove this", "forecast_error")
         if sum(bool(choice.saved) for choice in self.strategies()) > 1:
             fault = "it can learn in only one of its markets. Give the others a fixed strategy"
             raise SettingError(fault, LATER)
@@ -154,6 +166,16 @@ class TraderSettings(BalancedSettings):
             bidder.check(self, markets)
         if self.has_position:
             self._check_position(markets)
+        if self.forecast_error and (self.links_hours or vars(self).get("committable")):
+            fault = "a store, or a plant that ramps or may be off, knows what it can do"
+            raise SettingError(f"{fault}. Remove this", "forecast_error")
+        for key in self.expectations if not self.real_time_market else ():
+            if vars(self)[f"expected_{key}"] is not None:
+                fault = "without a `real_time_market`, nothing settles the difference"
+                raise SettingError(f"{fault}. Add one, or remove this", f"expected_{key}")
+        for key in self.day_ahead_only if not issubclass(bidders[0], DayBidder) else ():
+            if vars(self)[key]:
+                raise SettingError("only a day-ahead-iso can honour this. Remove it", key)
         if self.forecast:
             if not self.strategy.bidder.plans:
                 fault = f"'{self.market}' is no exchange, and only bids to an exchange are planned"
@@ -242,7 +264,8 @@ class Trader(Participant):
         found = {"asset.last_output": (self._last_output or 0.0, size)}
         if asset.level is not None:
             found["asset.level"] = asset.level / vars(self.settings)["energy"], 0.0
-        for t, able in enumerate(map(asset.outlook, self.settings.run_clock.span(ctx.round))):
+        ahead = self.bidder.outlook(ctx) if isinstance(self.bidder, DayBidder) else asset.outlook
+        for t, able in enumerate(map(ahead, self.settings.run_clock.span(ctx.round))):
             able = self._position.foreseen(ctx, able, t) if self._position else able
             found[f"asset.{t}.most"] = 0.0 if self.is_out(ctx.round) else able.most, size
             found[f"asset.{t}.cost"] = able.curve.first_price, PRICE
@@ -331,7 +354,7 @@ class Trader(Participant):
         periods, sign = range(0 if self.is_out(ctx.round) else ctx.periods), SIGN[self.asset.side]
         is_plain = len(self.schedule) == len(periods) and not self.moved
         outputs = list(map(self.schedule.get if is_plain else self.output, periods))
-        rates = self.asset.emission_rates(self.settings.run_clock.span(ctx.round))
+        rates = self.asset.emission_rates(self.settings.run_clock.span(ctx.round), outputs)
         hours = ctx.period_hours
         return [
             (t, technology, sign * mw, rates[t] * sign * mw * hours if sign * mw > 0 else 0.0)

@@ -10,14 +10,18 @@ from actors.participants.assets.load import Demand, Load, LoadSettings
 from actors.participants.assets.plant import Plant, PlantSettings
 from actors.participants.assets.store import Store, StoreSettings
 from actors.participants.trader import Trader, TraderSettings
-from actors.settings import Price, SettingError, values_of
+from actors.settings import Power, Price, SettingError, Share, is_unset, values_of
 from protocols.day_ahead import YEAR
 from protocols.records import STORES, StoreRow
 
 
 class GeneratorSettings(PlantSettings, TraderSettings):
-    asset_class = Plant
+    asset_class, expectations, day_ahead_only = Plant, ("availability",), ("status_before",)
 
+    expected_availability: Share | None = Field(None, exclude_if=is_unset)
+    """The `availability` that it offers ahead of a `real_time_market`. By default the true one."""
+    status_before: float | None = Field(None, ge=-1e6, le=1e6, exclude_if=not_)
+    """The hours that it has been on before the run, or below 0, off. By default, on for long."""
     blocks: bool = Field(False, exclude_if=not_)
     """Offer each run that it plans as a block, if it has a `forecast` and is committable."""
 
@@ -25,6 +29,9 @@ class GeneratorSettings(PlantSettings, TraderSettings):
     def _can_plan_its_blocks(self) -> Self:
         if self.blocks and not (self.forecast and self.committable):
             raise SettingError("only a committable plant with a `forecast` plans any", "blocks")
+        if self.status_before and not self.committable:
+            fault = "this plant is never off. Set `committable: true` too"
+            raise SettingError(fault, "status_before")
         return self
 
     @model_validator(mode="before")
@@ -43,8 +50,10 @@ class Generator(Trader):
 
 
 class ConsumerSettings(LoadSettings, TraderSettings):
-    asset_class = Load
+    asset_class, expectations = Load, ("demand",)
 
+    expected_demand: Power | None = Field(None, exclude_if=is_unset)
+    """The `demand` that it bids a day ahead of a `real_time_market`. By default, the true one."""
     max_share: float = Field(0.5, ge=0, le=1)
     """The greatest share of its demand that its strategy may offer as reserve."""
     seasons: tuple[Annotated[int, Field(gt=0, lt=YEAR)], ...] = (56, 119, 210, 301)
@@ -69,6 +78,14 @@ class Consumer(Trader):
 
 class StorageSettings(StoreSettings, TraderSettings):
     asset_class, default_technology = Store, "storage"
+    day_ahead_only = ("cyclic",)
+
+    @model_validator(mode="after")
+    def _plans_with_all_its_costs(self) -> Self:
+        if self.discharge_cost and self.forecast:
+            fault = "a store that plans by a `forecast` cannot count this. Remove one of the two"
+            raise SettingError(fault, "discharge_cost")
+        return self
 
 
 class Storage(Trader):

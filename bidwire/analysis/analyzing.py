@@ -1,7 +1,7 @@
 """Regret, equilibrium and market power, in one round of a stored run."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from actors import kinds
+from actors.settings import suggest
 from bidwire import markets
 from bidwire.analysis.findings import Findings
 from bidwire.analysis.replay import Stored
@@ -38,11 +39,19 @@ def analyze(
     menu: Mapping[str, Any] | None = None,
     run_code: bool = False,
     plan_rounds: int | None = None,
+    only: Sequence[str] = (),
 ) -> dict[str, Any]:
     """What `bidwire analyze --json` prints. By default, of the run's last round."""
     reader = Reader(Path(folder).expanduser())
     found = analysis(
-        reader, round, menu or {}, Progress(visible=False), run_code, True, plan_rounds
+        reader,
+        round,
+        menu or {},
+        Progress(visible=False),
+        run_code,
+        True,
+        plan_rounds,
+        [only] if isinstance(only, str) else only,
     )
     for text in found["warnings"]:
         warnings.warn(text, stacklevel=2)
@@ -57,6 +66,7 @@ def analysis(
     run_code: bool = False,
     plays_again: bool = True,
     plan_rounds: int | None = None,
+    only: Sequence[str] = (),
 ) -> dict[str, Any]:
     scenario, done = reader.scenario, reader.manifest["rounds_done"]
     round = done - 1 if round is None else round
@@ -69,7 +79,11 @@ def analysis(
     if plan_rounds is not None and not (isinstance(plan_rounds, int) and plan_rounds > 0):
         raise InputError(f"plan_rounds: '{plan_rounds}' will not do: make it 1 or more.")
 
-    found = Findings(reader, round, menu, progress, plan_rounds)
+    names = [*(a["id"] for a in scenario["agents"] if "strategy" in a), *reader.owners.values()]
+    for name in (name for name in only if name not in names):
+        raise InputError(f"only: '{name}' is no participant and no owner. {suggest(name, names)}")
+
+    found = Findings(reader, round, menu, progress, plan_rounds, only)
     again, slow = [], []
     try:
         for name in reader.members:
@@ -102,7 +116,7 @@ def analysis(
     return {
         "round": round,
         "regret": regret,
-        "nash": _verdict([*regret.values(), *[None] * len(left_out)]),
+        "nash": _verdict([*regret.values(), *[None] * (len(left_out) + bool(only))]),
         "nash_among_learners": _verdict(among_learners),
         "deviations": [
             words
@@ -110,6 +124,7 @@ def analysis(
             if any(a["menu"] in menu for a in agents.values())
         ],
         "warnings": _warnings(reader, round),
+        **({"only": list(only)} if only else {}),
         "agents": agents,
         "markets": found.markets,
         **({"owners": found.owners} if reader.owners else {}),

@@ -1,7 +1,7 @@
 """Each agent's best reply, by whichever method suits its market."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -41,7 +41,9 @@ class Findings:
         menu: Mapping[str, Any],
         progress: Progress,
         plan_rounds: int | None,
+        only: Collection[str] = (),
     ) -> None:
+        """With `only`, it judges those agents and owners, and no others."""
         self._reader, self._round, self._menu, self._progress = reader, round, menu, progress
         scenario = reader.scenario
         self.entries = {agent["id"]: agent for agent in scenario["agents"]}
@@ -57,7 +59,12 @@ class Findings:
         self.owners: dict[str, Any] = {}
         self._owned = defaultdict[str, list[str]](list)
         for name, owner in reader.owners.items():
-            self._owned[owner].append(name)
+            if not only or owner in only:
+                self._owned[owner].append(name)
+        self._only = set(only)
+
+    def _is_wanted(self, name: str) -> bool:
+        return not self._only or name in self._only
 
     def replay(self, name: str, offers: MarketOffers) -> None:
         try:
@@ -80,8 +87,14 @@ class Findings:
                     self.used.update(player.given)
         self.left_out |= unknown
         if offers.plans_stores(self.entries[name]):
-            self._plan_stores(name, [k for k in unknown if self._is_a_free_store(k)], offers)
-        for player in self._each(name, list(players.values())):
+            self._plan_stores(
+                name,
+                [k for k in unknown if self._is_a_free_store(k) and self._is_wanted(k)],
+                offers,
+            )
+        for player in self._each(
+            name, [own for own in players.values() if self._is_wanted(own.name)]
+        ):
             if self._is_steered(player.name):
                 continue
             if player.periods:
@@ -95,7 +108,7 @@ class Findings:
                     given, whose, menu, fleet = self._steering(owner)
                     reply = Owner(market, own, fleet).best_reply(menu, searches=not given)
                 self._add_owner(owner, name, reply, whose)
-        self.markets[name] = market_power(market, players, is_known=not unknown)
+        self.markets[name] = market_power(market, players, not unknown, self._is_wanted)
 
     def rerun_trained(self, markets: list[str], run_code: bool) -> None:
         """In a market that is otherwise too slow to play again for every participant."""
@@ -168,7 +181,9 @@ class Findings:
         return Rerun(self._reader, self._round, run_code, self._progress)
 
     def _reply_by_rerun(self, rerun: Rerun, entries: list[dict[str, Any]]) -> None:
-        for entry in self._each("deviations", entries):
+        for entry in self._each(
+            "deviations", [own for own in entries if self._is_wanted(own["id"])]
+        ):
             agent, name = rerun.agent(entry["id"]), entry["id"]
             if not isinstance(agent, Participant):
                 self.left_out[name] = "it has no strategy that could be changed"

@@ -1,7 +1,7 @@
 """Market power in one round: against the competitive outcome, and in the market's structure."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from actors.operators.auction import Entry
@@ -19,7 +19,9 @@ class Sale(NamedTuple):
     price: float
 
 
-def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> dict[str, Any]:
+def market_power(
+    market: Replay, players: dict[str, Player], is_known: bool, is_wanted: Callable[[str], bool]
+) -> dict[str, Any]:
     """Unless every participant's true values are known, there is no competitive outcome."""
     truthful = {period: _truthful(period, book, players) for period, book in market.books.items()}
     competitive = {p: market.clear(p, book, is_ideal=False) for p, book in truthful.items()}
@@ -39,7 +41,9 @@ def market_power(market: Replay, players: dict[str, Player], is_known: bool) -> 
         for name in (name for name in book if _sells(book[name])):
             sellers[market.owners.get(name, name)].append(name)
         pivotal |= {
-            k for k in sellers.keys() - pivotal if _is_pivotal(market, period, book, sellers[k])
+            k
+            for k in sellers.keys() - pivotal
+            if is_wanted(k) and _is_pivotal(market, period, book, sellers[k])
         }
     welfare = tidy(lost) if is_known and is_alike else None
     return {"products": products, "lost_welfare": welfare, "pivotal": sorted(pivotal)}

@@ -71,6 +71,8 @@ def market_rows(found: dict[str, Any]) -> Rows:
 
 def notes(found: dict[str, Any]) -> list[str]:
     lines = [f"Deviations tried: {'; '.join(found['deviations'])}."] * bool(found["deviations"])
+    if only := found.get("only"):
+        lines.append(f"Only these were judged: {', '.join(only)}.")
     if len(found["regret"]) > _MOST_ROWS:
         lines.append(f"The {_MOST_ROWS} greatest of {len(found['regret']):,} regrets are shown.")
     if any(agent["menu"] == "default" for agent in found["agents"].values()):

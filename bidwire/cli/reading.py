@@ -52,6 +52,10 @@ def analyze(
         int | None,
         Option(metavar="N", help="Judge a store over this many rounds. [default: a week]"),
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Judge only this participant or owner. Repeatable."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find each participant's regret, and measure market power."""
@@ -64,7 +68,9 @@ def analyze(
 
         settings = {override.path: override.value for override in overrides(menu)}
         progress = Progress(visible=sys.stderr.isatty())
-        found = analysis(Reader(folder), round, settings, progress, run_code, True, plan_rounds)
+        found = analysis(
+            Reader(folder), round, settings, progress, run_code, True, plan_rounds, only or ()
+        )
         if as_json:
             print(json.dumps(found))
             return

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 Source = Annotated[
     str,
     Argument(
-        metavar="SOURCE", help="A built-in study's name, a scenario file, or a MATPOWER .m case."
+        metavar="SOURCE",
+        help="A built-in study's name, a scenario file, a MATPOWER case or a PyPSA network.",
     ),
 ]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pydantic import BaseModel, StringConstraints, ValidationError
+from pydantic import BaseModel, PositiveInt, StringConstraints, ValidationError
 
 from actors.kinds import CONTACTS, LATER
 from actors.runtime.columns import in_step, pieces
@@ -49,7 +49,7 @@ class _Table(BaseModel):
 class _Scenario(BaseModel):
     description: str
     rounds: int
-    round_length: Literal["hour", "day", "week"]
+    round_length: Literal["hour", "day", "week"] | PositiveInt
     measure: Measure
     agents: list[dict[str, Any]]
 

@@ -1,11 +1,13 @@
 """A table with a row for each agent or line: which setting each column holds, and its rows."""
 
+import json
 import math
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from operator import ne
+from typing import Any
 
 from actors.settings import Measure, RowsFile, suggest
 from scenarios.places import Fields, InputError
@@ -28,6 +30,8 @@ OTHER_NAMES = {  # that plant lists and other tools give to a setting, the likel
     "fuel": "fuel_type",
     "technology": "fuel fuel_type carrier",
     "owner": "company",
+    "x": "longitude lon lng",
+    "y": "latitude lat",
     "from": "from_bus from_node bus0",
     "to": "to_bus to_node bus1",
 }
@@ -61,11 +65,21 @@ def records(
             if isinstance(cell := cells[row], Unusable):
                 raise InputError(f"{record.place}: {key}: {cell}.")
             if cell.startswith(("[", "{")) and setting not in NAMES:
-                record[setting] = parse_value(cell, record.place)
+                record[setting] = _structure(cell, record.place)
             elif cell:
                 record[setting] = _scaled(str(cell), factor)
     _refuse_a_total(found := list(rows.values()))
     return found
+
+
+def _structure(cell: str, place: str) -> Any:
+    """Thousands of rows may each refer to a series, and JSON is read far more quickly than YAML."""
+    with suppress(ValueError, RecursionError):
+        pairs = json.loads(cell, object_pairs_hook=tuple)
+        is_flat = isinstance(pairs, tuple) and all(isinstance(v, str | bool) for _, v in pairs)
+        if is_flat and len(found := Fields(place, pairs)) == len(pairs):
+            return found
+    return parse_value(cell, place)
 
 
 def _sheet(table: Table, options: RowsFile, wanted: str, header: str | None) -> Sheet:

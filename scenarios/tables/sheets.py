@@ -23,6 +23,7 @@ from solvers.programme import Floats
 Choice = Mapping[str, Sequence[str]]  # values, by the header of their column
 UNTITLED = "#:"  # starts the key of a column with no header
 # The cells of these are never numbers or YAML.
+_FEW_ROWS = 50  # up to which Python reads a column more quickly than Arrow
 NAMES = ("id", "node", "market", "from", "to", "outage", "owner", "fuel", "technology")
 
 
@@ -105,7 +106,8 @@ class Sheet:
         is_plain = self._delimiter in (",", "") and self._decimal != ","
         if (found := self.columns[key].floats(is_plain)) is not None:
             return found
-        texts = self.columns[key].texts() if self._delimiter else None  # others store numbers
+        is_text = self._delimiter and len(self.lines) > _FEW_ROWS  # other files store numbers
+        texts = self.columns[key].texts() if is_text else None
         if texts and (pointed := numerals.with_points(texts, self._decimal)):
             return np.array(pointed.cast(pa.float64()), float)
         cells = self.numbers(key)

@@ -8,15 +8,15 @@ import numpy as np
 from solvers import highs
 from solvers.algebra import dot
 from solvers.compiled import Compiled
-from solvers.day_ahead.data import Day, Demand, Schedule, Unit, each_period
+from solvers.day_ahead.data import Day, Demand, Schedule, Unit, each_period, tidy
 from solvers.day_ahead.groups import group, kept_on, take_turns
 from solvers.day_ahead.model import bounded, compiled, hourly_data, hours_of, region_of, shape_of
+from solvers.day_ahead.on_grid import clear_on_grid
 from solvers.day_ahead.search import search
 from solvers.day_ahead.statement import direction
 from solvers.programme import Floats, InfeasibleError, Objective, Optimum, Region
 from solvers.ties import PriceRule, break_ties, choose_prices
 
-_DECIMALS = 7
 _SLACK = 1e-6
 _SCALE = 1024  # of the pro-rata weights: HiGHS's QP solver stalls on small ones
 
@@ -27,7 +27,8 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     With `plain`, HiGHS solves the statement as it stands: no groups, and no search of our own.
     """
     schedule = _clear(day, gap, rule, plain)
-    if not day.one_way and any(map(partial(_overflows, day), day.units, schedule.energy)):
+    outcomes = day.units, schedule.energy, schedule.first_levels
+    if not day.one_way and any(map(partial(_overflows, day), *outcomes)):
         return clear(day._replace(one_way=True), gap, rule, plain)
     if day.cover_load and schedule.surplus.any():
         # Covering the load is a precaution, and must not upset the balance of energy.
@@ -38,18 +39,24 @@ def clear(day: Day, gap: float, rule: PriceRule = "highest", plain: bool = False
     return schedule
 
 
-def _overflows(day: Day, unit: Unit, outputs: Floats) -> bool:
+def _overflows(day: Day, unit: Unit, outputs: Floats, level: float) -> bool:
     """Whether a store would have to waste energy, by charging and discharging at once."""
-    level, energy, efficiency, inflows = unit.stock or (0, 0, 0, ())
+    if not unit.stock:
+        return False
+    first, (_, energy, efficiency, inflows, is_cyclic, _) = level, unit.stock
+    unspilled = day.period_hours * sum(inflows)
     for inflow, output in zip(inflows, outputs.tolist(), strict=False):
         level += day.period_hours * (inflow - (output if output > 0 else efficiency * output))
         if output < -_SLACK and level > energy + _SLACK:
             return True
-        level = min(level, energy)
-    return False
+        level, unspilled = min(level, energy), unspilled - max(level - energy, 0)
+    # To end where it began, it may spill what flows in, and no more.
+    return is_cyclic and level - first > unspilled + 10 * _SLACK
 
 
 def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
+    if day.network:
+        return clear_on_grid(day, gap, rule)
     groups = group(day, together=not plain)
     model = compiled(shape_of(day, groups))
     region = allowed = region_of(model, day, groups)
@@ -112,7 +119,7 @@ def _prices(model: Compiled, fixed: Region, optimum: Optimum, day: Day, rule: Pr
             prices[1] += np.maximum(upward, 0)
         if scenario.load_error < 0:
             prices[2] += np.maximum(-upward, 0)
-    return _tidy(prices)
+    return tidy(prices)
 
 
 def _pro_rata(
@@ -172,28 +179,27 @@ def _schedule(
         for unit, status in zip(members, ends, strict=True):
             statuses[unit] = status
     share = np.vstack([on / np.maximum(counts[source[:units]], 1), np.ones((demands, hours))])
-    energy = _tidy(read("energy", providers)[source] * share)
+    energy = tidy(read("energy", providers)[source] * share)
     was_on = np.array([status.on for status in day.statuses], float).reshape(units, 1)
     shed, spilled = read("curtailed", 2, scenarios)
-    reserve = _tidy(read("reserve", 2, providers)[:, source] * share)
+    reserve = tidy(read("reserve", 2, providers)[:, source] * share)
     # Down reserve's dual is net of the fuel saved, which its providers pay back.
     bids: list[Unit | Demand] = [*day.units, *day.demands]
     asked = np.reshape([each_period(own, "reserve_price", hours) for own in bids], (-1, hours))
     prices[2] = np.maximum(prices[2], (asked * (reserve[1] > 0)).max(0, initial=0))
+    levels, stores = np.zeros(units), [own[0] for own in groups if day.units[own[0]].stock]
+    levels[stores] = value[model.places("was_level")]
     return Schedule(
         on,
         np.maximum(np.diff(on, prepend=was_on), 0),
         energy,
         reserve,
-        _tidy(read("deployed", 2, providers, scenarios)[:, source] * share[:, None]),
-        _tidy(shed - spilled),
-        _tidy(read("surplus")),
+        tidy(read("deployed", 2, providers, scenarios)[:, source] * share[:, None]),
+        tidy(shed - spilled),
+        tidy(read("surplus")),
         prices,
         cost,
         gap,
         tuple(s._replace(output=float(energy[k, -1])) for k, s in enumerate(statuses)),
+        tuple(levels.round(9).tolist()),
     )
-
-
-def _tidy(values: Floats) -> Floats:
-    return values.round(_DECIMALS) + 0.0

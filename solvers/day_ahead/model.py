@@ -28,12 +28,19 @@ def shape_of(day: Day, groups: list[list[int]]) -> Shape:
         day.lost_load,
         day.one_way,
         day.period_hours,
+        day.network and day.network._replace(nodes=_nodes_of(day, groups)),
     )
+
+
+def _nodes_of(day: Day, groups: list[list[int]]) -> tuple[int, ...]:
+    assert day.network
+    nodes = day.network.nodes
+    return *(nodes[unit] for [unit] in groups), *nodes[len(day.units) :]
 
 
 def _timeless(unit: Unit) -> Unit:
     """Without the state of its stock, which enters as data."""
-    stock = unit.stock and Stock(0, *unit.stock[1:3], ())
+    stock = unit.stock and Stock(*unit.stock)._replace(level=0, inflows=())
     return unit._replace(stock=stock)
 
 
@@ -50,8 +57,7 @@ def region_of(model: Compiled, day: Day, groups: list[list[int]]) -> Region:
     stocks = [Stock(*unit.stock) for unit, _ in pairs if unit.stock]
     data = {
         **hourly_data(day),
-        "leeway": [_leeway(*pair) for pair in limited],
-        "was_level": [stock.level for stock in stocks],
+        "leeway": [leeway(*pair) for pair in limited],
         "inflow": [stock.inflows for stock in stocks],
         "dearer": [amounts for demand in day.demands for _, amounts in demand.steps],
         "was_on": [sum(status.on for status in own) for _, own in pairs],
@@ -64,7 +70,9 @@ def region_of(model: Compiled, day: Day, groups: list[list[int]]) -> Region:
     for (unit, own), on in zip(pairs, model.places("on").reshape(-1, day.hours), strict=True):
         if unit.must_run and not all(status.on for status in own):  # it must start at once
             region.lower[on] = len(own)
-    low, high = np.reshape([_last_output(unit, own[0]) for unit, own in pairs], (-1, 2)).T
+    levels = np.reshape([stock.first_levels for stock in stocks], (-1, 2)).T
+    region = bounded(model, region, "was_level", *levels)
+    low, high = np.reshape([last_output(unit, own[0]) for unit, own in pairs], (-1, 2)).T
     return bounded(model, region, "was_output", low, high)
 
 
@@ -99,21 +107,26 @@ def hours_of(day: Day, groups: list[list[int]]) -> Hours:
 
 def hourly_data(day: Day) -> dict[str, Floats]:
     loads, offers = (np.reshape([d[k] for d in day.demands], (-1, day.hours)) for k in (0, 1))
+    return {"forecast": loads, "offered": offers, "to_cover": load_to_cover(day)}
+
+
+def load_to_cover(day: Day) -> Floats:
+    """The capacity that must be committed in each period, as one row."""
+    loads = np.reshape([demand.load for demand in day.demands], (-1, day.hours))
     capacity = [sum(sorted(unit.limits_in(t)[1] for unit in day.units)) for t in range(day.hours)]
-    coverable = np.minimum(loads.sum(0, keepdims=True), capacity)
-    to_cover = coverable * day.cover_load - np.array(day.waived or 0)
-    return {"forecast": loads, "offered": offers, "to_cover": to_cover}
+    coverable: Floats = np.minimum(loads.sum(0, keepdims=True), capacity)
+    return np.subtract(coverable * day.cover_load, day.waived or 0.0)
 
 
-def _leeway(unit: Unit, status: Status) -> Floats:
+def leeway(unit: Unit, status: Status) -> Floats:
     """The MW by which a change of its limits forces it beyond its ramp, in each hour."""
     limits = map(unit.limits_in, range(len(unit.by_period)))
-    low, high = np.array([_last_output(unit, status)[::-1], *limits]).T
+    low, high = np.array([last_output(unit, status)[::-1], *limits]).T
     forced: Floats = np.maximum(np.diff(low) * unit.must_run, -np.diff(high))
     return np.maximum(forced - (unit.ramp or 0), 0)
 
 
-def _last_output(unit: Unit, status: Status) -> tuple[float, float]:
+def last_output(unit: Unit, status: Status) -> tuple[float, float]:
     """Its range. A changed offer moves it into the new limits."""
     least, most = unit.minimum, unit.minimum + unit.span
     if not status.on:

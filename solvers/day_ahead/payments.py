@@ -26,14 +26,12 @@ def payments(day: Day, schedule: Schedule) -> Payments:
     chance = np.array([scenario.probability for scenario in day.scenarios]).reshape(-1, 1)
     deployment = (chance * _deployment_costs(day, schedule)).sum(axis=2)
     idle = 1 - (chance * (schedule.deployed > 0)).sum(axis=2)
-    reserve = idle * schedule.reserve * schedule.prices[1:, None] + deployment
+    prices = providers_prices(day, schedule)
+    reserve = idle * schedule.reserve * prices[1:] + deployment
     make_whole, profit = np.zeros((2, *schedule.on.shape))
     for k, unit in enumerate(day.units):
-        runs = 1 - sum(scenario.probability for scenario in day.scenarios if scenario.outage == k)
-        cost = runs * schedule.on[k] * unit.cost(schedule.energy[k]) + deployment[:, k].sum(0)
-        cost += each_period(unit, "start_cost", day.hours) / day.period_hours * schedule.started[k]
-        cost += each_period(unit, "reserve_price", day.hours) * schedule.reserve[:, k].sum(0)
-        loss = cost - schedule.prices[0] * schedule.energy[k] - reserve[:, k].sum(0)
+        cost = _unit_cost(day, schedule, k, deployment)
+        loss = cost - prices[0, k] * schedule.energy[k] - reserve[:, k].sum(0)
         if loss.sum() > 1e-6 and not unit.must_run:  # made good in the periods that caused it
             make_whole[k] = loss.sum() * np.maximum(loss, 0) / np.maximum(loss, 0).sum()
         profit[k] = make_whole[k] - loss
@@ -43,9 +41,47 @@ def payments(day: Day, schedule: Schedule) -> Payments:
     )
 
 
+def providers_prices(day: Day, schedule: Schedule) -> Floats:
+    """By product, provider and period."""
+    if day.network and schedule.on_grid:
+        return schedule.on_grid.prices[:, list(day.network.nodes)]
+    return schedule.prices[:, None].repeat(len(schedule.energy), axis=1)
+
+
+def offered_cost(day: Day, schedule: Schedule) -> float:
+    """What the statement's objective comes to for this schedule, in money."""
+    chance = np.array([scenario.probability for scenario in day.scenarios]).reshape(-1, 1)
+    deployment = (chance * _deployment_costs(day, schedule)).sum(axis=2)
+    costs = [_unit_cost(day, schedule, k, deployment) for k in range(len(day.units))]
+    for k, demand in enumerate(day.demands, start=len(day.units)):
+        (benefit, reserve_price, _, *dearer), left = np.transpose(demand.prices), schedule.energy[k]
+        costs += [benefit * (demand.load - left), reserve_price * schedule.reserve[:, k].sum(0)]
+        costs.append(deployment[:, k].sum(0))
+        for price, (_, amounts) in zip(dearer, demand.steps, strict=True):
+            costs.append((price - benefit) * (amounts - left.clip(0, amounts)))
+            left = left - amounts
+    costs.append(day.lost_load * (schedule.surplus + (chance * np.abs(schedule.curtailed)).sum(0)))
+    if day.network and schedule.on_grid:
+        short = zip(day.network.requirements, schedule.on_grid.shortfalls, strict=True)
+        costs += [need.shortfall_price * amounts for need, amounts in short]
+    return round(float(np.sum(costs)), 6) * day.period_hours + 0.0
+
+
+def _unit_cost(day: Day, schedule: Schedule, k: int, deployment: Floats) -> Floats:
+    """As offered, for an hour at each period's rate."""
+    unit = day.units[k]
+    runs = 1 - sum(scenario.probability for scenario in day.scenarios if scenario.outage == k)
+    cost: Floats = runs * schedule.on[k] * unit.cost(schedule.energy[k]) + deployment[:, k].sum(0)
+    cost += each_period(unit, "start_cost", day.hours) / day.period_hours * schedule.started[k]
+    cost += each_period(unit, "reserve_price", day.hours) * schedule.reserve[:, k].sum(0)
+    return cost
+
+
 def _deployment_costs(day: Day, schedule: Schedule) -> Floats:
     """As offered, by direction, provider, scenario and hour."""
     costs = np.zeros_like(schedule.deployed)
+    if not day.scenarios:
+        return costs
     for k, unit in enumerate(day.units):
         energy, (up, down) = schedule.energy[k], schedule.deployed[:, k]
         costs[:, k] = unit.cost(np.stack([energy + up, energy - down])) - unit.cost(energy)

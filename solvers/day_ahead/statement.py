@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from solvers.day_ahead.data import Scenario, Unit
+from solvers.day_ahead.data import Network, Scenario, Unit
 
 UP, DOWN = 0, 1
 UNCOVERED = 1e6  # per MW and hour: a penalty, since minimum times can leave no way to cover it
@@ -24,6 +24,7 @@ class Shape(NamedTuple):
     lost_load: float
     one_way: bool = False
     period_hours: float = 1.0  # the objective is in money an hour, so that duals are per MWh
+    network: Network | None = None  # whose providers are the groups and the demands
 
     def unit(self, g: int, t: int) -> Unit:
         return self.groups[g][0].at(t)
@@ -71,9 +72,45 @@ def statement(shape: Shape) -> pyo.ConcreteModel:
         consumed = sum(m.energy[len(m.G) + j, t] for j in m.J)
         return sum(m.energy[g, t] for g in m.G) - consumed - m.surplus[t] == 0
 
-    m.balance = pyo.Constraint(m.T, rule=balance)
+    if shape.network:
+        cost += _network(m, shape, shape.network)
+    else:
+        m.balance = pyo.Constraint(m.T, rule=balance)
     m.cost = pyo.Objective(expr=cost + shape.lost_load * sum(m.surplus.values()))
     return m
+
+
+def _network(m: pyo.ConcreteModel, shape: Shape, network: Network) -> Any:
+    """A balance at each node, the DC flows, and the reserve that is required; and its shortfall."""
+    grid, add, costs = network.grids[0], m.rules.add, []
+    nodes, links = range(grid.nodes), range(len(grid.links))
+    m.angle, m.transfer = pyo.Var(nodes, m.T), pyo.Var(links, m.T)
+    m.spilled = pyo.Var(nodes, m.T, bounds=(0, None))
+    m.shortfall = pyo.Var(range(len(network.requirements)), m.T, bounds=(0, None))
+    for t, now in enumerate(network.grids):
+        inflow, stiff = [-m.spilled[n, t] for n in nodes], [0.0] * len(nodes)
+        for p, node in enumerate(network.nodes):
+            inflow[node] += m.energy[p, t] if p in m.G else -m.energy[p, t]
+            if p in m.G and (shape.unit(p, t).minimum > 0 or shape.unit(p, t).ramp):
+                stiff[node] += shape.unit(p, t).limits_in(t)[1]
+        flows = [
+            (m.angle[k.start, t] - m.angle[k.end, t] - k.shift) / k.reactance for k in now.lines
+        ]
+        flows += [m.transfer[k, t] for k in links]
+        for branch, flow, least, most in zip(now.branches, flows, *now.limits(), strict=True):
+            inflow[branch.start] -= flow
+            inflow[branch.end] += flow
+            if branch.limit is not None:
+                add((least, flow, most))
+        for node in nodes:
+            add(inflow[node] == 0)
+            add(m.spilled[node, t] <= stiff[node])  # only what must be produced can be in surplus
+        add(m.surplus[t] == sum(m.spilled[n, t] for n in nodes))
+        for r, (d, amounts, where, price) in enumerate(network.requirements):
+            held = sum(m.reserve[d, p, t] for p in m.P if network.nodes[p] in where)
+            add(held + m.shortfall[r, t] >= amounts[t])
+            costs.append(price * m.shortfall[r, t])
+    return sum(costs)
 
 
 def _commitment(m: pyo.ConcreteModel, shape: Shape) -> Any:
@@ -170,7 +207,9 @@ def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
         if shape.one_way and unit.minimum:
             add(charge <= -unit.minimum * m.charging[g, t])
             add(discharge <= (unit.minimum + unit.span) * (1 - m.charging[g, t]))
-        costs += [price * m.spill[g, t] for _, price in unit.steps[-1:]]
+        if unit.stock.cyclic and t == shape.hours - 1:
+            add(level == m.was_level[g])
+        costs.append(unit.spill_price * m.spill[g, t])
     return sum(costs)
 
 

@@ -264,6 +264,13 @@ def paired(kind, field, market, strategy):
         operators, rivals = [operators[0] | {"demand": 5}], []
     elif market == "intraday-market":
         rivals = [rival | {"strategy": "truthful"} for rival in rivals]
+    elif market == "real-time-iso":
+        operators = [
+            {"id": "iso", "kind": "day-ahead-iso"},
+            {"id": "other", "kind": market, "market": "iso"},
+        ]
+        own |= {"forecast_error": 0.5} if kind != "storage" else {}
+        own, *rivals = (trader | {field: "other"} for trader in (own, *rivals))
     elif market in ("tso", "local-market", "redispatch-iso"):
         operators = [{"id": "iso", "kind": "wholesale", "opens_ms": 100_000}]
         other = {"demand": 5} if market == "tso" else {"market": "iso"}
@@ -282,6 +289,8 @@ def paired(kind, field, market, strategy):
 @pytest.mark.parametrize(("kind", "field", "market"), PAIRINGS)
 def test_every_pairing_trades_with_every_learner(kind, field, market, strategy):
     results, operator = paired(kind, field, market, strategy)
+    if (kind, market) == ("storage", "real-time-iso"):  # it keeps to its schedule
+        operator = "iso"
     awards = results.awards.query(f"agent == 'own' and market == '{operator}'")
     assert (awards["quantity"] != 0).any() if strategy is None else len(awards) or field != "market"
     assert "rejected" not in set(results.bids["status"])
@@ -298,6 +307,7 @@ def test_the_pairings_are_those_that_the_assets_can_supply():
         "tso",
         "redispatch-iso",
         "intraday-market",
+        "real-time-iso",
     }
     assert {m for kind, _, m in PAIRINGS if kind == "consumer"} == markets | {
         "planner",

@@ -96,7 +96,9 @@ def test_a_minimum_time_is_carried_into_the_next_day_and_its_loss_made_whole():
     peaker = unit("peak", 60, 90, minimum=10, start_cost=200, min_up=5)
     late = peaker | {"ramp": 60, "fixed_cost": 1}
     load = {"file": "load.csv", "column": "mw"}
-    results = days(iso(), unit("base", 100, 10), late, demand(load=load), rounds=2)
+    results = days(
+        iso(look_ahead_hours=0), unit("base", 100, 10), late, demand(load=load), rounds=2
+    )
     rows = results.table("commitment").query("agent == 'peak'")
     assert list(np.flatnonzero(rows["on"])) == [22, 23, 24, 25, 26]
     assert rows["started"].sum() == 1

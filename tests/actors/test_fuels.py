@@ -3,7 +3,7 @@
 import pytest
 
 import bidwire
-from tests.helpers import consumer, generator, inline, iso
+from tests.helpers import consumer, generator, inline, iso, simulate
 
 FUELS = {"gas": {"price": [20, 30], "emissions": 0.2}, "coal": {"price": 8, "emissions": 0.35}}
 
@@ -65,3 +65,53 @@ def test_emissions_are_of_what_a_plant_really_produced_in_its_period():
 def test_a_plant_without_a_cost_is_refused(agent, fault):
     with pytest.raises(bidwire.InputError, match=fault):
         run(agent)
+
+
+CURVE = [
+    {"up_to": 40, "heat_rate": 3},
+    {"up_to": 70, "heat_rate": 2},
+    {"up_to": 100, "heat_rate": 2.5},
+]
+
+
+def curved(**settings):
+    plant = {"fuel": "gas", "heat_rate_curve": CURVE, "minimum": 40}
+    return generator("ccgt", 100, 1, **plant | settings)
+
+
+@pytest.mark.parametrize("market", ["nodal-iso", "day-ahead-iso"])
+@pytest.mark.parametrize("committable", [False, True])
+def test_a_heat_rate_curve_sets_the_price_the_cost_and_the_emissions(market, committable):
+    """At 80 MW it burns 40 * 3 + 30 * 2 + 10 * 2.5 = 205 MWh, each at 10 + 0.2 * 50 = 20."""
+    results = simulate(
+        {"id": "iso", "kind": market},
+        curved(committable=committable),
+        consumer("town", 80, 500),
+        fuels={"gas": {"price": 10, "emissions": 0.2}},
+        co2_price=50,
+    )
+    profit = 80 * 51 - 205 * 20 - 80
+    is_made_whole = committable and market == "day-ahead-iso"
+    assert results.metrics["price.iso.energy"] == 2.5 * 20 + 1
+    assert results.metrics["payoff.ccgt"] == pytest.approx(0 if is_made_whole else profit)
+    assert results.metrics["emissions"] == pytest.approx(41)
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"efficiency": 0.5}, "efficiency: `heat_rate_curve` takes the place"),
+        (
+            {"heat_rate_curve": [*CURVE, {"up_to": 120, "heat_rate": 2.1}]},
+            "heat_rate_curve.3: each",
+        ),
+        ({"heat_rate_curve": [{"up_to": 100, "heat_rate": 0.5}]}, "Give 1 / efficiency"),
+        ({"heat_rate_curve": [{"up_to": 100, "heat_rate": 7222}]}, "heat_rate"),
+        ({"fuel": None}, "no effect without a `fuel`"),
+    ],
+)
+def test_a_heat_rate_curve_that_cannot_be_meant_is_refused(settings, said):
+    with pytest.raises(bidwire.InputError, match=said):
+        simulate(
+            {"id": "iso", "kind": "wholesale"}, curved(**settings), fuels={"gas": {"price": 10}}
+        )

@@ -108,6 +108,10 @@ mpc.gencost = [
 """
 
 
+def dc_line(limits="-40 40", ends="1 2", losses="0 0"):
+    return f"mpc.dcline = [{ends} 1 0 0 0 0 1 1 {limits} 0 0 0 0 {losses}];\n"
+
+
 def small(old="", new=""):
     Path("small.m").write_text(SMALL.replace(old, new) if old else SMALL + new, newline="")
     return "small.m"
@@ -146,7 +150,14 @@ def test_a_unit_that_must_consume_is_a_pump():
         ("", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "line 19: bidwire reads a case's tables"),
         ("0.9;\n];", "0.9;\n] / 1000;", "line 7: bidwire reads a case's tables"),
         ("= 100;", "= 50/3;", "line 3: bidwire reads a case's tables"),
-        ("", "mpc.dcline = [\n1 2 1 0 0];", "line 20: mpc.dcline has a DC line in service"),
+        ("", "mpc.dcline = [\n1 2 1 0 0];", "line 20: a DC line needs 17 numbers"),
+        ("", dc_line(losses="1 0.01"), "line 19: this DC line has losses"),
+        (
+            "",
+            dc_line() + "mpc.dclinecost = [2 0 0 2 7 0];",
+            "line 20: bidwire gives a DC line no cost",
+        ),
+        ("", dc_line("30 20"), "line 19: iso.links.0.limit: no flow lies between"),
         ("", "mpc.A = [1 0];", "line 19: mpc.A holds extra constraints"),
         ("mpc.gencost", "mpc.other", "has no mpc.gencost"),
         ("2 0 0 2 30 0", "2 0 0 4 1 0 30 0", "line 17: this cost is cubic or concave"),
@@ -176,3 +187,19 @@ def test_load_can_be_shed_in_a_case_with_negative_loads():
     source = saved(meshed_case(0, piecewise=False))
     elastic = inline(source, set={"load-*.firm_share": 0})
     assert elastic.metrics == pytest.approx(inline(source).metrics, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("ends", "limits", "flows", "price"),
+    [
+        ("1 2", "-40 40", {"1-2": 60, "dc-1-2": 30}, 10),
+        ("2 1", "-20 99", {"1-2": 60, "dc-2-1": -20}, 30),
+        ("2 1", "15 99", {"1-2": 60, "dc-2-1": 15}, 30),  # its least flow runs against the prices
+    ],
+)
+def test_a_dc_line_carries_any_flow_within_its_limits(ends, limits, flows, price):
+    results = inline(small("", dc_line(limits, ends)))
+    assert by(results.flows, "line", "flow") == flows
+    assert by(results.prices, "node", "price") == {"1": 10, "2": price}
+    cli("init", "small.m", "mine")
+    assert inline("mine").digest == results.digest

@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from actors.participants.assets.curve import Curve
 from actors.settings import Series
 from protocols.auction import Side
+from protocols.day_ahead import Stock
 
 
 class Capability(NamedTuple):
@@ -63,7 +64,7 @@ class Dynamics(NamedTuple):
     ramp: float | None = None  # MW from one period to the next
     min_up: int = 1  # periods
     min_down: int = 1
-    stock: tuple[float, float, float, tuple[float, ...]] | None = None  # as `day_ahead.Stock`
+    stock: Stock | None = None
 
 
 class Asset(ABC):
@@ -109,8 +110,8 @@ class Asset(ABC):
     def dynamics(self, periods: range) -> Dynamics:
         return Dynamics()
 
-    def emission_rates(self, periods: range) -> list[float]:
-        """The tonnes of CO2 from each MWh of its output."""
+    def emission_rates(self, periods: range, outputs: Sequence[Any]) -> list[float]:
+        """The tonnes of CO2 from each MWh, at those outputs."""
         return [0.0] * len(periods)
 
     def reserve_limit(self, period: int, response_minutes: float | None) -> float:

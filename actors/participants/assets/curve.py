@@ -72,10 +72,9 @@ class Curve:
         """The MW from `low` to `high` in flat blocks, each at its mean price. A slope is split."""
         found = []
         for span in self.spans:
-            ends = np.linspace(
-                span.clamp(low), span.clamp(high), (segments if span.slope else 1) + 1
-            )
-            parts = ((a, b) for a, b in pairwise(ends.tolist()) if b > a)
+            ends = [span.clamp(low), span.clamp(high)]
+            ends = np.linspace(ends[0], ends[1], segments + 1).tolist() if span.slope else ends
+            parts = ((a, b) for a, b in pairwise(ends) if b > a)
             found += [(b - a, span.price + span.slope * (a + b) / 2) for a, b in parts]
         return found
 

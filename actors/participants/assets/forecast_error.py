@@ -8,6 +8,7 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from actors.agent import Context
+from actors.participants.assets.asset import Asset, Capability
 from actors.settings import Name, Settings
 
 AUCTION_MINUTES = 720  # before a round's first delivery: the auction is held at noon
@@ -59,6 +60,17 @@ class Forecasts:
         """The latest forecast over the truth, so long before the period starts."""
         since = AUCTION_MINUTES + period * self._minutes - max(minutes_ahead, 0.0)
         return float(self._factors[int(max(since, 0.0) // self._step), period])
+
+    def of(
+        self, asset: Asset, able: Capability, period: int, minutes_ahead: float = math.inf
+    ) -> Capability:
+        """A true capability as the forecast has it. By default, the first forecast."""
+        if not able.most:
+            return able
+        most = able.most * self.factor(period, minutes_ahead)
+        most = min(most, asset.capacity) if asset.side == "sell" else most
+        least = most if able.least == able.most else able.least * most / able.most
+        return Capability(able.side, least, most, *able[3:])
 
 
 def _persistent(rng: Generator, shape: tuple[int, int], correlation: float) -> Any:

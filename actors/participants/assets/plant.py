@@ -1,7 +1,9 @@
 """A power plant."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
+from operator import not_
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -9,6 +11,8 @@ from pydantic import Field, SkipValidation, ValidationInfo, field_validator, mod
 
 from actors.participants.assets.asset import Asset, Bounds, Capability, Dynamics
 from actors.participants.assets.curve import Curve
+from actors.participants.assets.fuel import Fuel as Fuel  # stored classes name it here
+from actors.participants.assets.fuel import FuelUse, HeatRate, check_heat_rates
 from actors.settings import (
     Clocked,
     Cost,
@@ -31,20 +35,6 @@ from actors.settings import (
 )
 
 
-class Fuel(Settings):
-    """What plants burn."""
-
-    price: Price = 0.0
-    """Its price, per MWh of fuel."""
-    emissions: float = Field(0.0, ge=0)
-    """The tonnes of CO2 from each MWh of fuel."""
-    co2_price: SkipValidation[Series] = derived(0.0)
-
-    def cost(self, period: int) -> float:
-        """Per MWh of fuel, with its CO2."""
-        return value_at(self.price, period) + self.emissions * value_at(self.co2_price, period)
-
-
 class CostStep(Settings):
     """A rise in a generator's marginal cost."""
 
@@ -65,6 +55,8 @@ class PlantSettings(Clocked):
         None, exclude_if=is_unset
     )
     """The MWh of electricity from each MWh of its fuel, from 0 to 1."""
+    heat_rate_curve: tuple[HeatRate, ...] = Field((), exclude_if=not_)
+    """In place of `efficiency`: a list of `up_to` and `heat_rate`, in rising order of output."""
     subsidy: Price = Field(0.0, exclude_if=lambda subsidy: subsidy == 0)
     """What it is paid outside the market for its output, per MWh. That lowers its cost."""
     cost_slope: Annotated[Series, series(ge=0)] = 0.0
@@ -114,9 +106,14 @@ class PlantSettings(Clocked):
     def _has_its_costs(self) -> Self:
         if self.fuel is None and "marginal_cost" not in self.model_fields_set:
             raise SettingError("this is missing. Add it", "marginal_cost")
-        if self.fuel is None and self.efficiency is not None:
-            raise SettingError("it has no effect without a `fuel`. Name one", "efficiency")
-        if self.fuel is not None and self.efficiency is None:
+        given = [key for key in ("efficiency", "heat_rate_curve") if vars(self)[key]]
+        if self.fuel is None and given:
+            raise SettingError("it has no effect without a `fuel`. Name one", given[0])
+        if self.heat_rate_curve:
+            for key in (key for key in ("efficiency", "cost_steps") if vars(self)[key]):
+                raise SettingError("`heat_rate_curve` takes the place of this. Keep one", key)
+            check_heat_rates(self.heat_rate_curve, min(values_of(self.minimum)))
+        if self.fuel is not None and not given:
             mend = "Give the MWh of electricity from a MWh of fuel, such as 0.4"
             raise SettingError(f"this is missing. {mend}", "efficiency")
         first = CostStep.model_construct(above=-math.inf, marginal_cost=self.marginal_cost)
@@ -141,15 +138,26 @@ class PlantSettings(Clocked):
         switches = self.committable and bool(self._switching(self.run_clock.period_hours))
         return switches or self.ramp is not None
 
+    @property
+    def slowness(self) -> float:
+        """The most hours for which its output or a switch can bind it."""
+        times = (
+            hours for hours in (self.min_up, self.min_down) if hours > self.run_clock.period_hours
+        )
+        return max([max(values_of(self.capacity)) / (self.ramp or math.inf), *times])
+
     def dearest(self, periods: range) -> float:
         """A cost per MWh that none of its MW exceeds in those periods."""
         cost = self.cost_steps[-1].marginal_cost if self.cost_steps else self.marginal_cost
         top = most_of(cost, periods) + most_of(self.cost_slope, periods) * most_of(
             self.capacity, periods
         )
-        if self.burns and self.efficiency:
+        if self.burns:
             co2 = self.burns.emissions * most_of(self.burns.co2_price, periods)
-            top += (most_of(self.burns.price, periods) + co2) / min(values_of(self.efficiency))
+            fuel = most_of(self.burns.price, periods) + co2
+            if self.efficiency:
+                return top + fuel / min(values_of(self.efficiency))
+            return top + fuel * self.heat_rate_curve[-1].heat_rate
         return top
 
     def _switching(self, hours: float) -> list[str]:
@@ -182,6 +190,8 @@ class Plant(Asset):
         ramp = own.ramp and own.ramp * clock.period_hours
         times = clock.periods_in(own.min_up), clock.periods_in(own.min_down)
         self._dynamics = Dynamics(own.committable, ramp, *times)
+
+        self._fuel_use = FuelUse(own.heat_rate_curve) if own.heat_rate_curve else None
 
         # Most periods are like the one before, so what follows from their values is kept.
         self._costs = [own.marginal_cost, *(step.marginal_cost for step in own.cost_steps)]
@@ -217,9 +227,12 @@ class Plant(Asset):
         if own.burns and own.efficiency:
             fuel = own.burns.cost(period) / value_at(own.efficiency, period)
             costs = [cost + fuel for cost in costs]
+        breaks = [step.above for step in own.cost_steps]
+        if own.burns and (use := self._fuel_use):
+            costs = [costs[0] + own.burns.cost(period) * rate for rate in use.rates]
+            breaks = use.breaks
         if subsidy := value_at(own.subsidy, period):
             costs = [cost - subsidy for cost in costs]
-        breaks = [step.above for step in own.cost_steps]
         return Curve(costs, breaks, value_at(own.cost_slope, period))
 
     def _in(self, period: int) -> Capability:
@@ -229,6 +242,8 @@ class Plant(Asset):
             self.capacity if isinstance(own.capacity, float) else value_at(own.capacity, period)
         )
         most, fixed = share * capacity, value_at(own.fixed_cost, period) * own.committable
+        if own.burns and self._fuel_use and most:
+            fixed += own.burns.cost(period) * self._fuel_use.no_load
         if forced := min(value_at(own.must_run, period) * capacity, most):
             if own.committable and forced < minimum <= most:
                 return Capability("sell", forced, most, self._curve, minimum, fixed, False, True)
@@ -238,7 +253,7 @@ class Plant(Asset):
             most *= most >= minimum
             return Capability("sell", 0.0, most, self._curve, minimum, fixed)
         least = min(minimum, most) if minimum >= 0 else share * minimum
-        return Capability("sell", least, most, self._curve)
+        return Capability("sell", least, most, self._curve, 0.0, fixed, bool(fixed))
 
     def capability(self, period: int, reserve: float) -> Capability:
         able = self.outlook(period).holding(reserve) if reserve else self.outlook(period)
@@ -325,10 +340,12 @@ class Plant(Asset):
     def dynamics(self, periods: range) -> Dynamics:
         return self._dynamics
 
-    def emission_rates(self, periods: range) -> list[float]:
+    def emission_rates(self, periods: range, outputs: Sequence[Any]) -> list[float]:
         fuel, efficiency = self.settings.burns, self.settings.efficiency
+        if fuel and (use := self._fuel_use):
+            return [fuel.emissions * use.at(mw) / mw if mw else 0.0 for mw in outputs]
         if not (fuel and efficiency):
-            return super().emission_rates(periods)
+            return super().emission_rates(periods, outputs)
         if isinstance(efficiency, float):
             return [fuel.emissions / efficiency] * len(periods)
         return [fuel.emissions / value_at(efficiency, period) for period in periods]

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from operator import not_
 
 from pydantic import Field
 
 from actors.participants.assets.asset import Asset, Bounds, Capability, Dynamics
 from actors.participants.assets.curve import Curve, Span
 from actors.settings import Clocked, Cost, Power, value_at, values_of
+from protocols.day_ahead import Stock
 
 
 class StoreSettings(Clocked):
@@ -27,6 +29,10 @@ class StoreSettings(Clocked):
     """How full it is at the start, from 0 to 1."""
     inflow: Power = 0.0
     """What flows in by itself, in MW. What does not fit is spilled."""
+    discharge_cost: float = Field(0.0, ge=0, exclude_if=not_)
+    """What each MWh of output costs it beside the energy, as for wear."""
+    cyclic: bool = Field(False, exclude_if=not_)
+    """Whether a `day-ahead-iso` ends each plan at its first level. It then chooses the `fill`."""
 
     @property
     def links_hours(self) -> bool:
@@ -41,6 +47,7 @@ class Store(Asset):
 
     side = "sell"
     level: float
+    _has_run = False
 
     def __init__(self, settings: StoreSettings) -> None:
         self.settings, self.capacity = settings, settings.capacity
@@ -77,8 +84,10 @@ class Store(Asset):
         excess = max(0.0, stock - own.energy)  # it would be spilled, so it is free
         value, free = middle + slope * (own.energy / 2 - stock + excess), excess / hours
         charging = Span(-math.inf, 0.0, share * value, share**2 * slope * hours)
-        selling = Span(free, math.inf, value - slope * excess, slope * hours)
-        curve = Curve.of([Span(0.0, free, 0.0, 0.0) if excess else charging, selling])
+        selling = Span(free, math.inf, value - slope * excess + own.discharge_cost, slope * hours)
+        curve = Curve.of(
+            [Span(0.0, free, own.discharge_cost, 0.0) if excess else charging, selling]
+        )
         # Its stock backs its reserve for a whole hour, however short the period is.
         usable = max(0.0, stock - reserve * (1 - hours)) / hours
         least, most = 0.0 - min(self._draw, room / share / hours), min(self.capacity, usable)
@@ -90,12 +99,14 @@ class Store(Asset):
         level = round(min(max(left, 0.0), own.energy), 9)
         spilled = round(max(0.0, left - own.energy) / hours, 9)
         self.history.append(((stock - self.level) / hours, amount, spilled, level))
-        self.level = level
+        self.level, self._has_run = level, True
 
     def dynamics(self, periods: range) -> Dynamics:
         own = self.settings
         inflows = tuple(value_at(own.inflow, period) for period in periods)
-        return Dynamics(stock=(self.level, own.energy, own.efficiency, inflows))
+        level = None if own.cyclic and not self._has_run else self.level
+        terms = own.energy, own.efficiency, inflows, own.cyclic, own.discharge_cost
+        return Dynamics(stock=Stock(level, *terms))
 
     def firm_reserve(self, periods: range, response_minutes: float | None) -> float:
         """What is withheld stays stored, so it can always deliver its reserve for an hour."""
@@ -104,7 +115,9 @@ class Store(Asset):
     def _curve(self, period: int, level: float) -> Curve:
         middle, slope = self._worth(period)
         value = middle + slope * (self.settings.energy / 2 - level)
-        return Curve([self.settings.efficiency * value, value], [0.0])
+        return Curve(
+            [self.settings.efficiency * value, value + self.settings.discharge_cost], [0.0]
+        )
 
     def _drain(self, output: float) -> float:
         return output if output > 0 else self.settings.efficiency * output

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from actors.agent import Context
 from actors.kinds import DEMAND_STRATEGIES
 from actors.participants.assets.asset import Asset, Capability
-from actors.participants.bidders.day_ahead import DayBidder
+from actors.participants.bidders.day_ahead import DayBidder, Outlook, horizon
 from actors.participants.strategies.day_ahead import DemandMenu, Hour
 from actors.settings import SettingError, value_at, values_of
-from protocols.auction import Trade
+from protocols.auction import SYSTEM, Trade
 from protocols.day_ahead import REWARDS, YEAR, DayAheadCall, DemandBid, RewardRow
 
 if TYPE_CHECKING:
@@ -25,12 +25,17 @@ class DemandBidder(DayBidder):
     participant: "Consumer"
     _offered: Sequence[float] = ()
     _lost_load = 0.0  # its value, per MWh
+    _knows_its_gain = True  # only a market of one node and one settlement has a "before"
 
     @classmethod
     def check(cls, settings: "ConsumerSettings", markets: Mapping[str, Any]) -> None:
         if min(values_of(settings.demand)) < 0:
             mend = "Give what it feeds in to a generator with an availability"
             raise SettingError(f"'{settings.market}' takes no negative load. {mend}", "feeds_in")
+        is_nodal = getattr(markets["market"], "is_nodal", False)
+        if settings.reward == "gain" and (is_nodal or settings.real_time_market):
+            fault = "`gain` needs a market without a grid, `reserves` or a real-time market"
+            raise SettingError(f"{fault}. Set `reward: surplus`", "reward")
 
     def bid(self, ctx: Context, call: DayAheadCall) -> DemandBid:  # type: ignore[override]
         trader, own = self.participant, self.participant.settings
@@ -38,36 +43,47 @@ class DemandBidder(DayBidder):
         known, shares = values_of(own.demand), []
         first, periods = days.start * ctx.periods % len(known), ctx.periods
         ahead = tuple(known[first : first + len(days) * periods])
-        for able in map(trader.asset.outlook, own.run_clock.span(call.round)):
+        for able in map(outlook := self.outlook(ctx), own.run_clock.span(call.round)):
             hour = Hour(
                 able.most, own.responsive_share or 0.0, own.max_share, season, ahead, periods
             )
             if (share := trader.ask(hour)) > own.max_share:
                 raise self.overreach(f"offered {share:g}, but max_share is {own.max_share:g}")
             shares.append(share)
-        bid = demand_bid(trader.asset, own, call, shares, trader.held)
+        bid = demand_bid(trader.asset, own, call, shares, trader.held, outlook)
+        self._knows_its_gain = not call.is_nodal
         self._offered, self._lost_load = bid.reserve, call.price_cap
         return bid
 
     def settle(self, ctx: Context, period: int, trades: Sequence[Trade]) -> None:
         """Firm load that the operator sheds is lost, and not bought elsewhere."""
+        if self.is_forward:
+            super().settle(ctx, period, trades)
+            return
         able, mw = self.capability(ctx, period, trades), trades[0].quantity
         self.participant.schedule[period] = mw
         self.payoff += self.surplus(ctx, able, period, mw, trades)
-        ctx.record(REWARDS, [self._gain(ctx, able, period, trades)])
+        if self._knows_its_gain:
+            ctx.record(REWARDS, [self._gain(ctx, able, period, trades)])
+
+    def forward_worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
+        return self._balance(ctx, period, trades, 0.0)
 
     def surplus(
         self, ctx: Context, able: Capability, period: int, mw: float, trades: Sequence[Trade]
     ) -> float:
         if self.participant.settings.reward == "gain":
             return self._gain(ctx, able, period, trades).reward
+        utility = able.cost(max(mw, able.least)) - self._lost_load * max(able.least - mw, 0.0)
+        return self._balance(ctx, period, trades, utility)
+
+    def _balance(self, ctx: Context, period: int, trades: Sequence[Trade], utility: float) -> float:
         (energy, up, down, *posted), own = trades, self.participant.settings
         charges = sum(trade.price for trade in posted[3:]) * energy.quantity
         moved = sum(case.probability * (case.up + case.down) for case in self.cases.get(period, ()))
         now, hours = ctx.round * ctx.periods + period, ctx.period_hours
         costs = value_at(own.reserve_price, now) * (up.quantity + down.quantity)
         costs += value_at(own.deployment_price, now) * moved
-        utility = able.cost(max(mw, able.least)) - self._lost_load * max(able.least - mw, 0.0)
         paid = energy.payment + hours * charges
         return hours * utility - paid + up.payment + down.payment - hours * costs
 
@@ -81,7 +97,8 @@ class DemandBidder(DayBidder):
                 ctx.period_hours * able.cost(load) * (trader.settings.reward == "surplus")
             )
             lost = -load * price * ctx.period_hours  # it has no figures from "before"
-            ctx.record(REWARDS, [RewardRow(hour, load, 0, 0, 0, lost, 0, 0, 0, 0, lost)])
+            if self._knows_its_gain:
+                ctx.record(REWARDS, [RewardRow(hour, load, 0, 0, 0, lost, 0, 0, 0, 0, lost)])
         self.cases = {}
 
     def _gain(
@@ -113,10 +130,11 @@ def demand_bid(
     call: DayAheadCall,
     shares: Sequence[float],
     held: float = 0.0,
+    outlook: Outlook | None = None,
 ) -> DemandBid:
     """A load's true bid, with these shares of each period as reserve. Firm load bids the cap."""
-    periods, cap = settings.run_clock.span(call.round), call.price_cap
-    needs = [asset.outlook(period).holding(held) for period in periods]
+    periods, cap = horizon(settings, call, outlook or asset.outlook), call.price_cap
+    needs = [able.holding(held) for able in periods.values()]
     count = settings.segments if any(able.curve.spans[0].slope for able in needs) else 1
     edges = np.linspace(0.0, asset.capacity or 1.0, count + 1).tolist()
     amounts = [[able.least for able in needs]] + [
@@ -134,8 +152,9 @@ def demand_bid(
     return DemandBid(
         round=call.round,
         period=0,
+        node=settings.node if call.is_nodal else SYSTEM,
         load=[able.most for able in needs],
-        reserve=[min(k * a.most, a.most - a.least) for k, a in zip(shares, needs, strict=True)],
+        reserve=[min(k * a.most, a.most - a.least) for k, a in zip(cycle(shares), needs)],
         benefit=benefit,
         reserve_price=reserve_price,
         deployment_price=deployment_price,

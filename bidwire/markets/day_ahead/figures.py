@@ -32,7 +32,7 @@ def section(run: RunView) -> Section:
                 "The reward and its parts", _REWARD, sums, "The five parts add up to the reward."
             ),
         ]
-    return Section("Demand's reserve", parts)
+    return Section(Metrics(run.reader).families()["reserve"].title.capitalize(), parts)
 
 
 def compared(runs: Mapping[str, RunView]) -> Section:

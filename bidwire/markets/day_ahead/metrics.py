@@ -9,6 +9,7 @@ UNITS = {
     **dict.fromkeys(("reward", *PARTS), "currency/round"),
     "offered_percent": "% of load",
     "provided_percent": "% of load",
+    "make_whole_paid": "currency/round",
     "system_cost": "currency/round, as offered",
     "social_cost": "currency/round",
     "gap_percent": "%",
@@ -17,8 +18,9 @@ UNITS = {
 
 class Metrics(MarketMetrics):
     def families(self) -> dict[str, Family]:
-        is_there = "clearings" in self.reader.names
-        return {"reserve": Family("demand's reserve", UNITS, self.figures)} if is_there else {}
+        names = self.reader.names
+        title = "demand's reserve" if "rewards" in names else "day-ahead schedule"
+        return {"reserve": Family(title, UNITS, self.figures)} if "clearings" in names else {}
 
     def figures(self, rounds: range) -> pd.DataFrame:
         reader, found, demands = self.reader, {}, set[str]()
@@ -45,5 +47,7 @@ class Metrics(MarketMetrics):
             payoffs = reader.frame("payoffs", rounds)
             true = payoffs[payoffs["agent"].isin(sellers)].groupby("round")["payoff"].sum()
             found["social_cost"] = cost + clearings["profit"].sum().sub(true, fill_value=0)
+        if "rewards" not in reader.names:
+            found["make_whole_paid"] = clearings["make_whole"].sum()
         found["gap_percent"] = 100 * clearings["gap"].max()
         return pd.DataFrame(found)

@@ -20,6 +20,7 @@ from bidwire.unbilled import Agents, Charge, members, rows_of
 from protocols.records import IMBALANCES, STORES, StoreRow
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Status
+from solvers.day_ahead.horizon import first_periods
 
 OPERATOR = DayAheadSettings
 
@@ -27,7 +28,7 @@ OPERATOR = DayAheadSettings
 def charges(agents: Agents, clock: Clock, journal: Journal) -> Iterator[Charge]:
     paid = defaultdict[tuple[int, str], dict[str, float]](dict)
     for day, name, row in rows_of(journal, IMBALANCES):
-        if isinstance(demand := agents[name], ConsumerSettings):
+        if isinstance(demand := agents[name], ConsumerSettings) and not demand.real_time_market:
             bills = paid[day, demand.market]
             bills[name] = bills.get(name, 0.0) + row.payment
     firsts = {(day, name): row for day, name, row in rows_of(journal, STORES) if not row.period}
@@ -63,6 +64,7 @@ def _cost_of_supply(
 
     def cost(names: set[str], are_on: bool) -> float:
         statuses = [Status(are_on)] * len(offers)
-        return clear(iso.day(offers, statuses, [bids[n] for n in sorted(names)]), iso.gap).cost
+        plan = iso.day(day, offers, statuses, [bids[name] for name in sorted(names)])
+        return first_periods(plan, clear(plan, iso.gap), clock.periods)[1].cost
 
     return max(cost(set(bids), on) - cost(set(bids) - lost, on) for on in {True, not day})

@@ -21,24 +21,41 @@ def section(run: RunView) -> Section:
     for market, flows in run.with_limits(run.last("flows")).groupby("market"):
         if not any(map(run.agents[str(market)].get, ("lines", "links"))):
             continue  # its flows only add to those of an earlier market
-        price = prices[prices["market"] == market].set_index("node")["price"]
+        own = prices[prices["market"] == market]
+        price = own[own["product"] == own["product"].min()].set_index("node")["price"]  # energy's
         title = f"{market}: prices and congestion in {run.moment(flows['period'].iloc[0])}"
-        note = "The layout shows what is connected to what, not geography."
-        parts.append(Chart(title, _map(flows, price), note, wide=len(price) > 5))
+        places, note = _places(run.agents[str(market)].get("coordinates", []), flows, price.index)
+        parts.append(Chart(title, _map(flows, price, places), note, wide=len(price) > 5))
         if flows["full"].any():
             parts.append(_congested(flows[flows["full"]], price))
     return Section("The grid", parts)
 
 
-def _map(flows: pd.DataFrame, price: "pd.Series[float]") -> go.Figure:
-    ends = np.column_stack(
-        [price.index.get_indexer(pd.Index(flows[end])) for end in ("from", "to")]
-    )
-    places, is_small = lay_out(len(price), ends.tolist()), len(price) <= _MOST_LABELS
+def _ends(flows: pd.DataFrame, nodes: pd.Index) -> Any:
+    return np.column_stack([nodes.get_indexer(pd.Index(flows[end])) for end in ("from", "to")])
+
+
+def _places(coordinates: list[Any], flows: pd.DataFrame, nodes: pd.Index) -> tuple[Any, str]:
+    """A row (x, y) for each node, and a note. A node without coordinates has NaN."""
+    known = {own["node"]: (own["x"], own["y"]) for own in coordinates}
+    places = np.array([known.get(node, (np.nan, np.nan)) for node in nodes], float)
+    if len({known[node] for node in nodes if node in known}) < 2:
+        note = "The layout shows what is connected to what, not geography."
+        return lay_out(len(nodes), _ends(flows, nodes).tolist()), note
+    if (np.nanmax(np.abs(places), axis=0) <= (360, 85)).all():  # degrees shrink towards the poles
+        places[:, 0] *= np.cos(np.radians(np.nanmean(places[:, 1])))
+    note = "The nodes are drawn at their coordinates, with north at the top."
+    if missing := int(np.isnan(places[:, 0]).sum()):
+        note += f" Those without coordinates ({missing:,}) are left out, with their lines."
+    return places, note
+
+
+def _map(flows: pd.DataFrame, price: "pd.Series[float]", places: Any) -> go.Figure:
+    ends, is_small = _ends(flows, price.index), len(price) <= _MOST_LABELS
     chart = figure("", "", height=300 if len(price) <= 3 else 680)
     for full, name, line in (
         (False, "line", {"color": "#b5b5b5", "width": 1.5 if is_small else 0.7}),
-        (True, "line at its limit", {"color": VERMILION, "width": 5}),
+        (True, "line at its limit", {"color": VERMILION, "width": 5 if is_small else 3}),
     ):
         chosen = places[ends[flows["full"] == full]]
         x, y = np.pad(chosen, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
@@ -55,7 +72,9 @@ def _map(flows: pd.DataFrame, price: "pd.Series[float]") -> go.Figure:
     middle, reach = (price.max() + price.min()) / 2, max(0.5, (price.max() - price.min()) / 2)
     marker: dict[str, Any] = {"color": plain(price), "colorscale": "Viridis"}
     marker |= {"cmin": middle - reach, "cmax": middle + reach}
-    marker |= {"size": 20 if is_small else 10 if len(price) < 400 else 5}
+    marker |= {
+        "size": 20 if is_small else 10 if len(price) < 400 else 7 if len(price) < 1000 else 5
+    }
     marker |= {"colorbar": {"title": {"text": f"price ({UNITS['price']})", "side": "right"}}}
     chart.add_scatter(
         x=plain(places[:, 0]),

@@ -16,8 +16,10 @@ _IDENTITY = ("id", "kind", "strategy")
 
 def section(run: RunView) -> Section:
     manifest, clock = run.reader.manifest, run.reader.clock
+    name = run.scenario["round_length"]
+    length = f"one {name}" if isinstance(name, str) else f"{name} hours"
     facts = [
-        ["Rounds", f"{run.rounds:,}, of one {run.scenario['round_length']} each"],
+        ["Rounds", f"{run.rounds:,}, of {length} each"],
         *([["Periods", f"{clock.minutes} minutes each"]] if clock.minutes != 60 else []),
         *(
             [["Time", f"{clock.date(0)} to {clock.date(60 * clock.hours * run.rounds)}"]]

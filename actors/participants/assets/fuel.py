@@ -1,0 +1,62 @@
+"""What a plant burns, and how much of it at each output."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from pydantic import Field, SkipValidation
+
+from actors.participants.assets.curve import Curve
+from actors.settings import Price, Series, SettingError, Settings, derived, value_at
+
+
+class Fuel(Settings):
+    """What plants burn."""
+
+    price: Price = 0.0
+    """Its price, per MWh of fuel."""
+    emissions: float = Field(0.0, ge=0)
+    """The tonnes of CO2 from each MWh of fuel."""
+    co2_price: SkipValidation[Series] = derived(0.0)
+
+    def cost(self, period: int) -> float:
+        """Per MWh of fuel, with its CO2."""
+        return value_at(self.price, period) + self.emissions * value_at(self.co2_price, period)
+
+
+class HeatRate(Settings):
+    """A piece of a plant's heat rate curve."""
+
+    up_to: float = Field(gt=0)
+    """The output at which the piece ends, in MW."""
+    heat_rate: float = Field(ge=0, le=100)
+    """MWh of fuel per MWh: the mean for the first piece, and the increment for the others."""
+
+
+class FuelUse:
+    """The MWh of fuel an hour: `no_load` while it runs, and the area under the incremental `rates`.
+
+    Below the first point and above the last, the nearest increment goes on.
+    """
+
+    def __init__(self, pieces: Sequence[HeatRate]) -> None:
+        first, increments = pieces[0], pieces[1:] or pieces
+        self.rates = [piece.heat_rate for piece in increments]
+        self.breaks = [piece.up_to for piece in increments[:-1]]
+        self.no_load = (first.heat_rate - self.rates[0]) * first.up_to
+        self._curve = Curve(self.rates, self.breaks)
+
+    def at(self, output: float) -> float:
+        return self.no_load + self._curve.area(output)
+
+
+def check_heat_rates(pieces: Sequence[HeatRate], minimum: float) -> None:
+    for number, (below, piece) in enumerate(pairwise(pieces), start=1):
+        if piece.up_to <= below.up_to or (number > 1 and piece.heat_rate < below.heat_rate):
+            fault = "each piece must end above the one before it, and no increment may fall"
+            raise SettingError(fault, "heat_rate_curve", number)
+    if max(pieces[0].heat_rate, pieces[-1].heat_rate) < 1:
+        fault = "a heat rate below 1 makes more electricity than it burns fuel"
+        raise SettingError(f"{fault}. Give 1 / efficiency, such as 2.5", "heat_rate_curve")
+    if FuelUse(pieces).at(minimum) < 0:
+        fault = f"by this curve it would burn less than nothing at its minimum of {minimum:g} MW"
+        raise SettingError(f"{fault}. Start the curve at the minimum", "heat_rate_curve")
