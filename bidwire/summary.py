@@ -112,7 +112,8 @@ def technology_rows(figures: Outcome) -> tuple[list[str], list[list[str]]]:
         for name in sorted(made, key=lambda name: -made[name])
     ]
     rows.append(["all", *(number(figures.figures[name,]) for name in ("generation", "emissions"))])
-    return ["technology", "MWh a round", "t CO2 a round"], rows
+    width = 3 if figures.figures["emissions",] else 2  # without fuels, a 0 would not mean none
+    return ["technology", "MWh a round", "t CO2 a round"][:width], [row[:width] for row in rows]
 
 
 def owner_rows(figures: Outcome) -> list[list[str]]:

@@ -14,10 +14,10 @@ from tempfile import TemporaryDirectory
 from pydantic import BaseModel
 
 from actors import kinds
-from actors.operators.day_ahead_settings import ScenarioSettings
-from actors.operators.grid_settings import LineSettings, TransferSettings
+from actors.operators.day_ahead_settings import RequirementSettings, ScenarioSettings
+from actors.operators.grid_settings import Coordinates, LineSettings, TransferSettings
 from actors.participants.assets.forecast_error import ForecastError
-from actors.participants.assets.fuel import Fuel
+from actors.participants.assets.fuel import Fuel, HeatRate
 from actors.participants.assets.plant import CostStep
 from actors.participants.assets.reservoirs import HydroPlant
 from actors.participants.providers import Cluster, PlantOutage
@@ -35,6 +35,7 @@ from protocols.energy import ENERGY
 from protocols.exchange import EXCHANGE
 from protocols.joint import JOINT
 from protocols.local import LOCAL
+from protocols.real_time import REAL_TIME
 from protocols.redispatch import REDISPATCH
 from protocols.tender import TENDER
 from scenarios.network import LinkSettings, Network, Partition
@@ -120,7 +121,10 @@ def blocks() -> dict[str, list[str]]:
             *of_kinds(kinds.AGENTS),
             *fields("A line", LineSettings),
             *fields("A link between zones", TransferSettings),
+            *fields("A node's coordinates", Coordinates),
             *fields("A cost step", CostStep),
+            *fields("A heat rate", HeatRate),
+            *fields("A reserve requirement", RequirementSettings),
             *fields("A day-ahead scenario", ScenarioSettings),
             *fields("A cluster", Cluster),
             *fields("A hydro plant", HydroPlant),
@@ -158,7 +162,17 @@ def blocks() -> dict[str, list[str]]:
         ],
         **{
             f"{talk.name} conversation": ["```mermaid", talk.diagram(), "```"]
-            for talk in (ENERGY, EXCHANGE, JOINT, TENDER, LOCAL, DAY_AHEAD, ITERATIVE, REDISPATCH)
+            for talk in (
+                ENERGY,
+                EXCHANGE,
+                JOINT,
+                TENDER,
+                LOCAL,
+                DAY_AHEAD,
+                ITERATIVE,
+                REDISPATCH,
+                REAL_TIME,
+            )
         },
     }
 

@@ -260,7 +260,7 @@ REQUIREMENTS = Table(
     RequirementRow,
     "market",
     ("round", "period", "market", "requirement"),
-    metrics=(Metric("shortfall", "shortfall", "MW", "mean"),),
+    metrics=(Metric("greatest_shortfall", "shortfall", "MW", "max"),),
 )
 COMMITMENT = Table(
     "commitment", CommitmentRow, "market", ("round", "period", "market", "agent"), "all"

@@ -13,9 +13,19 @@ import numpy as np
 from solvers import highs
 from solvers.algebra import sparse_product
 from solvers.blocks import blocks, components, part_of
-from solvers.programme import Flags, Floats, Indices, Matrix, Objective, Optimum, Region
+from solvers.programme import (
+    Flags,
+    Floats,
+    Indices,
+    Matrix,
+    Objective,
+    Optimum,
+    Region,
+    SolverError,
+)
 
 _LEAST = 1e-10  # a smaller part of a direction is rounding
+_MOST_MISS = 1e-6
 Minimise = Callable[[Region, Objective, Flags], Optimum]
 
 
@@ -54,7 +64,11 @@ def minimise_on_face(face: Region, known: Optimum, objective: Objective, by: Min
             steps[own] = by(part, wanted, start[np.append(own, len(columns) + rows)]).value[
                 : len(own)
             ]
-    return point + moves.times(steps[: len(free)])
+    move = moves.times(steps[: len(free)])
+    best: Floats = point + move
+    if np.maximum(lower - best, best - upper).max() > _MOST_MISS:
+        raise SolverError("a direction among the optima has left them")
+    return best
 
 
 def _directions(face: Region, basic: Flags, free: Indices, is_curved: Flags) -> Matrix:
@@ -63,30 +77,34 @@ def _directions(face: Region, basic: Flags, free: Indices, is_curved: Flags) -> 
     If no curved column can move at all, nothing does.
     """
     matrix, n = face.matrix, face.matrix.width
-    square, basics = (
-        part_of(face, np.append(basic[:n], ~basic[n:])).matrix,
-        np.flatnonzero(basic[:n]),
+    is_free, held = np.isin(np.arange(len(basic)), free), np.flatnonzero(~basic[n:])
+    square, pushes = (
+        part_of(face, np.append(own[:n], ~basic[n:])).matrix for own in (basic, is_free)
     )
-    solve = highs.linear_solver(square)
+    solve, slots = highs.linear_solver(square), np.searchsorted(held, free[pushes.width :] - n)
+    columns = np.append(np.flatnonzero(basic[:n]), free[: pushes.width])
 
-    def response(chosen: Indices, sizes: Floats | float = 1.0) -> Floats:
-        move = np.zeros(len(basic))
-        move[chosen] = sizes
-        move[basics] = solve((move[n:] - matrix.times(move[:n]))[~basic[n:]])
-        return np.where(np.abs(move[:n]) > _LEAST, move[:n], 0.0)
+    def response(sizes: Floats) -> Floats:
+        """Of the `columns`. The free columns come before the free rows."""
+        right = -pushes.times(sizes)
+        right[slots] += sizes[pushes.width :]
+        move = np.append(solve(right), sizes[: pushes.width])
+        return np.where(np.abs(move) > _LEAST, move, 0.0)
 
     # A mix of them all shows what can move. Its sizes differ, so that no two moves cancel.
-    can_move = response(free, np.sqrt(2 + np.arange(len(free)) * 0.618 % 1)) != 0
+    moves = response(np.random.default_rng(0).uniform(1, 2, len(free))) != 0
     entries: list[tuple[Any, Any, Any]] = [(free[:0], free[:0], np.zeros(0))]
-    if is_curved[:n][can_move].any():
+    if is_curved[columns[moves]].any():
         # Directions in different parts never meet, so one solve finds one of each part.
-        part = components(matrix, np.append(can_move, ~basic[n:]))
+        part = components(matrix, np.append(np.isin(np.arange(n), columns[moves]), ~basic[n:]))
         left = np.arange(len(free))
         while len(left):
             parts, first = np.unique(part[free[left]], return_index=True)
-            move = response(free[left[first]]) * can_move
-            moved = np.flatnonzero((move != 0) & np.isin(part[:n], parts))
-            entries.append((moved, left[first][np.searchsorted(parts, part[moved])], move[moved]))
+            move = response(np.bincount(left[first], minlength=len(free)).astype(float)) * moves
+            moved, sizes = columns[move != 0], move[move != 0]
+            owner = np.searchsorted(parts, part[moved]).clip(max=len(parts) - 1)
+            is_own = parts[owner] == part[moved]
+            entries.append((moved[is_own], left[first][owner[is_own]], sizes[is_own]))
             left = np.delete(left, first)
     return Matrix.of(n, len(free), *map(np.concatenate, zip(*entries, strict=True)))
 

@@ -76,10 +76,8 @@ def solve_large(region: Region, cost: Floats, start: Flags, is_far: bool = False
         status = _run(highs, region, objective, "off", tolerance, start=start, is_far=is_far)
         if status in (_Status.kOptimal, _Status.kUnbounded):
             break
-    if status == _Status.kUnbounded:
-        raise UnboundedError
-    found = _optimum(highs, region, objective) if status == _Status.kOptimal else None
-    value, dual, basis = found or solve(region, objective)
+    _check(highs, status)
+    value, dual, basis = _optimum(highs, region, objective)
     if basis is not None:
         n = matrix.width
         value[basis] += np.where(basis < n, 1, -1) * _solved(

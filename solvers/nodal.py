@@ -15,7 +15,7 @@ from solvers.grid import Grid
 from solvers.infeasibility import least_excess
 from solvers.programme import Flags, Floats, Indices, Matrix, Objective, Region
 from solvers.security import Security
-from solvers.ties import PriceRule
+from solvers.ties import PriceRule, if_large
 
 _DECIMALS = 9  # beyond this lies only the solver's rounding
 Amend = Callable[[pyo.ConcreteModel], None]  # adds constraints to the statement
@@ -153,7 +153,7 @@ class NodalMarket:
         """The least MW to add to lines' limits, by line, that make a book feasible."""
         region, _ = self._load(book)
         limited = _limits(self._grid)
-        excess = _tidy(least_excess(region, self._limit)).tolist()
+        excess = _tidy(least_excess(region, self._limit, if_large(self._start_basis))).tolist()
         return {line: mw for line, mw in zip(limited, excess, strict=True) if mw > 0}
 
     def _load(self, book: Sequence[Order], amend: Amend | None = None) -> tuple[Region, Floats]:

@@ -45,20 +45,19 @@ def solve(region: Region, cost: Floats, curvature: Floats) -> Optimum:
 
 
 def solve_large(region: Region, cost: Floats, curvature: Floats, start: Flags) -> Optimum:
-    """The same for a large grid, where an interior point shows far sooner which bounds bind."""
+    """For a large grid, where an interior point shows far sooner which bounds bind. It may fail."""
     n, fixed = region.matrix.width, region.lower == region.upper
-    with suppress(SolverError):
-        at_lower, at_upper = interior.binding_bounds(region, cost, curvature)
-        # Rows that do not bind are left out at first. They matter only where optima tie.
-        for rows in (at_lower | at_upper | ~start)[n:], np.ones(region.matrix.height, bool):
-            kept, columns = np.append((start | ~fixed)[:n], rows), (start | ~fixed)[:n]
-            part, guess = part_of(region, kept), (at_lower[kept], at_upper[kept], start[kept])
-            found = _solve_conditions(part, cost[columns], curvature[columns], *guess)
-            x, y, width = region.lower[:n].copy(), np.zeros(len(rows)), part.matrix.width
-            x[columns], y[rows] = found.value[:width], found.dual[width:]
-            if _is_optimal(region, optimum := _complete(region.matrix, cost, curvature, x, y)):
-                return optimum
-    return solve(region, cost, curvature)
+    at_lower, at_upper = interior.binding_bounds(region, cost, curvature)
+    # Rows that do not bind are left out at first. They matter only where optima tie.
+    for rows in (at_lower | at_upper | ~start)[n:], np.ones(region.matrix.height, bool):
+        kept, columns = np.append((start | ~fixed)[:n], rows), (start | ~fixed)[:n]
+        part, guess = part_of(region, kept), (at_lower[kept], at_upper[kept], start[kept])
+        found = _solve_conditions(part, cost[columns], curvature[columns], *guess)
+        x, y, width = region.lower[:n].copy(), np.zeros(len(rows)), part.matrix.width
+        x[columns], y[rows] = found.value[:width], found.dual[width:]
+        if _is_optimal(region, optimum := _complete(region.matrix, cost, curvature, x, y)):
+            return optimum
+    raise SolverError("the interior point has shown the wrong bounds")
 
 
 def _solve_whole(region: Region, cost: Floats, curvature: Floats) -> Optimum:

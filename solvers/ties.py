@@ -4,12 +4,14 @@ Both choices work alike: minimise one objective, keep only its optima, and go on
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
 
 from solvers import highs, quadratic
 from solvers.faces import minimise_on_face
+from solvers.infeasibility import check_feasible
 from solvers.programme import (
     TOLERANCE,
     Flags,
@@ -18,6 +20,7 @@ from solvers.programme import (
     Objective,
     Optimum,
     Region,
+    SolverError,
     UnboundedError,
     binding,
 )
@@ -30,18 +33,24 @@ def minimise(
     region: Region, objective: Objective, by_chords: bool = False, start: Flags | None = None
 ) -> Optimum:
     """Return some optimum. `by_chords` is far quicker where thousands of columns are curved."""
-    (cost, curvature), large = objective, _if_large(start)
+    (cost, curvature), large = objective, if_large(start)
     if curvature is not None:
         n = region.matrix.width
         curvature = np.where(region.lower[:n] < region.upper[:n], curvature, 0.0)
-        if curvature.any() and large is not None:
-            return quadratic.solve_large(region, cost, curvature, large)
-        if curvature.any():
-            solve = quadratic.solve_by_chords if by_chords else quadratic.solve
-            return solve(region, cost, curvature)
+        curvature = curvature if curvature.any() else None
     if large is not None:
-        return highs.solve_large(region, cost, large)
-    return highs.solve(region, Objective(cost), start)
+        try:
+            if curvature is None:
+                return highs.solve_large(region, cost, large)
+            return quadratic.solve_large(region, cost, curvature, large)
+        except UnboundedError:
+            raise
+        except SolverError:  # the slower methods take over, if there is anything to find
+            check_feasible(region, large)
+            start = None
+    if curvature is None:
+        return highs.solve(region, Objective(cost), start)
+    return (quadratic.solve_by_chords if by_chords else quadratic.solve)(region, cost, curvature)
 
 
 def break_ties(
@@ -59,11 +68,8 @@ def break_ties(
             break
         if (start := _next_start(start, optimum)) is None:
             optimum = minimise(region, tie_breaker, by_chords)
-        elif optimum.basis is not None and tie_breaker.curvature is not None:
-            point = minimise_on_face(region, optimum, tie_breaker, _from_basis)
-            optimum = Optimum(point, 0 * point, optimum.basis)  # its curvature holds it there
         else:
-            optimum = _move_from(optimum.value, region, tie_breaker, start)
+            optimum = _move_from(optimum, region, tie_breaker, start)
         objective = tie_breaker
     return optimum.value
 
@@ -103,27 +109,31 @@ def choose_prices(
     return (lowest + _extreme_prices(moves, rows, prices, 1, cap, start)) / 2
 
 
-def _if_large(start: Flags | None) -> Flags | None:
+def if_large(start: Flags | None) -> Flags | None:
     """Only a grid's programme comes with a basis to start from, and a large one needs it."""
     return start if start is not None and len(start) >= _LARGE else None
 
 
 def _from_basis(region: Region, objective: Objective, start: Flags) -> Optimum:
-    return minimise(region, objective, start=_if_large(start))
+    return minimise(region, objective, start=if_large(start))
 
 
 def _next_start(start: Flags | None, optimum: Optimum) -> Flags | None:
     """On a large grid, each tie-breaker starts where the one before has ended."""
-    if _if_large(start) is None or optimum.basis is None:
-        return _if_large(start)
+    if if_large(start) is None or optimum.basis is None:
+        return if_large(start)
     return optimum.basic()
 
 
-def _move_from(point: Floats, region: Region, objective: Objective, start: Flags) -> Optimum:
+def _move_from(known: Optimum, face: Region, objective: Objective, start: Flags) -> Optimum:
     """Thousands of held values agree only up to their rounding, but a move of zero is exact."""
-    cost, curvature = objective
+    (cost, curvature), point = objective, known.value
+    if curvature is not None and known.basis is not None:
+        with suppress(SolverError):
+            best = minimise_on_face(face, known, objective, _from_basis)
+            return Optimum(best, 0 * best, known.basis)  # its curvature holds it there
     slope = cost if curvature is None else cost + curvature * point[: len(cost)]
-    moves = Region(region.matrix, region.lower - point, region.upper - point)
+    moves = Region(face.matrix, face.lower - point, face.upper - point)
     move = minimise(moves, Objective(slope, curvature), start=start)
     return move._replace(value=point + move.value)
 
@@ -176,10 +186,10 @@ def _extreme_prices(
         size = np.sqrt(np.square(prices + move[rows]).sum()) + 1
         squares = Objective(moves.matrix.spread(rows, prices), moves.matrix.spread(rows, 1.0))
         tied = _boxed(tied, rows, -size - prices, size - prices)
-        if start is None or optimum.basis is None:
+        if start is None:
             move = minimise(tied, squares).value
         else:
-            move = minimise_on_face(tied, optimum, squares, _from_basis)
+            move = _move_from(optimum, tied, squares, start).value
     chosen = prices + move[rows]
     if bounded.all():
         return chosen

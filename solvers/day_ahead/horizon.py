@@ -65,5 +65,7 @@ def _at(day: Day, schedule: Schedule, periods: list[int]) -> tuple[Day, Schedule
         needs = tuple(need._replace(amounts=picked(need.amounts)) for need in network.requirements)
         network = network._replace(grids=picked(network.grids), requirements=needs)
     on_grid = schedule.on_grid and OnGrid(*arrays(schedule.on_grid))
-    day = day._replace(hours=len(periods), look_ahead=0, units=units, demands=demands, network=network)
+    day = day._replace(
+        hours=len(periods), look_ahead=0, units=units, demands=demands, network=network
+    )
     return day, Schedule(*arrays(schedule))._replace(on_grid=on_grid)

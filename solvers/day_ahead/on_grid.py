@@ -82,7 +82,10 @@ def _sums(model: Model, sizes: Floats, periods: int) -> Iterator[Sum]:
         (model.built.columns[model.started] != NONE).any(axis=1),
     )
     for own in (can_switch & (classes == label) for label in np.unique(classes[can_switch])):
-        parts = [(model.started[own, :periods], 8), *((units, 4) for units in model.on[own, :periods].T)]
+        parts = [
+            (model.started[own, :periods], 8),
+            *((units, 4) for units in model.on[own, :periods].T),
+        ]
         for variables, factor in parts if own.sum() > 1 else ():
             columns = model.built.columns[variables].ravel()
             yield Sum(columns[columns != NONE], factor * float(sizes[own].max()))

@@ -185,3 +185,13 @@ def test_regret_in_coupled_markets_counts_both_markets():
     assert found["regret"]["cheap"] == pytest.approx(100 * 19.999 + 50 * 100 - 50 * 10)
     assert (found["nash"], found["not_covered"]) == (False, {})
     assert found["markets"]["grid"]["products"]["redispatch-up"]["price"] == 40
+
+
+def test_only_the_named_are_judged_and_their_regret_is_the_same():
+    folder = inline("two-node-competitive").folder
+    whole, some = bidwire.analyze(folder), bidwire.analyze(folder, only=["gen-2"])
+    assert some["regret"] == {"gen-2": whole["regret"]["gen-2"]}
+    assert bidwire.analyze(folder, only=["con-1"])["nash"] is None
+    assert "Only these were judged: gen-2." in cli("analyze", folder, "--only", "gen-2").stdout
+    with pytest.raises(bidwire.InputError, match="'gen-3' is no participant and no owner"):
+        bidwire.analyze(folder, only=["gen-3"])

@@ -160,3 +160,13 @@ def test_a_secure_commitment_starts_the_unit_behind_the_lines():
         for n1 in (False, True)
     ]
     assert costs == [1000, 600 + 300 + 500 + 30 * 40]
+
+
+@pytest.mark.long
+def test_hundreds_of_equal_offers_still_share_pro_rata():
+    """So many directions among the optima that, with a pattern in their sizes, some would cancel."""
+    sizes = np.arange(1.0, 1201)
+    found = clear(
+        one_node([Unit(0, 0, ((mw, 7),), must_run=True) for mw in sizes], [sizes.sum() / 4] * 2), 0
+    )
+    assert found.energy[:-1, 1] == pytest.approx(sizes / 4, abs=1e-5)

@@ -133,3 +133,11 @@ def test_a_secure_dispatch_is_the_best_that_survives_each_outage(market):
     costs, slopes = [o.sign * o.price for o in book], [o.sign * o.slope for o in book]
     best = clarabel_dispatch(grid, book, costs, slopes, limits).obj_val
     assert lost_welfare(book, found.accepted) == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("slope", [0, 1])
+def test_a_large_grid_that_cannot_carry_its_firm_load_is_infeasible(slope):
+    grid, book = lattice(23)
+    firm = [o._replace(slope=slope * o.slope) for o in book] + [Order(0, -1, 900, 500, minimum=900)]
+    assert cleared(grid, firm) is None
+    assert sum(NodalMarket(grid, "highest", 1000, -1000).overloads(firm).values()) > 300

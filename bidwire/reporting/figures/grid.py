@@ -13,6 +13,7 @@ from bidwire.terminal import number
 
 _MOST_LABELS = 40
 _MOST_ROWS = 12
+_MANY, _OUTLIERS = 200, 0.01  # among so many nodes, a few would leave all others one colour
 
 
 def section(run: RunView) -> Section:
@@ -25,6 +26,9 @@ def section(run: RunView) -> Section:
         price = own[own["product"] == own["product"].min()].set_index("node")["price"]  # energy's
         title = f"{market}: prices and congestion in {run.moment(flows['period'].iloc[0])}"
         places, note = _places(run.agents[str(market)].get("coordinates", []), flows, price.index)
+        if len(price) >= _MANY:
+            note += f" Prices run from {number(price.min())} to {number(price.max())}, and the"
+            note += f" colours end short of the lowest and the highest {_OUTLIERS:.0%} of them."
         parts.append(Chart(title, _map(flows, price, places), note, wide=len(price) > 5))
         if flows["full"].any():
             parts.append(_congested(flows[flows["full"]], price))
@@ -69,7 +73,8 @@ def _map(flows: pd.DataFrame, price: "pd.Series[float]", places: Any) -> go.Figu
             zorder=full,
         )
     # Without a least span, the colours would make a picture of rounding.
-    middle, reach = (price.max() + price.min()) / 2, max(0.5, (price.max() - price.min()) / 2)
+    low, high = price.quantile([_OUTLIERS, 1 - _OUTLIERS] if len(price) >= _MANY else [0, 1])
+    middle, reach = (high + low) / 2, max(0.5, (high - low) / 2)
     marker: dict[str, Any] = {"color": plain(price), "colorscale": "Viridis"}
     marker |= {"cmin": middle - reach, "cmax": middle + reach}
     marker |= {
