@@ -34,7 +34,7 @@ def pypsas(file):
 
 
 def egrets(day):
-    """Its model leaves the reserves out, since the data's package lacks the file that lists them."""
+    """Egret leaves the reserves out, since the data's package lacks the file that lists them."""
     seconds, [cost] = peer("egret_day.py", {"days": [day], "gap": 0.01})
     return seconds, cost
 

@@ -154,8 +154,8 @@ class DayAheadIso(Auction[DayBid]):
             for (_, _, bid), own in zip(book, trades, strict=True) if ctx.records(BIDS) else ():
                 varies = bid.by_period or isinstance(bid, DemandBid)
                 if not period or (varies and not period % self._span):
-                    lots = day_ahead_bids.lots(bid, period // self._span, self._has_reserve)
-                    self._lots[id(bid)] = lots
+                    self._lots.pop(id(bid), None)
+                    self._lots[id(bid)] = self.lots(bid)
                 amounts.append(day_ahead_bids.amounts(self._lots[id(bid)], own))
             self.settle(ctx, book, amounts, trades)
         self.period, self._lots = 0, {}

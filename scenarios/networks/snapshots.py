@@ -13,7 +13,7 @@ _AHEAD_HOURS = 24
 class Snapshots(NamedTuple):
     """PyPSA takes a snapshot's weighting as its length. One of several hours is held that long."""
 
-    count_: int
+    number: int
     hours: float  # of each
     start: pd.Timestamp | None  # only if their times are as far apart as they are long
 
@@ -39,13 +39,13 @@ class Snapshots(NamedTuple):
 
     @property
     def total_hours(self) -> int:
-        return round(self.count_ * self.hours)
+        return round(self.number * self.hours)
 
     @property
     def fit(self) -> bool:
         """Whether they make whole periods, and whole hours together."""
         is_whole = abs(self.minutes * self.periods_each - 60 * self.hours) < 0.01
-        return is_whole and self.minutes in MINUTES and not self.count_ * self.minutes % 60
+        return is_whole and self.minutes in MINUTES and not self.number * self.minutes % 60
 
     def round_hours(self, is_linked: bool) -> int:
         """Snapshots that depend on each other clear together, up to a week of them."""
