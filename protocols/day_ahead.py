@@ -40,11 +40,11 @@ class DayAheadCall(ReserveCall):
 class Stock(NamedTuple):
     """A store's MWh at the start and when full, its efficiency, and each period's MW of inflow."""
 
-    level: float | None  # without one, the operator chooses it
+    level: float | None  # without one, the operator chooses it, and ends the plan there too
     energy: float
     efficiency: float
     inflows: tuple[float, ...]
-    cyclic: bool = False  # it must end at the level at which it began
+    final_level: float = 0.0  # the least at which it wants the plan to end
     discharge_cost: float = 0.0  # the part of its last step's price that is not its energy's worth
 
 
@@ -148,7 +148,7 @@ class Forward(NamedTuple):
     side: Side
     energy: tuple[float, ...]
     profit: float = 0.0  # at its offered costs
-    terms: tuple[Terms, ...] = ()  # of a unit that can be made whole, over the round
+    terms: tuple[Terms, ...] = ()  # of a unit that can be made whole: by period, or one for all
 
 
 class Forwards(Dated):

@@ -36,27 +36,9 @@ class _Node(NamedTuple):
     value: Floats | None = None  # until it is solved, its bound is its parent's
 
 
-def solve_whole(
-    region: Region,
-    cost: Floats,
-    weights: Floats,
-    sums: Sequence[Sum],
-    start: Flags,
-    gap: float,
-    dives: int | None = None,
-) -> tuple[Floats, float]:
-    """A point within the gap, and a cost that none beats. Columns with a weight must be whole.
+class Search:
+    """For a point within the `gap`. Columns with a weight must be whole, and so must the `sums`."""
 
-    With `dives`, it ends after so many, even if its best point is not proved to be within the gap.
-    """
-    search = _Search(region, cost, weights, sums, start, gap)
-    with suppress(SolverError):
-        return search.run(dives)
-    whole = np.flatnonzero(weights).astype(np.int32)
-    return highs.solve_integer(region, cost, whole, gap, search.best)
-
-
-class _Search:
     def __init__(
         self,
         region: Region,
@@ -80,21 +62,28 @@ class _Search:
             self._region, cost, np.append(start, np.ones(len(sums), bool))
         )
         self._gap, self._numbers, self._open = gap, count(1), [_Node(-np.inf, 0, {})]
-        self.best: Floats | None = None
+        self._best: Floats | None = None
         self._cost = np.inf
+        self._whole_problem = region, cost, np.flatnonzero(weights).astype(np.int32)
 
-    def run(self, dives: int | None) -> tuple[Floats, float]:
+    def solve(self, dives: int | None = None) -> tuple[Floats, float]:
+        """The point, and a cost that none beats. It ends after `dives`, even short of the gap."""
+        with suppress(SolverError):
+            return self._run(dives)
+        return highs.solve_integer(*self._whole_problem, self._gap, self._best)
+
+    def _run(self, dives: int | None) -> tuple[Floats, float]:
         for done in count():
-            is_spent = dives is not None and done >= dives and self.best is not None
+            is_spent = dives is not None and done >= dives and self._best is not None
             if is_spent or not (self._open and self._is_promising(self._open[0])):
                 break
             self._dive(heapq.heappop(self._open))
-        if self.best is None:
+        if self._best is None:
             raise InfeasibleError
-        return self.best, min([self._cost, *(node.bound for node in self._open[:1])])
+        return self._best, min([self._cost, *(node.bound for node in self._open[:1])])
 
     def _is_promising(self, node: _Node) -> bool:
-        if self.best is None:
+        if self._best is None:
             return node.bound < np.inf
         return self._cost - node.bound > self._gap * abs(self._cost) + 1e-6
 
@@ -104,7 +93,7 @@ class _Search:
             value = node.value
             off = np.abs(value - value.round()) * (self._weights > 0)
             if off.max() < _WHOLE:
-                self.best, self._cost = value[: self._region.matrix.width], node.bound
+                self._best, self._cost = value[: self._region.matrix.width], node.bound
                 return
             place = int((np.sqrt(off) * (off >= _WHOLE) * self._weights).argmax())
             low, high = node.branches.get(

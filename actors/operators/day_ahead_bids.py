@@ -1,8 +1,8 @@
 """Day-ahead bids: what is wrong with one, and how the results hold it."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from actors.operators.auction import MOST_MW, Lot
@@ -71,15 +71,18 @@ def _mean(values: Sequence[float]) -> float:
 
 
 def _mean_terms(terms: Sequence[Terms]) -> Terms:
-    """The steps of all the periods together, each with its share of the MW."""
+    """Step by step, since the output is the same in all those periods."""
     if len(set(terms)) == 1:
         return terms[0]
-    widths = defaultdict[float, float](float)
-    for width, price in (step for own in terms for step in own.steps):
-        widths[price] += width / len(terms)
+    steps = []
+    for alike in zip_longest(*(own.steps for own in terms), fillvalue=(0.0, 0.0)):
+        if mw := math.fsum(width for width, _ in alike):
+            prices = [price for width, price in alike if width]
+            mean = math.fsum(width * price for width, price in alike) / mw
+            steps.append((mw / len(terms), min(max(mean, min(prices)), max(prices))))
     numbers = (name for name in Terms._fields if name not in ("steps", "deployment_price"))
     means = {name: _mean([getattr(own, name) for own in terms]) for name in numbers}
-    return terms[0]._replace(**means, steps=tuple((widths[x], x) for x in sorted(widths)))
+    return terms[0]._replace(**means, steps=tuple(sorted(steps, key=lambda step: step[1])))
 
 
 def objection(bid: UnitOffer | DemandBid, cap: float, periods: int) -> str | None:

@@ -88,6 +88,7 @@ class DayAheadIso(Auction[DayBid]):
         return isinstance(bid, UnitOffer) and not (bid.by_period or bid.stock)
 
     def clear(self, ctx: Context, book: list[Entry[DayBid]]) -> None:
+        offered = {entry.agent: entry.bid for entry in book}
         book = [e._replace(bid=day_ahead_bids.averaged(e.bid, self._span)) for e in book]
         units = [entry for entry in book if isinstance(entry.bid, UnitOffer)]
         demands = [entry for entry in book if isinstance(entry.bid, DemandBid)]
@@ -116,7 +117,7 @@ class DayAheadIso(Auction[DayBid]):
         ctx.publish(prices := accounts.prices(ctx.round, reference, nodes))
         self._settle_each_period(ctx, book, accounts, prices)
         if market := self.settings._real_time:
-            ctx.send(market, self._forwards(ctx, book, accounts))
+            ctx.send(market, _forwards(ctx, {e.agent: offered[e.agent] for e in book}, accounts))
 
     def _schedule(
         self,
@@ -164,16 +165,6 @@ class DayAheadIso(Auction[DayBid]):
         """Its own have passed the check of its books, and a large grid has a great many."""
         return trades if type(self) is DayAheadIso else super()._validated(trades)
 
-    def _forwards(self, ctx: Context, book: list[Entry[DayBid]], accounts: Accounts) -> Forwards:
-        found, energy = [], accounts.schedule.energy.tolist()
-        for (agent, _, bid), mw, profit in zip_longest(book, energy, accounts.profits):
-            if not isinstance(bid, UnitOffer):
-                found.append(Forward(agent, bid.node, "buy", mw))
-                continue
-            terms = map(bid.terms, range(0 if bid.must_run else ctx.periods // self._span))
-            found.append(Forward(agent, bid.node, "sell", mw, profit, tuple(terms)))
-        return Forwards(round=ctx.round, period=0, forwards=sorted(found))
-
     def _deploy(
         self,
         ctx: Context,
@@ -211,6 +202,18 @@ class DayAheadIso(Auction[DayBid]):
         if ctx.round == self._first_round and (before := offer.status_before):
             return Status(before > 0, abs(before))
         return Status(on=ctx.round == self._first_round)
+
+
+def _forwards(ctx: Context, bids: dict[str, DayBid], accounts: Accounts) -> Forwards:
+    """The bids are in the order of the schedule, and in the scenario's periods."""
+    found, energy = [], accounts.schedule.energy.tolist()
+    for (agent, bid), mw, profit in zip_longest(bids.items(), energy, accounts.profits):
+        if isinstance(bid, UnitOffer):
+            terms = () if bid.must_run else bid.by_period[: ctx.periods] or (bid.terms(0),)
+            found.append(Forward(agent, bid.node, "sell", mw, profit, terms))
+        else:
+            found.append(Forward(agent, bid.node, "buy", mw))
+    return Forwards(round=ctx.round, period=0, forwards=sorted(found))
 
 
 @lru_cache(maxsize=1024)  # it depends on no action of demand's, so a process's runs can share it

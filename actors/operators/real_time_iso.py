@@ -42,6 +42,9 @@ class RealTimeSettings(SecureSettings, PriceSettings):
     def check_contacts(self, markets: Mapping[str, AgentSettings]) -> None:
         ahead = markets["market"]
         left = self.run_clock.minutes * MINUTE - ahead.opening() - vars(ahead)["gate_closure_ms"]
+        if self.price_cap < (lost_load := vars(ahead)["value_of_lost_load"]):
+            fault = f"offers to '{ahead.id}' can be as high as {lost_load:g}"
+            raise SettingError(f"{fault}. Make this that high too", "price_cap")
         if self.gate_closure_ms > left - 4:
             fault = f"its first gate must close within the period in which '{ahead.id}' clears"
             raise SettingError(f"{fault}. Lower this, or that market's", "gate_closure_ms")
@@ -63,6 +66,7 @@ class RealTimeIso(Auction[RealTimeBid]):
         self._profits: dict[str, float] = {}
         self._consumed = defaultdict[str, float](float)
         self._missed = defaultdict[str, float](float)
+        self._spill_payments = 0.0
 
     def start(self, ctx: Context) -> None:
         """Each round begins with the day-ahead market's schedule."""
@@ -111,7 +115,12 @@ class RealTimeIso(Auction[RealTimeBid]):
         for agent, _, bid in book:
             amounts.append([own := [next(left) for _ in bid.steps]])
             mw, price, forward = round(fsum(own), 9), prices[bid.node], self._forwards.get(agent)
-            change = round(mw - (forward.energy[self.period] if forward else 0.0), 9) + 0.0
+            # What a plant cannot help producing is settled too, or spilling would pay it.
+            spilled = bid.steps[0].quantity - own[0] if bid.can_spill else 0.0
+            self._spill_payments += hours * price * spilled
+            change = (
+                round(mw + spilled - (forward.energy[self.period] if forward else 0.0), 9) + 0.0
+            )
             trades.append((Trade(REAL_TIME_ENERGY, change, price, hours * price * change + 0.0),))
             bought[bid.node] += max(-SIGN[bid.side] * mw, 0.0)
             worth.append(-SIGN[bid.side] * price * mw)
@@ -135,6 +144,7 @@ class RealTimeIso(Auction[RealTimeBid]):
                 ctx.log("warning", event, MWh=round(amount, 6))
         self._consumed.clear()
         self._missed.clear()
+        self._spill_payments = 0.0
 
     def _as_scheduled(self, ctx: Context, own: Forward) -> Entry[RealTimeBid]:
         mw, limits = own.energy[self.period], (self.settings.floor, self.settings.price_cap)
@@ -155,17 +165,15 @@ class RealTimeIso(Auction[RealTimeBid]):
             self._consumed[agent] += hours * fsum(amounts)
         elif agent in self._profits and trade.quantity and not bid.falls_short:
             own = self._forwards[agent]
-            terms, scheduled = (
-                own.terms[self.period * len(own.terms) // ctx.periods],
-                own.energy[self.period],
-            )
+            terms, scheduled = own.terms[self.period % len(own.terms)], own.energy[self.period]
             extra = terms.cost(scheduled + trade.quantity) - terms.cost(scheduled)
             self._profits[agent] += trade.payment - hours * extra
 
     def _make_whole(self, ctx: Context) -> dict[str, float]:
         """What each unit is paid, and each consumer pays. Without consumers, the ISO pays."""
         losses = {name: -profit for name, profit in self._profits.items() if profit < -_SLACK}
-        total, energy = fsum(losses.values()), fsum(self._consumed.values())
+        total = fsum([*losses.values(), round(self._spill_payments, 9)])  # below zero at the floor
+        energy = fsum(self._consumed.values())
         charges = {k: total * mwh / energy for k, mwh in self._consumed.items() if total and mwh}
         rows = [MakeWholeRow(name, loss, 0.0) for name, loss in losses.items()]
         rows += [MakeWholeRow(name, 0.0, charge) for name, charge in charges.items()]

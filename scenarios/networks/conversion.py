@@ -96,7 +96,7 @@ class _Conversion:
             )
         if is_linked and own.look_ahead_hours():
             hours = own.round_hours(is_linked) + own.look_ahead_hours()
-            note(f"The market plans {hours} hours at a time, so it can cost more than in PyPSA.")
+            note(f"The market plans {hours} hours at a time, so its cost can differ from PyPSA's.")
         if is_linked and (sloped := [row for row in generators if "cost_slope" in row]):
             note(
                 f"Quadratic costs are offered in {_SEGMENTS} steps, so prices differ from PyPSA's."
@@ -172,7 +172,8 @@ class _Conversion:
         hours, long = self._snapshots.hours, 1e4
         before = given["up_time_before"] or -(given["down_time_before"] or long)
         times = {"min_up": hours * given["min_up_time"], "min_down": hours * given["min_down_time"]}
-        row = {"committable": True, "start_cost": given["start_up_cost"]}
+        weight = self._network.snapshot_weightings["objective"].iloc[0]  # PyPSA weights no start
+        row = {"committable": True, "start_cost": given["start_up_cost"] * hours / weight}
         return row | times | {"status_before": hours * before}
 
     def _stores(self) -> Iterator[Row]:

@@ -157,6 +157,8 @@ def _generators(network: Any) -> Iterator[str]:
         ramp_limits(network, f"ramp_limit_{key}") for key in ("up", "down", "start_up", "shut_down")
     )
     commits, edge = static["committable"].astype(bool), np.maximum(least.max(), up)
+    times = static[["min_up_time", "min_down_time"]].max(axis=1)
+    minds_stops = (static["start_up_cost"] > 0) | (times > 1)
     squares = by_snapshot(network, "Generator", "marginal_cost_quadratic")
     is_forced = (most.diff() < -down - 1e-9) | (~commits & (least.diff() > up + 1e-9))
     checks = {
@@ -170,6 +172,8 @@ def _generators(network: Any) -> Iterator[str]:
         "a committable plant cannot consume. Give it a sign of 1, and a p_min_pu of 0 or more.": (
             commits & ((least < 0).any() | (static["sign"] < 0))
         ),
+        "in bidwire a plant is off where its p_max_pu is 0, but PyPSA can keep this one on. Give "
+        "it a p_min_pu above 0 there.": commits & minds_stops & (most <= 0) & (least <= 0),
         "bidwire has one ramp for both ways. Make ramp_limit_up and ramp_limit_down equal.": (
             up != down
         ),
@@ -209,3 +213,6 @@ def _others(network: Any) -> Iterator[str]:
     yield from _where("StorageUnit", is_over, fault)
     fault = "it can hold no energy. Give it a max_hours above 0, or make it a Generator."
     yield from _where("StorageUnit", (value("p_nom") > 0) & (full <= 0), fault)
+    tanks = active(network, "Store")
+    is_over = (tanks["e_initial"] > tanks["e_nom"] + 1e-6) & ~tanks["e_cyclic"].astype(bool)
+    yield from _where("Store", is_over, "its e_initial exceeds its e_nom. Lower it.")

@@ -14,7 +14,7 @@ from solvers.builder import Builder
 from solvers.day_ahead.data import Day, Demand, Network, Stock, Unit, each_period, steps_of
 from solvers.day_ahead.groups import held
 from solvers.day_ahead.model import last_output, leeway, load_to_cover
-from solvers.day_ahead.statement import DOWN, UNCOVERED, UP
+from solvers.day_ahead.statement import DOWN, UNCOVERED, UNFILLED, UP
 from solvers.programme import Flags, Floats, Indices
 
 INF = np.inf
@@ -37,6 +37,12 @@ class Bids:
         self.capacity = self.minimum + self.span
         self.must_run = np.array([unit.must_run for unit in units], bool)[:, None]
         self.was_on = np.array([status.on for status in day.statuses], float)[:, None]
+        self.ramp = np.array([INF if unit.ramp is None else unit.ramp for unit in units])
+        reach = self.capacity.max(axis=1) - self.minimum.min(axis=1).clip(max=0)
+        self.is_slow = self.ramp < reach
+        # After the round a unit may be partly on, once it has had the time for a full ramp.
+        ramping = np.ceil(reach / self.ramp)[:, None] * self.is_slow[:, None]
+        self.is_whole = np.arange(periods) < periods - day.look_ahead + ramping
 
         self.load = np.reshape([own.load for own in demands], (-1, periods))
         count = 1 + max((len(own.steps) for own in demands), default=0)
@@ -54,7 +60,7 @@ class Bids:
 
 
 class Model:
-    """With `on`, the round's commitment is given. Likewise `charging`, for `one_way` stores."""
+    """With `on`, the commitment is given where it is whole. Likewise `charging`."""
 
     def __init__(
         self, bids: Bids, on: Floats | None = None, charging: Floats | None = None
@@ -84,8 +90,7 @@ class Model:
 
     def _commitment(self, given: Floats | None) -> None:
         b, bids, day = self._b, self._bids, self._day
-        is_known = (given is not None) & (np.arange(day.hours) < day.hours - day.look_ahead)
-        self._may_switch = is_open = ~bids.must_run & ~is_known
+        self._may_switch = is_open = ~bids.must_run & ~(bids.is_whole & (given is not None))
         least = np.where(is_open, 0.0, 1.0 if given is None else given)
         most = np.where(is_open, bids.capacity != 0, least)
         # Of a unit with no choice, the starts and stops are known too.
@@ -149,11 +154,9 @@ class Model:
 
     def _ramps(self) -> None:
         b, bids, day = self._b, self._bids, self._day
-        ramp = np.array([INF if unit.ramp is None else unit.ramp for unit in day.units])
-        reach = bids.capacity.max(axis=1) - bids.minimum.min(axis=1).clip(max=0)
-        if not len(slow := np.flatnonzero(ramp < reach)):
+        if not len(slow := np.flatnonzero(bids.is_slow)):
             return
-        pairs, ramp = [(day.units[k], day.statuses[k]) for k in slow], ramp[slow, None]
+        pairs, ramp = [(day.units[k], day.statuses[k]) for k in slow], bids.ramp[slow, None]
         before = b.variables(*np.array([last_output(*pair) for pair in pairs]).T)
         extra = np.array([leeway(*p) if p[0].by_period else np.zeros(day.hours) for p in pairs])
         # It starts to, and stops from, its minimum or one ramp.
@@ -171,9 +174,8 @@ class Model:
         b, bids, day = self._b, self._bids, self._day
         self.stores = own = np.flatnonzero([unit.stock is not None for unit in day.units])
         stocks = [Stock(*unit.stock) for unit in day.units if unit.stock]
-        full, share, cyclic = np.reshape(
-            [(*s[1:3], s.cyclic) for s in stocks], (-1, 3, 1)
-        ).swapaxes(0, 1)
+        figures = [(s.energy, s.efficiency, s.final_level) for s in stocks]
+        full, share, final = np.reshape(figures, (-1, 3, 1)).swapaxes(0, 1)
         inflow = np.reshape([stock.inflows for stock in stocks], (-1, day.hours))
         worth = [[day.units[k].at(t).spill_price for t in range(day.hours)] for k in own]
         self.first_level = b.variables(*np.reshape([s.first_levels for s in stocks], (-1, 2)).T)
@@ -190,8 +192,12 @@ class Model:
         b.add(rows, self.spill, hours)
         b.add(rows, undrawn, -hours * loss)
         self._output(rows, hours, own)
-        b.add(rows := b.rows(0.0, 0.0, cyclic[:, 0] > 0), level[:, -1])
+        is_cyclic = np.array([stock.level is None for stock in stocks], bool)
+        b.add(rows := b.rows(0.0, 0.0, is_cyclic), level[:, -1])
         b.add(rows, self.first_level, -1)
+        self.unfilled = b.variables(0.0, final[:, 0], UNFILLED * day.lost_load / hours)
+        b.add(rows := b.rows(final[:, 0], INF, final[:, 0] > 0), level[:, -1])
+        b.add(rows, self.unfilled)
         b.add(rows := b.rows(-INF, 0.0, self.offered[UP, own] > 0), self.reserve[UP, own])
         b.add(rows, level, -1)
         b.add(rows := b.rows(-INF, full, self.offered[DOWN, own] > 0), level)

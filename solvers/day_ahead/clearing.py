@@ -43,7 +43,7 @@ def _overflows(day: Day, unit: Unit, outputs: Floats, level: float) -> bool:
     """Whether a store would have to waste energy, by charging and discharging at once."""
     if not unit.stock:
         return False
-    first, (_, energy, efficiency, inflows, is_cyclic, _) = level, unit.stock
+    first, (given, energy, efficiency, inflows, _, _) = level, unit.stock
     unspilled = day.period_hours * sum(inflows)
     for inflow, output in zip(inflows, outputs.tolist(), strict=False):
         level += day.period_hours * (inflow - (output if output > 0 else efficiency * output))
@@ -51,7 +51,7 @@ def _overflows(day: Day, unit: Unit, outputs: Floats, level: float) -> bool:
             return True
         level, unspilled = min(level, energy), unspilled - max(level - energy, 0)
     # To end where it began, it may spill what flows in, and no more.
-    return is_cyclic and level - first > unspilled + 10 * _SLACK
+    return given is None and level - first > unspilled + 10 * _SLACK
 
 
 def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
@@ -79,8 +79,8 @@ def _clear(day: Day, gap: float, rule: PriceRule, plain: bool) -> Schedule:
     prices = _prices(model, fixed, optimum, day, rule)
     value = _pro_rata(model, fixed, optimum, day, groups)
     reached = round(max(0.0, cost - bound - _SLACK) / max(abs(cost), 1), 9)
-    if len(spill := model.places("spill")):  # it guides the schedule, and nobody pays it
-        cost = round(cost - float(dot(model.cost[spill], value[spill])), 6)
+    unpaid = np.append(model.places("spill"), model.places("unfilled"))  # they only guide it
+    cost = round(cost - float(dot(model.cost[unpaid], value[unpaid])), 6) if len(unpaid) else cost
     return _schedule(model, day, groups, value, prices, cost * day.period_hours, reached)
 
 

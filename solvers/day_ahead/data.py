@@ -15,11 +15,11 @@ _DECIMALS = 7
 class Stock(NamedTuple):
     """A store's MWh at the start and when full, its efficiency, and each period's MW of inflow."""
 
-    level: float | None  # without one, the clearing chooses it
+    level: float | None  # without one, the clearing chooses it, and ends there too
     energy: float
     efficiency: float
     inflows: tuple[float, ...]
-    cyclic: bool = False  # it ends at the level at which it began
+    final_level: float = 0.0  # the least at which it ends, unless that would cost lost load
     discharge_cost: float = 0.0  # the part of its last step's price that is not its energy's worth
 
     @property

@@ -40,7 +40,7 @@ def _nodes_of(day: Day, groups: list[list[int]]) -> tuple[int, ...]:
 
 def _timeless(unit: Unit) -> Unit:
     """Without the state of its stock, which enters as data."""
-    stock = unit.stock and Stock(*unit.stock)._replace(level=0, inflows=())
+    stock = unit.stock and Stock(*unit.stock)._replace(level=unit.stock.level and 0, inflows=())
     return unit._replace(stock=stock)
 
 

@@ -13,7 +13,7 @@ from solvers.day_ahead.groups import kept_on
 from solvers.day_ahead.horizon import statuses_after
 from solvers.day_ahead.warm_start import warm_start
 from solvers.dispatch import dispatch, with_basic_rows
-from solvers.diving import Sum, solve_whole
+from solvers.diving import Search, Sum
 from solvers.programme import Floats, Objective
 from solvers.security import Security
 from solvers.ties import PriceRule, minimise
@@ -43,7 +43,8 @@ def clear_on_grid(day: Day, gap: float, rule: PriceRule) -> Schedule:
     value = found.value[: len(built.cost)]
     cost = float(dot(built.cost, value))
     reached = 0.0 if bound is None else max(0.0, cost - bound - _SLACK) / max(abs(cost), 1)
-    cost -= float(dot(built.cost * built.spread((model.spill, 1.0)), value))  # nobody pays that
+    unpaid = built.spread((model.spill, 1.0), (model.unfilled, 1.0))  # they only guide it
+    cost -= float(dot(built.cost * unpaid, value))
     schedule = _schedule(model, bids, value, duals.reshape(-1, day.hours))
     return schedule._replace(cost=round(cost, 6) * day.period_hours + 0.0, gap=round(reached, 9))
 
@@ -59,18 +60,16 @@ def _commit(model: Model, bids: Bids, gap: float) -> tuple[Floats, float]:
     built, security, start = model.built, _security(model), warm_start(model)
     sizes = np.maximum(bids.capacity.max(axis=1, keepdims=True), 1)
     whole = bids.day.hours - bids.day.look_ahead
-    weights = built.spread((model.on[:, :whole], sizes), (model.charging, 1.0))
+    weights = built.spread((model.on, sizes * bids.is_whole), (model.charging, 1.0))
     sums = [*_sums(model, sizes[:, 0], whole)]
     while True:
         region = security.around(built.region) if security else built.region
         start = with_basic_rows(start, region)
-        if security and security.threats(
-            minimise(region, Objective(built.cost), start=start).value
-        ):
+        relaxed = security and minimise(region, Objective(built.cost), start=start)
+        if security and relaxed and security.threats(relaxed.value):
             continue  # the relaxation finds most contingencies far more quickly
-        value, bound = solve_whole(
-            region, built.cost, weights, sums, start, gap, bids.day.most_dives
-        )
+        search = Search(region, built.cost, weights, sums, start, gap)
+        value, bound = search.solve(bids.day.most_dives)
         if not (security and security.threats(value)):
             return value, bound
 

@@ -12,6 +12,7 @@ from solvers.day_ahead.data import Network, Scenario, Unit
 
 UP, DOWN = 0, 1
 UNCOVERED = 1e6  # per MW and hour: a penalty, since minimum times can leave no way to cover it
+UNFILLED = 0.5  # of the value of lost load, per MWh: no load is shed to refill a store
 
 
 class Shape(NamedTuple):
@@ -191,6 +192,7 @@ def _demand(m: pyo.ConcreteModel, shape: Shape) -> Any:
 def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
     """The stores' levels, which also back their reserve for an hour; and the worth of any spill."""
     m.level, m.spill = pyo.Var(m.B, m.T, bounds=(0, None)), pyo.Var(m.B, m.T, bounds=(0, None))
+    m.unfilled = pyo.VarList(bounds=(0, None))
     m.charging = pyo.Var(m.B if shape.one_way else (), m.T, within=pyo.Binary)
     add, costs = m.rules.add, []
     for g, t in m.level:
@@ -207,8 +209,11 @@ def _stocks(m: pyo.ConcreteModel, shape: Shape) -> Any:
         if shape.one_way and unit.minimum:
             add(charge <= -unit.minimum * m.charging[g, t])
             add(discharge <= (unit.minimum + unit.span) * (1 - m.charging[g, t]))
-        if unit.stock.cyclic and t == shape.hours - 1:
+        if t == shape.hours - 1 and unit.stock.level is None:
             add(level == m.was_level[g])
+        elif t == shape.hours - 1 and unit.stock.final_level:
+            add(level + (unfilled := m.unfilled.add()) >= unit.stock.final_level)
+            costs.append(UNFILLED * shape.lost_load / shape.period_hours * unfilled)
         costs.append(unit.spill_price * m.spill[g, t])
     return sum(costs)
 

@@ -107,6 +107,7 @@ def test_a_heat_rate_curve_sets_the_price_the_cost_and_the_emissions(market, com
         ),
         ({"heat_rate_curve": [{"up_to": 100, "heat_rate": 0.5}]}, "Give 1 / efficiency"),
         ({"heat_rate_curve": [{"up_to": 100, "heat_rate": 7222}]}, "heat_rate"),
+        ({"minimum": 0}, "burn fuel at 0 MW"),
         ({"fuel": None}, "no effect without a `fuel`"),
     ],
 )

@@ -75,6 +75,26 @@ class TestLookingAhead:
         results = simulate(*agents, round_length="day", rounds=2)
         assert results.table("stores")["level"][23] == pytest.approx(level, abs=1e-4)
 
+    def test_a_plant_that_must_run_tomorrow_is_free_to_rest_today(self):
+        heat = generator(
+            "heat",
+            50,
+            60,
+            committable=True,
+            minimum=20,
+            min_up=3,
+            must_run=hourly("heat", *[0] * 24, *[0.5] * 24),
+        )
+        results = simulate(
+            ahead(),
+            heat,
+            generator("coal", 100, 20),
+            consumer("town", 50, 500),
+            round_length="day",
+            rounds=2,
+        )
+        assert sold(results, "heat") == [0] * 24 + [25] * 24
+
     def test_a_plant_that_is_out_tomorrow_is_not_counted_on(self):
         """So the slow plant must climb before midnight, although it is the dearer one."""
         cheap = generator("cheap", 100, 10, outages=[{"start": 1}])
@@ -149,6 +169,18 @@ class TestOnAGrid:
         assert sold(results, "store") == [10, -10]
         assert payoffs(results)["store"] == 900 - 200 - 30
         assert "imbalances" not in results.manifest["tables"]
+
+    @pytest.mark.parametrize("grid", [{}, {"nodes": ["system"]}])
+    def test_a_cyclic_store_refills_also_when_its_plans_roll_on(self, grid):
+        gas, battery = (
+            generator("gas", 100, hourly("cost", 90, 20, 21)),
+            store(10, 10, 0, efficiency=1, cyclic=True),
+        )
+        results = simulate(
+            ahead(look_ahead_hours=1, **grid), gas, battery, consumer("town", 40, 500), rounds=3
+        )
+        assert sold(results, "store") == [10, -10, 0]
+        assert results.table("clearings")["cost"].sum() == 30 * 90 + 50 * 20 + 40 * 21
 
 
 class TestRealTime:
@@ -232,8 +264,26 @@ class TestRealTime:
         coal = generator("coal", 100, 30, committable=True, minimum=50)
         results = two_markets(coal, consumer("town", 40, 500, expected_demand=60))
         assert prices(results, "real-time") == [-3000] * 4
-        assert list(results.table("imbalances")["quantity"]) == [-10] * 4
+        # It is settled at its real 50 MW, and not at the 40 that the town takes.
+        assert sold(results, "coal", "real-time") == [-10] * 4
+        assert by(results.table("make_whole"), "agent", "charged") == {"town": -30_000}
+        assert payoffs(results) == pytest.approx(
+            {"coal": 30_300, "town": 20_000 - 1800 - 60_000 + 30_000}
+        )
         assert warnings_of(results)[0]["event"] == "surplus"
+
+    def test_a_plant_that_cannot_ramp_down_pays_for_its_surplus(self):
+        town = consumer("town", hourly("load", 80, 80, 20, 20), 500)
+        results = two_markets(generator("slow", 100, 20, ramp=8), generator("gas", 100, 50), town)
+        assert sold(results, "slow", "real-time") == [30, 30, 28, 26]
+        assert payoffs(results)["slow"] < -40_000
+
+    def test_a_cost_that_varies_within_the_hour_counts_by_its_mean(self):
+        """In real time it sells 50 MW more at its own cost, so it neither gains nor loses."""
+        gas = generator("gas", 100, hourly("cost", 10, 10, 90, 90), committable=True)
+        results = two_markets(gas, consumer("town", 90, 500, expected_demand=40))
+        assert (prices(results), results.metrics["reserve.system_cost"]) == ([50] * 4, 2000)
+        assert (payoffs(results)["gas"], len(results.table("make_whole"))) == (pytest.approx(0), 0)
 
     def test_a_plant_that_can_also_consume_is_dispatched_on_both_sides_of_zero(self):
         pump = generator("pump", 30, 25, minimum=-30)
@@ -274,6 +324,10 @@ class TestRealTime:
             ({"ahead.period_minutes": 15}, "30 minutes, or more"),
             ({"ahead.gate_closure_ms": 1_790_000}, "first gate must close within the period"),
             ({"ahead.reserves.spinning.nodes": ["west"]}, "'west' is not a node"),
+            (
+                {"ahead.value_of_lost_load": 9000},
+                "real-time-iso.price_cap: offers to 'ahead' can be as high",
+            ),
             ({"town.reward": "gain"}, "Set `reward: surplus`"),
             ({"real-time-iso.lines": []}, "is not a node of 'real-time-iso'"),
         ],

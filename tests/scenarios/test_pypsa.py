@@ -202,7 +202,8 @@ def test_commitment_costs_what_pypsas_does(pypsa, seed):
             **times,
             **costs,
         )
-    assert cost_of(inline(n, set={"iso.gap": 0})) == pytest.approx(optimum(n), rel=1e-7)
+    n.snapshot_weightings["objective"] = weight = 1 + 9 * (seed == 2)
+    assert weight * cost_of(inline(n, set={"iso.gap": 0})) == pytest.approx(optimum(n), rel=1e-7)
 
 
 @pytest.mark.parametrize("stores", [False, True])
@@ -306,6 +307,14 @@ def test_all_that_cannot_be_modelled_is_named_in_one_message_whose_mends_work(py
         ("n.generators.loc['coal', 'ramp_limit_up'] = 0.2", "'coal': bidwire has one ramp"),
         ("n.generators.loc['coal', 'p_set'] = 50", "'coal': bidwire does not model `p_set`"),
         ("n.generators.loc['coal', 'shut_down_cost'] = 5", "`shut_down_cost`"),
+        (
+            "n.add('Store', 'e', bus='0', e_nom=10, e_initial=30)",
+            "Store 'e': its e_initial exceeds",
+        ),
+        (
+            "n.add('Generator', 'u', bus='0', p_nom=9, committable=True, start_up_cost=5, p_max_pu=[1, 0, 1, 1])",
+            "'u': in bidwire a plant is off",
+        ),
         ("n.lines.loc['0', 'x'] = 0", "Line '0' has no impedance"),
         ("n.loads.loc['0', 'bus'] = 'nowhere'", "Load '0': its bus is not a bus"),
         (

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solvers import ties
+from solvers import diving, ties
 from solvers.day_ahead import clearing, warm_start
 from solvers.day_ahead.clearing import clear
 from solvers.day_ahead.data import Day, Demand, Network, Requirement, Status, Stock, Unit
@@ -48,8 +48,8 @@ def days(draw, commits=True):
         units.append(unit)
         statuses.append(Status(is_fixed or pick(True, False), pick(1, 9), pick(None, 15)))
     if pick(True, False):
-        level, is_cyclic = pick((10, False), (10, True), (None, True))
-        stock = Stock(level, 40, 0.8, series(0, 0, 5), is_cyclic, 2)
+        level, final = pick((10, 0), (10, 15), (None, 0))
+        stock = Stock(level, 40, 0.8, series(0, 0, 5), final, 2)
         units.append(Unit(-20, -160, ((20, 8), (20, 12)), 0, 30, must_run=True, stock=stock))
         statuses.append(Status())
     demands = [Demand(series(20, 45, 70), series(0, 5), 500, 2) for _ in range(2)]
@@ -72,7 +72,7 @@ def test_the_arrays_reach_the_cost_of_the_statement(day):
     groups = group(day, together=False)
     model = compiled(shape_of(day, groups))
     optimum, _ = clearing._branch(model, region_of(model, day, groups), 0)
-    spills = model.places("spill")
+    spills = np.append(model.places("spill"), model.places("unfilled"))
     found = clearing._clear(day, 0, "highest", plain=False)
     spilled = model.cost[spills] @ optimum.value[spills]
     stated = day.period_hours * clearing._cost(model, optimum)
@@ -95,7 +95,8 @@ def test_a_price_lies_between_the_costs_of_a_mw_less_and_a_mw_more(day, hour):
         demands = (*day.demands, Demand(load, (0,) * HOURS, 1e5))
         network = day.network._replace(nodes=(*day.network.nodes, 1))
         units = tuple(
-            u._replace(stock=u.stock and u.stock._replace(inflows=(0,) * HOURS)) for u in day.units
+            u._replace(stock=u.stock and u.stock._replace(inflows=(0,) * HOURS, final_level=0))
+            for u in day.units
         )
         changed = day._replace(units=units, demands=demands, network=network)
         return clearing._clear(changed, 0, "highest", plain=False)
@@ -170,3 +171,19 @@ def test_hundreds_of_equal_offers_still_share_pro_rata():
         one_node([Unit(0, 0, ((mw, 7),), must_run=True) for mw in sizes], [sizes.sum() / 4] * 2), 0
     )
     assert found.energy[:-1, 1] == pytest.approx(sizes / 4, abs=1e-5)
+
+
+@settings(max_examples=25)
+@given(days(), st.sampled_from([0.001, 0.05]))
+def test_a_search_that_ends_early_or_hands_over_reports_a_true_gap(day, gap):
+    best = clearing._clear(day, 0, "highest", plain=False).cost
+    hasty = clearing._clear(day._replace(most_dives=1), gap, "highest", plain=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(diving, "_MOST_SOLVES", 1)
+        handed = clearing._clear(day, gap, "highest", plain=False)
+    assert handed.gap <= gap + 1e-6
+    for found in hasty, handed:
+        spilled = any(
+            unit.stock and any((*unit.stock.inflows, unit.stock.final_level)) for unit in day.units
+        )
+        assert spilled or best - 1e-3 <= found.cost <= best + found.gap * abs(found.cost) + 1e-2

@@ -60,3 +60,6 @@ def check_heat_rates(pieces: Sequence[HeatRate], minimum: float) -> None:
     if FuelUse(pieces).at(minimum) < 0:
         fault = f"by this curve it would burn less than nothing at its minimum of {minimum:g} MW"
         raise SettingError(f"{fault}. Start the curve at the minimum", "heat_rate_curve")
+    if FuelUse(pieces).no_load and minimum <= 0:
+        mend = "Give it a `minimum`, or make the first two heat rates equal"
+        raise SettingError(f"by this curve it would burn fuel at 0 MW. {mend}", "heat_rate_curve")

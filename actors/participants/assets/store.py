@@ -32,7 +32,7 @@ class StoreSettings(Clocked):
     discharge_cost: float = Field(0.0, ge=0, exclude_if=not_)
     """What each MWh of output costs it beside the energy, as for wear."""
     cyclic: bool = Field(False, exclude_if=not_)
-    """Whether a `day-ahead-iso` ends each plan at its first level. It then chooses the `fill`."""
+    """Whether a `day-ahead-iso` chooses its `fill`, and ends every plan at that level again."""
 
     @property
     def links_hours(self) -> bool:
@@ -47,7 +47,7 @@ class Store(Asset):
 
     side = "sell"
     level: float
-    _has_run = False
+    _first_level: float | None = None  # known once it has run
 
     def __init__(self, settings: StoreSettings) -> None:
         self.settings, self.capacity = settings, settings.capacity
@@ -99,13 +99,20 @@ class Store(Asset):
         level = round(min(max(left, 0.0), own.energy), 9)
         spilled = round(max(0.0, left - own.energy) / hours, 9)
         self.history.append(((stock - self.level) / hours, amount, spilled, level))
-        self.level, self._has_run = level, True
+        self._first_level = self.level if self._first_level is None else self._first_level
+        self.level = level
 
     def dynamics(self, periods: range) -> Dynamics:
         own = self.settings
         inflows = tuple(value_at(own.inflow, period) for period in periods)
-        level = None if own.cyclic and not self._has_run else self.level
-        terms = own.energy, own.efficiency, inflows, own.cyclic, own.discharge_cost
+        level = None if own.cyclic and self._first_level is None else self.level
+        terms = (
+            own.energy,
+            own.efficiency,
+            inflows,
+            own.cyclic * (self._first_level or 0.0),
+            own.discharge_cost,
+        )
         return Dynamics(stock=Stock(level, *terms))
 
     def firm_reserve(self, periods: range, response_minutes: float | None) -> float:

@@ -204,7 +204,9 @@ def unit_offer(
         ramp=dynamics.ramp,
         min_up=dynamics.min_up,
         min_down=dynamics.min_down,
-        must_run=bool(held) or not dynamics.committable or any(a.least > 0 for a in ahead.values()),
+        must_run=bool(held)
+        or not dynamics.committable
+        or any(ahead[t].least > 0 for t in settings.run_clock.span(call.round)),
         by_period=offered if len(set(offered)) > 1 else (),
         stock=stock,
         status_before=hours and math.copysign(settings.run_clock.periods_in(abs(hours)), hours),

@@ -51,10 +51,8 @@ class RealTimeBidder(Bidder):
             least, blocks = able.nearest(scheduled), []
         elif able.side == "sell" and blocks:
             blocks = list(priced_steps(trader, call, least, blocks))
-        steps, mw = (
-            [at_any_price(max(least, 0.0) if blocks else least, able.side, floor, cap)],
-            least,
-        )
+        forced = max(least, 0.0) if blocks else least
+        steps, mw = [at_any_price(forced, able.side, floor, cap)], least
         for width, price in blocks:  # a step counts its MW from the end nearest to zero
             below = min(width, max(-mw, 0.0))
             steps.append(Step(width - below, min(max(price, floor), cap), minimum=0.0 - below))
@@ -62,6 +60,7 @@ class RealTimeBidder(Bidder):
         available = trader.asset.outlook(ctx.round * ctx.periods + period).most
         bid = {"round": call.round, "period": period, "node": trader.settings.node}
         falls_short = available < scheduled - SLACK or mw < min(able.most, scheduled) - SLACK
+        bid["can_spill"] = able.side == "sell" and trader.asset.level is None and forced > 0
         return RealTimeBid.of(bid | {"side": able.side, "steps": steps, "falls_short": falls_short})
 
     def _range(self, ctx: Context, period: int) -> Capability:
