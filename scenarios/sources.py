@@ -84,7 +84,7 @@ def is_case(path: Path) -> bool:
 def read_document(path: Path, inputs: Inputs) -> Fields:
     """A source's settings as they were written, not yet checked."""
     if is_network_file(path):
-        return network_document(read_network(path), str(path), inputs)
+        return network_document(read_network(path), str(path), inputs, is_ours=True)
     if not is_case(path):
         limits.check_size(str(path), path.stat().st_size, limits.SCENARIO_BYTES)
     text, _ = inputs.text(path)
@@ -102,9 +102,9 @@ def read_document(path: Path, inputs: Inputs) -> Fields:
     return document
 
 
-def network_document(network: Network, name: str, inputs: Inputs) -> Fields:
+def network_document(network: Network, name: str, inputs: Inputs, is_ours: bool = False) -> Fields:
     """The scenario and the tables that it becomes are the run's inputs."""
-    document, tables = convert(network, name, inputs.notes)
+    document, tables = convert(network, name, inputs.notes, is_ours)
     inputs.keep(SCENARIO_FILE, as_yaml(document))
     for file, data in tables.items():
         inputs.made(file, data)

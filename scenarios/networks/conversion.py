@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios.networks.reading import active, by_snapshot, reactances
+from scenarios.networks.reading import active, branches, by_snapshot
 from scenarios.networks.refusals import ramp_limits, refusals
 from scenarios.networks.snapshots import Snapshots
 from scenarios.places import InputError
@@ -24,10 +24,15 @@ _SEGMENTS = 20
 _GROUPS = {"generators": "generator", "stores": "storage", "loads": "consumer"}
 
 
-def convert(network: Any, name: str, notes: list[str]) -> tuple[Row, dict[str, bytes]]:
-    """The scenario, and its tables by name. What the user should know is added to `notes`."""
+def convert(
+    network: Any, name: str, notes: list[str], is_ours: bool
+) -> tuple[Row, dict[str, bytes]]:
+    """The scenario, and its tables by name. What the user should know is added to `notes`.
+
+    A network that `is_ours` was read from a file, so it may be changed.
+    """
     _refuse(name, refusals(network))
-    return _Conversion(network, name, notes).result()
+    return _Conversion(network, name, notes).result(is_ours)
 
 
 def _refuse(name: str, faults: list[str]) -> None:
@@ -44,11 +49,12 @@ class _Conversion:
         self._taken = {"agent": {"iso", "time", *_GROUPS}, "branch": {"time"}}
         self._dearest = 0.0
 
-    def result(self) -> tuple[Row, dict[str, bytes]]:
+    def result(self, is_ours: bool) -> tuple[Row, dict[str, bytes]]:
         rows = {"generators": [*self._generators()], "stores": [*self._stores()], "loads": []}
         for kind, row in self._loads():
             rows[kind].append(row)
-        base, lines = self._lines()
+        # The grid comes last, because PyPSA also fills in the stores' carriers with it.
+        base, lines = self._lines(branches(self._network, is_ours))
         rows |= {"lines": lines, "links": [*self._links()], "nodes": self._nodes()}
         is_linked = bool(rows["stores"]) or any(
             {"ramp", "committable"} & row.keys() for row in rows["generators"]
@@ -215,9 +221,9 @@ class _Conversion:
         ends = {"from": str(given["bus0"]), "to": str(given["bus1"])}
         return {"id": self._id(name, component.lower(), "branch")} | ends
 
-    def _lines(self) -> tuple[float, list[Row]]:
+    def _lines(self, grid: dict[str, pd.DataFrame]) -> tuple[float, list[Row]]:
         """With a base power that brings the usual reactance near 0.01, as the solver likes it."""
-        known = reactances(self._network)
+        known = {component: own["reactance"] for component, own in grid.items()}
         mend = "Give it a `type` or an `x`, or in a DC grid an `r`."
         _refuse(
             self._name,
@@ -229,15 +235,17 @@ class _Conversion:
         )
         sizes, rows = np.abs(np.concatenate([*known.values()], dtype=float)), []
         base = 10.0 ** round(math.log10(0.01 / np.median(sizes))) if len(sizes) else 100.0
-        for component, own in known.items():
+        for component, own in grid.items():
             keys = "s_max_pu" + " phase_shift" * (component == "Transformer")
-            for name, given, (share, *shift) in self._items(component, keys):
-                rows.append(
-                    row := self._branch(name, component, given) | {"reactance": base * own[name]}
-                )
+            for (name, _, (share, *shift)), given in zip(
+                self._items(component, keys), own.to_dict("records"), strict=True
+            ):
+                row = self._branch(name, component, given)
+                rows.append(row := row | {"reactance": base * given["reactance"]})
                 if math.isfinite(given["s_nom"]):
                     self._set(row, "limit", given["s_nom"] * share, None, "line_limits")
-                self._set(row, "phase_shift", shift or 0)
+                is_typed = shift and given["type"]  # a type brings its own phase shift
+                self._set(row, "phase_shift", given["phase_shift"] if is_typed else shift or 0)
         return base, rows
 
     def _links(self) -> Iterator[Row]:

@@ -55,21 +55,24 @@ def by_snapshot(network: Any, component: str, attribute: str) -> pd.DataFrame:
     return pd.DataFrame(values, network.snapshots, static.index)
 
 
-def reactances(network: Any) -> dict[str, "pd.Series[float]"]:
-    """Of the lines and the transformers, per unit of 1 MVA. In a DC grid, resistance rules."""
+def branches(network: Any, is_ours: bool) -> dict[str, pd.DataFrame]:
+    """The lines and the transformers, with what follows from their types, and their `reactance`.
+
+    That is per unit of 1 MVA. In a DC grid, the resistance takes its place.
+    """
     with quiet_pypsa() as pypsa:
-        copy = pypsa.Network()  # the user's own network stays as it is
-        for name in _GRID:
+        grid = network if is_ours else pypsa.Network()  # the user's own network stays as it is
+        for name in () if is_ours else _GRID:
             static = network.components[name].static
-            known = static.columns.intersection(copy.components[name].static.columns)
+            known = static.columns.intersection(grid.components[name].static.columns)
             if len(static):
-                copy.add(name, static.index, overwrite=True, **dict(static[known].items()))
-        copy.calculate_dependent_values()
+                grid.add(name, static.index, overwrite=True, **dict(static[known].items()))
+        grid.calculate_dependent_values()
     found = {}
     for name in "Line", "Transformer":
-        own = active(copy, name)
-        is_ac = own["bus0"].map(copy.components["Bus"].static["carrier"]) == "AC"
-        found[name] = own["x_pu_eff"].where(is_ac, own["r_pu_eff"])
+        own = active(grid, name)
+        is_ac = own["bus0"].map(grid.components["Bus"].static["carrier"]) == "AC"
+        found[name] = own.assign(reactance=own["x_pu_eff"].where(is_ac, own["r_pu_eff"]))
     return found
 
 

@@ -116,22 +116,22 @@ def _attributes(network: Any, component: str) -> Iterator[str]:
     for key, default in unread.drop(_READ[component].split(), errors="ignore").items():
         if key not in static:
             continue
-        is_series = key in own.dynamic
+        is_series = key in own.dynamic and not own.dynamic[key].empty
         values = by_snapshot(network, component, key) if is_series else static[key]
         is_endless = isinstance(default, float) and not np.isfinite(default)
         mend = f"n.{own.list_name}['{key}'] = " + (
             f"float('{default}')" if is_endless else repr(default)
         )
-        if is_series and not own.dynamic[key].empty:
+        if is_series:
             mend += f", and drop its columns from n.{own.list_name}_t.{key}"
         differs = values.notna() & (values != default)
         yield from _where(
             component, differs, f"bidwire does not model `{key}`. To run without: {mend}"
         )
     for key in _CONSTANT.get(component, "").split():
-        values = by_snapshot(network, component, key)
+        values = by_snapshot(network, component, key).fillna(np.inf)
         fault = f"bidwire takes one `{key}` for all snapshots. Give it one value."
-        yield from _where(component, values.nunique(dropna=False) > 1, fault)
+        yield from _where(component, values.max() > values.min(), fault)
     for key, points in getattr(own, "piecewise", {}).items():
         if not points.empty and key != "capital_cost":
             names = _some(component, points.columns.get_level_values(0).unique())

@@ -343,5 +343,20 @@ def test_a_file_that_is_no_network_or_a_missing_extra_gets_a_message(monkeypatch
 def test_reading_leaves_the_programs_logging_alone(pypsa, monkeypatch):
     n = random_network(pypsa, 0)
     monkeypatch.setattr(logging.getLogger(), "handlers", [])
-    reading.reactances(n)
+    reading.branches(n, is_ours=False)
     assert not logging.getLogger().handlers
+
+
+@pytest.mark.parametrize("from_file", [False, True])
+def test_a_transformers_type_gives_its_rating_and_its_phase_shift(pypsa, from_file):
+    n = pypsa.Network()
+    n.add("Bus", ["high", "low"], v_nom=[110, 20])
+    n.add("Transformer", ["a", "b"], bus0="high", bus1="low", type="40 MVA 110/20 kV")
+    n.add("Generator", ["coal", "gas"], bus=["high", "low"], p_nom=200, marginal_cost=[20, 50])
+    n.add("Load", "town", bus="low", p_set=100)
+    n.export_to_netcdf("grid.nc")
+    results = inline("grid.nc" if from_file else n)
+    assert list(n.transformers["s_nom"]) == [0, 0]  # the user's network is left as it was
+    assert cost_of(results) == pytest.approx(80 * 20 + 20 * 50)
+    n.calculate_dependent_values()
+    assert optimum(n) == pytest.approx(cost_of(results))
