@@ -17,6 +17,8 @@ from protocols.records import PAYOFFS, PayoffRow, Row, Table
 class MarketError(Exception):
     """The market cannot go on. The message tells the user why, and what to change."""
 
+PRICE_CAP = 3000.0  # per MWh, unless a market has its own
+
 
 class Context(Protocol):
     """All that an agent can see of the world, and do to it."""
@@ -89,6 +91,14 @@ class AgentSettings(Clocked):
     def opening(self) -> int:
         """When in each period an operator calls for bids, in ms."""
         return 0
+
+    def _price_cap(self) -> float:
+        """The most that a bid to an operator may name."""
+        return PRICE_CAP
+
+    def _in_market(self, market: "AgentSettings") -> Self:
+        """A participant's settings, with the defaults that depend on its market."""
+        return self
 
     def _cycle(self) -> int:
         """How many rounds an operator's awards hold for. An episode starts only with new ones."""

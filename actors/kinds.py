@@ -83,6 +83,7 @@ FORECASTS = {
     "given": "actors.participants.planning.forecasts:Given",
 }
 LEARNERS = {
+    "learning": "actors.learning.q_learning:DefaultLearner",
     "sa-q": "actors.learning.sa_q:SaQ",
     "sa-q-states": "actors.learning.annealing:Annealing",
     "q-learning": "actors.learning.q_learning:QLearning",

@@ -257,6 +257,7 @@ class Profile(Column):
 
     values: SkipValidation[Sequence[float]] = Field(exclude=True, repr=False)
     follows_run: bool = Field(True, exclude=True, repr=False)  # unlike a year that is looked ahead
+    is_cycle: bool = Field(False, exclude=True, repr=False)  # of the scenario's `repeat`
 
 
 class OrderTable(TimedFile):
@@ -405,7 +406,7 @@ def most_of(values: Series, periods: range) -> float:
 
 def looking_ahead(values: Series, periods: range, a_round: int) -> list[float]:
     """Its values in periods that may lie beyond the run. There, its last round repeats."""
-    if isinstance(values, (float, int)) or values.repeat:
+    if isinstance(values, (float, int)) or values.repeat or values.is_cycle:
         return [value_at(values, period) for period in periods]
     end = len(values.values)
     return [values.values[t if t < end else end - a_round + (t - end) % a_round] for t in periods]

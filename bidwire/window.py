@@ -14,6 +14,7 @@ from scenarios.schema import Scenario
 
 _ALIKE = 0.02  # the share by which the inputs of some rounds may differ, and stand for all
 _COOL = 0.01  # of its first temperature, below which a learner has mostly stopped exploring
+_FEWEST = 30  # rounds in which a learner can try a small menu
 
 
 def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[str]:
@@ -63,6 +64,11 @@ def exploring(scenario: dict[str, Any], round: int, when: str) -> list[str]:
                 f"'{agent['id']}' is still in its learning stage {when}, so many of its bids are "
                 f"random. Run more rounds, or lower {'cooling' if is_hot else 'learning_rounds'}."
             ]
+        if strategy.get("fading") and played < _FEWEST and "learned" not in strategy:
+            return [
+                f"'{agent['id']}' has too few rounds to try its bids, so it may not have found a "
+                f"good one {when}. Run 100 rounds or more."
+            ]
     return []
 
 
@@ -75,7 +81,8 @@ def caution(scenario: Scenario) -> str | None:
         return None
     return (
         f"the figures cover only {in_words(rounds)}, and the inputs vary from round to round: "
-        f"{how}. To cover the whole run, set measure.last_rounds to {header.rounds}"
+        f"{how}. To cover the whole run, set measure.last_rounds to {header.rounds}. "
+        "To make every round the same, set `repeat: day` or `repeat: week` in place of round_length"
     )
 
 

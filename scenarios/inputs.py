@@ -4,8 +4,10 @@ import hashlib
 import json
 import os
 import re
+from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +56,7 @@ class Inputs:
     def __init__(self, folder: Path, runs_code: bool = True, is_stored: bool = False) -> None:
         self.folder, self.is_stored = folder, is_stored
         self.clock, self.periods = Clock(), 0  # the periods of the whole run
+        self.cycle = 0  # the periods after which every series repeats, if the scenario says so
         self.fuels: Mapping[str, Fuel] = {}
         self.has_technologies = False
         self.asks_for_id = False  # whether a setting has depended on its agent's id
@@ -75,6 +78,11 @@ class Inputs:
         self._orders: dict[tuple[str, bool], OrderList] = {}
         self._defaults = Counter[tuple[str, float]]()
         self._policies: dict[str, tuple[dict[str, Any], str]] = {}
+
+    @property
+    def needed(self) -> int:
+        """The periods that a table must cover."""
+        return self.cycle or self.periods
 
     def keep(self, name: str, data: bytes) -> str:
         """Add a file to the result folder's inputs, and return its path there."""
@@ -216,7 +224,12 @@ class Inputs:
             return wanted.check(column.default)
         values = self._values(sheet, column, wanted)
         fields: dict[str, Any] = dict(column) | {"file": self.references[column.file]}
-        return Profile.model_construct(**fields, values=values, follows_run=wanted.hours is None)
+        follows_run = wanted.hours is None
+        if is_cycle := follows_run and bool(self.cycle):
+            values = array("d", islice(cycle(values), self.cycle))
+        return Profile.model_construct(
+            **fields, values=values, follows_run=follows_run, is_cycle=is_cycle
+        )
 
     def _values(self, sheet: Sheet, column: Column, wanted: Wanted) -> Sequence[float]:
         clock, key = Clock() if wanted.hours else self.clock, header_key(column.column)
@@ -227,7 +240,7 @@ class Inputs:
         elif skipped := tuple(row for row in gaps if row in timeline.doubtful):
             timeline = self.timeline(sheet, column, clock, skipped)
         reading = Reading(sheet, timeline, column, wanted, clock)
-        values = reading.values(given, gaps, wanted.hours or self.periods)
+        values = reading.values(given, gaps, wanted.hours or self.needed)
         # A leap year has two days beyond 52 weeks.
         if wanted.hours and len(sheet.filled) * timeline.lengths[0] > (wanted.hours + 48) * HOUR:
             fault = f"{sheet.name} has {len(sheet.lines)} rows for {wanted.hours} hours"
@@ -238,7 +251,7 @@ class Inputs:
 
     def must_be_read_again(self) -> bool:
         """Whether some tables must follow another's clock changes, to stay in step with it."""
-        zones = zones_to_follow(self._in_use, self.periods * self.clock.minutes)
+        zones = zones_to_follow(self._in_use, self.needed * self.clock.minutes)
         if is_new := bool(zones.keys() - self.zones.keys()):
             self.zones, self.agents = zones | self.zones, 0
             self._defaults.clear()
@@ -262,12 +275,15 @@ class Inputs:
     def order_list(self, table: OrderTable, has_blocks: bool) -> OrderList:
         if (known := (repr(table), has_blocks)) not in self._orders:
             self._orders[known] = OrderList(
-                self.table(table), table, self.clock, self.periods, has_blocks
+                self.table(table), table, self.clock, self.needed, has_blocks
             )
         return self._orders[known]
 
     def orders(self, table: OrderTable, node: str, has_blocks: bool) -> OrderRows:
         listed = self.order_list(table, has_blocks)
+        if self.cycle % listed.span:
+            fault = "the scenario's `repeat` is no multiple of this table's length"
+            raise SettingError(f"{fault}. Remove the table's own `repeat`")
         fields = dict(table) | {"file": self.references[table.file]}
         return OrderRows(**fields, values=listed.at(node), span=listed.span)
 

@@ -267,6 +267,9 @@ def _joined(blueprints: dict[str, Blueprint], entries: dict[str, Fields]) -> lis
         for field, market in settings.contacts().items() if len(faults) <= _MOST_FAULTS else ():
             try:
                 check_pairing(cls, field, market, classes)
+                if field == "market":
+                    settings = settings._in_market(blueprints[market].settings)
+                    blueprints[name] = Blueprint(cls, settings)
                 joining[market][name] = settings
             except SettingError as error:
                 faults += problems(error, entries[name], name)

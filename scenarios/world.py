@@ -1,11 +1,12 @@
 """The top-level settings that all agents share: the calendar, and the fuels."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from actors.clock import MINUTES, Clock
 from actors.participants.assets.fuel import Fuel
@@ -13,13 +14,30 @@ from actors.settings import Name, Series, SettingError, Settings, Zone, is_unset
 from scenarios.inputs import Inputs
 
 HOURS = {"hour": 1, "day": 24, "week": 168}
+_MOST_HOURS = 1_000_000
+
+
+def _length(given: Any, most: int) -> str | int:
+    """By its name, if it has one."""
+    if (text := str(given)) in HOURS:
+        return text
+    if not (text.isdecimal() and 1 <= int(text) <= most):
+        mend = f"use 'hour', 'day' or 'week', or a whole number of hours up to {most:,}"
+        raise ValueError(f"{mend}. It is '{given}'")
+    return next((name for name, hours in HOURS.items() if hours == int(text)), int(text))
+
+
+def _hours(length: str | int) -> int:
+    return length if isinstance(length, int) else HOURS[length]
 
 
 class Calendar(Settings):
     rounds: int = Field(1, ge=1, le=10**9)
     """How many rounds to run."""
     round_length: Literal["hour", "day", "week"] | int = "hour"
-    """A round is one episode of learning: an `hour`, a `day`, a `week`, or a number of hours."""
+    """The length of a round: `hour`, `day`, `week`, or a number of hours. By default, `repeat`."""
+    repeat: Literal["hour", "day", "week"] | int | None = Field(None, exclude_if=is_unset)
+    """Use only the first `day`, `week` or number of hours of every series, and repeat it."""
     period_minutes: int = Field(60, exclude_if=lambda minutes: minutes == 60)
     """The length of a delivery period: 5, 15, 30 or 60."""
     start: datetime | None = Field(None, exclude_if=is_unset)
@@ -33,15 +51,29 @@ class Calendar(Settings):
         own = {key: value for key, value in document.items() if key in cls.model_fields}
         return cls.model_validate(own, context=context)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _repeats_one_round(cls, given: Any) -> Any:
+        """A learner can compare its bids best if every round is the same."""
+        if isinstance(given, dict) and "round_length" not in given:
+            with suppress(ValueError):  # the mistake is then reported as that of `repeat`
+                return given | {"round_length": _length(given.get("repeat"), HOURS["week"])}
+        return given
+
     @field_validator("round_length", mode="before")
     @classmethod
     def _is_a_length(cls, given: Any) -> str | int:
-        if (text := str(given)) in HOURS:
-            return text
-        if not (text.isdecimal() and 1 <= int(text) <= HOURS["week"]):
-            mend = "use 'hour', 'day' or 'week', or a whole number of hours up to 168"
-            raise ValueError(f"{mend}. It is '{given}'")
-        return next((name for name, hours in HOURS.items() if hours == int(text)), int(text))
+        return _length(given, HOURS["week"])
+
+    @field_validator("repeat", mode="before")
+    @classmethod
+    def _holds_whole_rounds(cls, given: Any, info: ValidationInfo) -> str | int | None:
+        if given is None:
+            return None
+        length, each = _length(given, _MOST_HOURS), _hours(info.data.get("round_length", 1))
+        if _hours(length) % each:
+            raise ValueError(f"a round lasts {each} hours. Repeat a whole number of rounds")
+        return length
 
     @field_validator("period_minutes")
     @classmethod
@@ -77,7 +109,7 @@ class Calendar(Settings):
     @property
     def hours(self) -> int:
         """The length of a round."""
-        return self.round_length if isinstance(self.round_length, int) else HOURS[self.round_length]
+        return _hours(self.round_length)
 
     @property
     def clock(self) -> Clock:
@@ -104,3 +136,5 @@ def set_calendar(document: Mapping[str, Any], inputs: Inputs) -> None:
     calendar = Calendar.of(document)
     inputs.clock = calendar.clock
     inputs.periods = calendar.rounds * inputs.clock.periods
+    if calendar.repeat:
+        inputs.cycle = _hours(calendar.repeat) // calendar.hours * inputs.clock.periods

@@ -3,11 +3,13 @@
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from actors.learning.learner import Learner, best_of
 from actors.learning.tables import load_rows, save_rows
-from actors.settings import Settings
+from actors.settings import Settings, files_of
+
+_STAGE = 0.8  # the share of a run in which the default learner explores
 
 
 class QLearningSettings(Settings):
@@ -29,6 +31,8 @@ class QLearningSettings(Settings):
     """Which of the actions with the greatest value is the best."""
     update_from: Literal["own", "previous"] = Field("own", exclude_if=lambda way: way == "own")
     """Move an action's own value toward its reward, or that of the action played before it."""
+    fading: bool = Field(False, exclude_if=lambda fading: not fading)
+    """In the learning stage, try every action once, and then explore less with each round."""
 
 
 class QLearning(Learner):
@@ -54,9 +58,15 @@ class QLearning(Learner):
         self._choices += 1
         is_learning = self.rounds <= settings.learning_rounds
         chance, pick = self.rng.random(2).tolist()
-        if chance < (settings.learning_exploration if is_learning else settings.exploration):
+        exploration = settings.learning_exploration if is_learning else settings.exploration
+        if settings.fading and is_learning:
+            if untried := np.flatnonzero(~self._tried(state)).tolist():
+                return int(untried[int(pick * len(untried))])
+            exploration *= 1 - self.rounds / settings.learning_rounds
+        if chance < exploration:
             return int(pick * self.actions)
-        action = best_of(self._row(state), pick if settings.ties == "random" else 0)
+        values = self._known_values(state) if settings.fading else self._row(state)
+        action = best_of(values, pick if settings.ties == "random" else 0)
         if settings.spread:
             action += round(self.rng.normal(0, settings.spread))
         return action % self.actions
@@ -65,6 +75,8 @@ class QLearning(Learner):
         settings, values = self.settings, self._row(state)
         visits = self.visits[state, action] = self.visits.get((state, action), 0) + 1
         rate = 1 / visits if self.rounds <= settings.learning_rounds else settings.learning_rate
+        if settings.fading:  # early rewards were won against rivals who bid at random
+            rate = max(1 / visits, settings.learning_rate)
         if settings.discount:
             ahead = self._row(next_state)
             reward += settings.discount * ahead[ahead.argmax()]
@@ -73,9 +85,7 @@ class QLearning(Learner):
         values[action], self._previous = before + rate * (reward - before), action
 
     def choose_frozen(self, state: int) -> int:
-        tried = [(state, action) in self.visits for action in range(self.actions)]
-        values = np.where(tried, self._row(state), -np.inf)
-        return best_of(values, self.rng.random())
+        return best_of(self._known_values(state), self.rng.random())
 
     def save(self) -> dict[str, Any]:
         visits = [[*key, count] for key, count in self.visits.items()]
@@ -95,3 +105,28 @@ class QLearning(Learner):
         if state not in self.values:
             self.values[state] = np.full(self.actions, self.settings.first_value)
         return self.values[state]
+
+    def _tried(self, state: int) -> np.ndarray:
+        return np.array([(state, action) in self.visits for action in range(self.actions)])
+
+    def _known_values(self, state: int) -> np.ndarray:
+        return np.where(self._tried(state), self._row(state), -np.inf)
+
+
+class DefaultLearnerSettings(QLearningSettings):
+    exploration: float = Field(0.0, ge=0, le=1)
+    learning_rounds: int = Field(None, ge=0, validate_default=True)
+    fading: bool = True
+
+    @field_validator("learning_rounds", mode="before")
+    @classmethod
+    def _fits_the_run(cls, given: Any, info: ValidationInfo) -> Any:
+        if given is not None:
+            return given
+        return int(_STAGE * files_of(info).periods / files_of(info).clock.periods)
+
+
+class DefaultLearner(QLearning):
+    """The learner to start with: `q-learning` whose exploration is `fading` over 80% of the run."""
+
+    Settings = DefaultLearnerSettings

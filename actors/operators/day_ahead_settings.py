@@ -89,6 +89,9 @@ class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
     """The length of the periods that it schedules, before a `real-time-iso`. By default 60."""
     run_periods: int = derived(0)
 
+    def _price_cap(self) -> float:
+        return self.value_of_lost_load
+
     @model_validator(mode="before")
     @classmethod
     def _as_it_ran(cls, given: Any, info: ValidationInfo) -> Any:

@@ -31,6 +31,9 @@ class PriceSettings(AuctionSettings):
     def floor(self) -> float:
         return -self.price_cap if self.price_floor is None else self.price_floor
 
+    def _price_cap(self) -> float:
+        return self.price_cap
+
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:
         if self.floor >= self.price_cap:

@@ -39,6 +39,9 @@ class JointIsoSettings(ReserveSettings, TimedSettings):
     last_resort: tuple[Name, ...] = ()
     """The units that lose every tie, such as an external supplier."""
 
+    def _price_cap(self) -> float:
+        return self.price_cap
+
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         for name in self.last_resort:
             if name not in members:

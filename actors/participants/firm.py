@@ -37,7 +37,8 @@ class FirmSettings(StrategistSettings):
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if not members:
-            raise SettingError(f"it owns nothing. Give a plant `owner: {self.id}`", self.id, "id")
+            mend = f"Give a plant the `owner` {self.id}, or give the firm its plants' owner as `id`"
+            raise SettingError(f"it owns nothing. {mend}", self.id, "id")
         plants = {
             name: own
             for name, own in members.items()

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, Field, model_validator
 
-from actors.agent import Context
+from actors.agent import AgentSettings, Context
 from actors.participants.assets.load import Demand, Load, LoadSettings
 from actors.participants.assets.plant import Plant, PlantSettings
 from actors.participants.assets.store import Store, StoreSettings
@@ -67,6 +67,11 @@ class ConsumerSettings(LoadSettings, TraderSettings):
             fault = f"lower it to max_share, {self.max_share:g}, or raise that"
             raise SettingError(fault, "responsive_share")
         return self
+
+    def _in_market(self, market: AgentSettings) -> Self:
+        if "marginal_utility" in self.model_fields_set:
+            return self
+        return self.model_copy(update={"marginal_utility": market._price_cap()})
 
 
 class Consumer(Trader):
@@ -144,6 +149,9 @@ class ResponsiveDemandSettings(ConsumerSettings):
         serialization_alias="benefit",
     )
     reward: Literal["surplus", "gain"] = "gain"
+
+    def _in_market(self, market: AgentSettings) -> Self:
+        return self
 
 
 class ResponsiveDemand(Consumer):

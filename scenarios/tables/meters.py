@@ -25,7 +25,7 @@ def meter_rows(meters: Meters, place: str, inputs: Inputs) -> list[Fields]:
         sheet, hours, meters = _read(meters, inputs)
     except SettingError as error:
         raise SettingError(str(error), "meters", *error.path) from None
-    if hours.fault and (meters.repeat or hours.end < inputs.periods * inputs.clock.minutes):
+    if hours.fault and (meters.repeat or hours.end < inputs.needed * inputs.clock.minutes):
         raise InputError(hours.fault)
     start = None if inputs.clock.start else hours.time_of_day
     if start and start != HOUR:

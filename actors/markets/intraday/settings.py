@@ -33,6 +33,9 @@ class IntradaySettings(LaterMarketSettings):
     def floor(self) -> float:
         return -self.price_cap if self.price_floor is None else self.price_floor
 
+    def _price_cap(self) -> float:
+        return self.price_cap
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.floor + self.tick > self.price_cap:

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AliasChoices, Field, model_validator
 
+from actors.agent import PRICE_CAP
 from actors.participants.assets.asset import Asset, Capability
 from actors.participants.assets.curve import Curve
 from actors.settings import (
@@ -27,8 +28,10 @@ class LoadSettings(Settings):
     """The share of its demand that it offers as reserve. By default none, except in a tender."""
     demand: Demand = Field(validation_alias=AliasChoices("demand", "load"))
     """The most that it uses, in MW. `load` is another name for this."""
-    marginal_utility: Price = Field(validation_alias=AliasChoices("marginal_utility", "benefit"))
-    """The worth of the first MW, per MWh. `benefit` is another name for this."""
+    marginal_utility: Price = Field(
+        PRICE_CAP, validation_alias=AliasChoices("marginal_utility", "benefit")
+    )
+    """The most that it will pay, per MWh (or `benefit`). By default, its market's price cap."""
     utility_slope: Annotated[Series, series(ge=0)] = 0.0
     """The fall in marginal utility with each MW."""
     firm_share: Share = 0.0
