@@ -17,6 +17,7 @@ from protocols.records import PAYOFFS, PayoffRow, Row, Table
 class MarketError(Exception):
     """The market cannot go on. The message tells the user why, and what to change."""
 
+
 PRICE_CAP = 3000.0  # per MWh, unless a market has its own
 
 

@@ -10,6 +10,7 @@ from bidwire import markets
 from bidwire.storage.reader import Reader
 
 Observation = tuple[tuple[str, ...], pd.DataFrame]  # a metric's path, and its values over time
+Figures = Mapping[tuple[str, ...], float]  # the metrics, by their paths
 
 
 class Family(NamedTuple):
@@ -18,10 +19,17 @@ class Family(NamedTuple):
     title: str
     units: Mapping[str, str]
     figures: Callable[[range], pd.DataFrame] | None = None
+    labels: Mapping[str, str] = {}  # by default, a figure's name
+
+    @classmethod
+    def of(cls, title: str, **figures: tuple[str, str]) -> "Family":
+        """From each figure's label and unit."""
+        labels, units = ({name: own[k] for name, own in figures.items()} for k in (0, 1))
+        return cls(title, units, None, labels)
 
     def label(self, figure: str) -> str:
-        words, unit = figure.removesuffix("_percent").replace("_", " "), self.units[figure]
-        return f"{words} ({unit})" if unit else words
+        words = self.labels.get(figure) or figure.removesuffix("_percent").replace("_", " ")
+        return f"{words} ({unit})" if (unit := self.units[figure]) else words
 
 
 class MarketMetrics:
@@ -36,6 +44,10 @@ class MarketMetrics:
     def observations(self, rounds: range) -> Iterator[Observation]:
         yield from ()
 
+    def finding(self, figures: Figures) -> Iterator[str]:
+        """Sentences on its main figures, which follow those on the prices."""
+        yield from ()
+
     def always_open(self) -> list[tuple[str, str]]:
         """Markets and products for which a period without a price counts as one without trade."""
         return []
@@ -48,7 +60,7 @@ class MarketMetrics:
         """Parts of the traffic that have metrics of their own, by the name of their family."""
         return {}
 
-    def columns(self, figures: Mapping[tuple[str, ...], float]) -> dict[str, dict[str, float]]:
+    def columns(self, figures: Figures) -> dict[str, dict[str, float]]:
         """More columns for the table of agents: by header, each agent's figure."""
         return {}
 
@@ -60,13 +72,14 @@ class MarketMetrics:
         return rows[rows["market"].isin(operators)].groupby("round")["cost"].sum()
 
 
-TRAFFIC_UNITS = {
-    "messages": "a round",
-    "bytes": "a round",
-    "lost_percent": "%",
-    "delay": "simulated ms",
-    "busy": "simulated s a round",
-}
+NETWORK = Family.of(
+    "whole run's messages",
+    messages=("messages", "a round"),
+    bytes=("bytes", "a round"),
+    lost_percent=("lost", "%"),
+    delay=("mean delay", "simulated ms"),
+    busy=("time from each hour's start to its last message", "simulated s a round"),
+)
 
 
 def market_metrics(reader: Reader) -> list[MarketMetrics]:
@@ -81,7 +94,7 @@ def families(reader: Reader) -> dict[str, Family]:
     }
     for market in market_metrics(reader):
         found |= market.families()
-    found["network"] = Family("whole run's messages", TRAFFIC_UNITS)
+    found["network"] = NETWORK
     return dict(sorted(found.items(), key=lambda item: (not item[1].figures, item[0] != "network")))
 
 

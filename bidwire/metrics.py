@@ -13,6 +13,27 @@ from bidwire.window import in_words, learners, measured_rounds
 
 POSTED = "posted"  # prices with those of the periods without trade, which is no metric
 _MOST_NAMES = 5000  # with more nodes or agents than this, only the totals are metrics
+GENERAL = {  # the metrics that any market can have: each one's unit and meaning
+    "price.MARKET.PRODUCT[.NODE]": (
+        "currency/MWh",
+        "The posted price, in the periods with trade. In each period, nodes count by their volume.",
+    ),
+    "quantity.MARKET.PRODUCT[.AGENT]": ("MW", "What was traded, or one agent's award."),
+    "payment.MARKET.PRODUCT[.AGENT]": (
+        "currency/h",
+        "What sellers and feed-in are paid, less what stores and pumps pay; or one agent's sum.",
+    ),
+    "congestion_rent.MARKET[.LINE]": (
+        "currency/round",
+        "The flows times the differences in price along them, in a market with links.",
+    ),
+    "shortfall.MARKET.PRODUCT": ("MW", "What the operator needed, and could not buy."),
+    "dual.MARKET.PRODUCT": ("currency/MWh", "What one more MW would have cost the operator."),
+    "payoff[.AGENT]": ("currency/round", "All payoffs, with those of operators; or one agent's."),
+    "owner_payoff[.OWNER]": ("currency/round", "The payoffs of all agents with that `owner`."),
+    "generation[.TECHNOLOGY]": ("MWh/round", "The output, from the table `dispatch`."),
+    "emissions[.TECHNOLOGY]": ("t CO2/round", "The emissions, from the table `dispatch`."),
+}
 
 
 class Outcome(NamedTuple):
@@ -70,8 +91,8 @@ def observations(reader: Reader, rounds: range) -> Iterator[Observation]:
     yield from _trade(reader, rounds)
     for market in market_metrics(reader):
         yield from market.observations(rounds)
-    for family, (_, _, figures) in families(reader).items():
-        for name, days in figures(rounds).items() if figures else ():
+    for family, own in families(reader).items():
+        for name, days in own.figures(rounds).items() if own.figures else ():
             if days.notna().any():
                 yield (family, str(name)), days.dropna().to_frame("")
 

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bidwire.families import families, market_metrics
+from bidwire.finding import finding, price_unit
 from bidwire.metrics import Outcome, outcome
 from bidwire.storage.reader import Reader
 from bidwire.terminal import (
@@ -67,16 +68,17 @@ def tables(reader: Reader, figures: Outcome) -> Iterator[Rows]:
         yield market_rows(figures)
     else:
         for market, product in figures.products():
-            yield [f"{market} node", f"{product} price"], *_product_rows(figures, market, product)
+            headers = [f"{market} node", f"{product} price {price_unit(product)}"]
+            yield headers, *_product_rows(figures, market, product)
     for name, family in families(reader).items():
         if rows := family_rows(figures, name, reader):
             yield [family.title, "value"], rows, ""
     if figures.under("generation"):
-        yield *technology_rows(figures), ""
+        yield *technology_rows(figures, reader.a_round), ""
     if figures.under("payoff"):
         yield agent_rows(figures, reader)
     if rows := owner_rows(figures):
-        yield ["owner", "payoff"], rows, ""
+        yield ["owner", f"payoff {reader.a_round}"], rows, ""
     if rows := live_rows(reader.manifest):
         yield ["live run", "value"], rows, ""
 
@@ -84,6 +86,7 @@ def tables(reader: Reader, figures: Outcome) -> Iterator[Rows]:
 def print_summary(reader: Reader) -> None:
     figures, out = outcome(reader), console()
     out.print(printable(heading(reader)), style="bold", soft_wrap=True)
+    out.print(f"\n{printable(finding(reader, figures))}\n")
     out.print(f"Outcome ({figures.caption()})\n")
     for headers, rows, note in tables(reader, figures):
         print_table(headers, rows)
@@ -95,7 +98,8 @@ def print_summary(reader: Reader) -> None:
 def as_html(reader: Reader) -> str:
     """The same for a notebook, with the notes and warnings that a terminal would have shown."""
     figures, manifest = outcome(reader), reader.manifest
-    parts = [f"<p><b>{escape(heading(reader))}</b><br>Outcome ({figures.caption()})</p>"]
+    parts = [f"<p><b>{escape(heading(reader))}</b><br>{escape(finding(reader, figures))}</p>"]
+    parts.append(f"<p>Outcome ({figures.caption()})</p>")
     for headers, rows, note in tables(reader, figures):
         parts += [
             pd.DataFrame(rows, columns=headers).to_html(index=False),
@@ -105,7 +109,7 @@ def as_html(reader: Reader) -> str:
     return "".join([*parts, *(f"<p>{escape(line)}</p>" for line in lines if line)])
 
 
-def technology_rows(figures: Outcome) -> tuple[list[str], list[list[str]]]:
+def technology_rows(figures: Outcome, each: str = "a round") -> tuple[list[str], list[list[str]]]:
     made, emitted = figures.under("generation"), figures.under("emissions")
     rows = [
         [name, number(made[name]), number(emitted[name])]
@@ -113,7 +117,7 @@ def technology_rows(figures: Outcome) -> tuple[list[str], list[list[str]]]:
     ]
     rows.append(["all", *(number(figures.figures[name,]) for name in ("generation", "emissions"))])
     width = 3 if figures.figures["emissions",] else 2  # without fuels, a 0 would not mean none
-    return ["technology", "MWh a round", "t CO2 a round"][:width], [row[:width] for row in rows]
+    return ["technology", f"MWh {each}", f"t CO2 {each}"][:width], [row[:width] for row in rows]
 
 
 def owner_rows(figures: Outcome) -> list[list[str]]:
@@ -213,7 +217,7 @@ def agent_rows(figures: Outcome, reader: Reader) -> tuple[list[str], list[list[s
                 row(counted(len(names), kind), names),
                 *(row(f"· {n}", [n]) for n in names[:4]),
             ]
-    return ["agent", *headers, "payoff"], rows, note
+    return ["agent", *headers, f"payoff {reader.a_round}"], rows, note
 
 
 def price_rows(prices: dict[str, float]) -> tuple[list[list[str]], str]:
@@ -230,7 +234,7 @@ def market_rows(figures: Outcome) -> tuple[list[str], list[list[str]], str]:
     """Headers, a row for each market or for the cheapest and the dearest of many, and a note."""
     prices = {f"{m}: {p}": figures.figures["price", m, p] for m, p in figures.products()}
     rows, note = price_rows(prices)
-    return ["market", "price"], rows, note.replace("nodes", "markets")
+    return ["market", "price per MWh"], rows, note.replace("nodes", "markets")
 
 
 def family_rows(figures: Outcome, family: str, reader: Reader) -> list[list[str]]:

@@ -48,6 +48,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def duration(seconds: float) -> str:
     units = ("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1), ("ms", 0.001)
     name, length = next((unit for unit in units if seconds >= 2 * unit[1]), units[-1])

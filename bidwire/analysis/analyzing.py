@@ -77,7 +77,7 @@ def analysis(
         raise InputError(f"{reader.folder}: it holds no round {max(round, 0)}. {mend}")
 
     if plan_rounds is not None and not (isinstance(plan_rounds, int) and plan_rounds > 0):
-        raise InputError(f"plan_rounds: '{plan_rounds}' will not do: make it 1 or more.")
+        raise InputError(f"plan_rounds must be a whole number of 1 or more. It is '{plan_rounds}'.")
 
     names = [*(a["id"] for a in scenario["agents"] if "strategy" in a), *reader.owners.values()]
     for name in (name for name in only if name not in names):

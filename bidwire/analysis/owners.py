@@ -36,15 +36,16 @@ class Owner:
             gains.append(total)
         gain = max(gains) if max(gains) > LEAST else 0.0
         action = gains.index(gain) if gain else None
+        said = menu.in_words(action, len(got))
         if not searches:
-            return Reply(gain, gain, action, len(gains), None)
+            return Reply(gain, gain, action, len(gains), None, said)
 
         found = {period: self._search(period, *best[period]) for period in got}
         more = {period: worth - got[period] for period, (worth, _) in found.items()}
         period = max(more, key=more.__getitem__)
         words = found[period][1] and f"in period {period}, " * (len(got) > 1) + found[period][1]
         regret = sum(amount for amount in more.values() if amount > LEAST)
-        return Reply(max(regret, gain), gain, action, len(gains), words or None)
+        return Reply(max(regret, gain), gain, action, len(gains), words or None, said)
 
     def _search(self, period: int, known: float, start: Book) -> tuple[float, str]:
         """One plant at a time: from the best bids so far, and from withholding them all.

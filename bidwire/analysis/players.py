@@ -19,6 +19,7 @@ class Reply(NamedTuple):
     best_action: int | None
     actions: int
     best_offer: str | None  # if one beats the menu
+    best_action_words: str | None = None
 
 
 class Given:
@@ -102,15 +103,16 @@ class Player:
             more = sum(filter(None, worths)) - sum(got.values())
             if None not in worths and more > gain + LEAST:
                 gain, best = more, action
+        said = self._steered.in_words(best, len(market.books))
         if self.given:
-            return Reply(gain, gain, best, actions, None)
+            return Reply(gain, gain, best, actions, None, said)
         offers = {period: self._best_offer(period, most[period]) for period in self.periods}
         gains = {period: worth - got[period] for period, (worth, _) in offers.items()}
         period = max(gains, key=gains.__getitem__)
         when = f"in period {period}, " * (len(market.books) > 1)
         words = (offer := offers[period][1]) and f"{when}{offer}"
         regret = sum(more for more in gains.values() if more > LEAST)
-        return Reply(max(regret, gain), gain, best, actions, words)
+        return Reply(max(regret, gain), gain, best, actions, words, said)
 
     def _best_offer(self, period: int, known: float) -> tuple[float, str | None]:
         """The most that it could earn, and by which offer if that beats what is known."""

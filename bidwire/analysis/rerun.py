@@ -4,6 +4,7 @@ This serves markets that share their bidders' MW, and users' own markets.
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -82,7 +83,7 @@ class _Planned(Strategy[Opportunity, Any]):
 class Rerun:
     def __init__(self, reader: Reader, round: int, run_code: bool, progress: Progress) -> None:
         self._scenario = stored_scenario(reader, run_code)
-        self._owners = reader.owners
+        self._owners, self._periods = reader.owners, reader.clock.periods
         self._start = Stepper(self._scenario.plan(1)[0])
         with progress.bar("replaying", round, "rounds") as advance:
             while self._start.round < round:
@@ -116,7 +117,8 @@ class Rerun:
             if payoff > max(best, got + gain) + LEAST:
                 best, words = payoff, said
         action = gains.index(gain) if gain else None
-        return Reply(best - got if words else gain, gain, action, len(gains), words), whose, given
+        regret, meant = best - got if words else gain, steered.in_words(action, self._periods)
+        return Reply(regret, gain, action, len(gains), words, meant), whose, given
 
     def probe(self, name: str, orders: Sequence[Order]) -> list[tuple[float, float]]:
         """For a store in a market that clears the whole round at once."""
@@ -142,7 +144,8 @@ class Rerun:
             except RunError:
                 gains.append(-math.inf)
         gain = max(gains) if max(gains) > LEAST else 0.0
-        return Reply(gain, gain, gains.index(gain) if gain else None, len(gains), None)
+        action = gains.index(gain) if gain else None
+        return Reply(gain, gain, action, len(gains), None, menu.in_words(action, self._periods))
 
     def market_power(self, markets: Sequence[str]) -> dict[str, dict[str, Any]]:
         """Against a round in which all are truthful. The first market gets all the lost welfare."""
@@ -173,7 +176,7 @@ class Rerun:
         for price, quantity in product((-1, 0, 1), (-1, -0.5, 0, 0.5, 1)):
             own = Continuous(self.agent(name).bidder.menu, 1)
             own.choices = [Choice((price + 1) / 2, (quantity + 1) / 2, (price + 1) / 2)]
-            words = f"the action with price {price} and quantity {quantity}"
+            words = f"the continuous action with price {price} and quantity {quantity}"
             found.append((self._play(name, {}, own).payoff, words))
         return max(found)
 
@@ -274,6 +277,8 @@ def _in_words(prices: Prices) -> str:
     periods = [period for _, period in prices]
     period = max(sorted(periods), key=periods.count)
     parts = (
-        f"{side} at {x:,.10g} on a {call}" for ((call, side), p), x in prices.items() if p == period
+        f"{side} at {x:,.10g} in the {re.sub(r'(?<=[a-z])(?=[A-Z])', ' ', call).lower()}"
+        for ((call, side), p), x in prices.items()
+        if p == period
     )
     return f"in period {period}, {' and '.join(parts)}"

@@ -16,13 +16,13 @@ def verdict(found: dict[str, Any]) -> str:
 def _finding(found: dict[str, Any]) -> str:
     regret, start = found["regret"], f"Round {found['round']:,}"
     if found["nash"] is None:
-        none = "No participant that was judged can gain alone" if regret else "None was judged"
-        return f"{start}: {none[0].lower()}{none[1:]}, so it may or may not be a Nash equilibrium."
+        none = "no participant that was judged can gain alone" if regret else "nobody was judged"
+        return f"{start}: {none}, so it may or may not be a Nash equilibrium."
     if found["nash"]:
         return f"{start} is a Nash equilibrium: no deviation that was tried gains anything."
     most = max(regret, key=regret.get)
     text = f"{start} is no Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
-    return text + " Among the learners, it is one." * bool(found["nash_among_learners"])
+    return text + " But no learner could gain." * bool(found["nash_among_learners"])
 
 
 def agent_rows(found: dict[str, Any]) -> Rows:
@@ -53,11 +53,21 @@ def _regret_rows(found: dict[str, Any], who: str, replies: dict[str, Any]) -> Ro
             if name in known
             else "see its owner" * (name in owned)
         )
-        action = "" if reply["best_action"] is None else f"action {reply['best_action']}"
         menu = reply["menu"] + f" ({reply['actions']:,})" * bool(reply["actions"])
-        money = number(reply["payoff"]), number(reply["regret"])
-        rows.append([name, menu, pivotal, reply["best_offer"] or action, *money])
-    return [who, "menu (actions)", "pivotal", "best deviation", "payoff", "regret"], rows
+        money = map(number, (reply["payoff"], reply["regret"], reply["menu_regret"]))
+        rows.append([name, menu, pivotal, *money])
+    return [who, "menu (actions)", "pivotal", "payoff", "regret", "on its menu"], rows
+
+
+def deviation_rows(found: dict[str, Any]) -> Rows:
+    """How each agent and each owner would have gained its regret."""
+    replies, rows = found.get("owners", {}) | found["agents"], []
+    for name, *_ in *agent_rows(found)[1], *owner_rows(found)[1]:
+        words = replies[name]["best_offer"] or replies[name]["best_action_words"]
+        if words:
+            is_example = words.startswith("in period")  # each period has its own best offer
+            rows.append([name, "for example " * is_example + words])
+    return ["who", "best deviation"], rows
 
 
 def market_rows(found: dict[str, Any]) -> Rows:
@@ -66,11 +76,16 @@ def market_rows(found: dict[str, Any]) -> Rows:
         for place, (product, figures) in enumerate(market["products"].items()):
             values = [*figures.values(), None if place else market["lost_welfare"]]
             rows.append([f"{name}: {product}", *("" if v is None else number(v) for v in values)])
-    return ["market", "paid", "competitive", "markup (%)", "HHI", "lost welfare"], rows
+    return ["market", "sellers' price", "if truthful", "markup (%)", "HHI", "lost welfare"], rows
 
 
 def notes(found: dict[str, Any]) -> list[str]:
     lines = [f"Deviations tried: {'; '.join(found['deviations'])}."] * bool(found["deviations"])
+    if found["regret"]:
+        lines.append(
+            "Regret is the most that a participant could have gained in the round by changing only "
+            "its own bids. 'On its menu' is the part that one action of its menu would have gained."
+        )
     if only := found.get("only"):
         lines.append(f"Only these were judged: {', '.join(only)}.")
     if len(found["regret"]) > _MOST_ROWS:

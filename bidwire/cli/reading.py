@@ -75,11 +75,14 @@ def analyze(
             print(json.dumps(found))
             return
         say(f"{words.verdict(found)}\n")
-        regrets = (words.agent_rows(found), 4), (words.owner_rows(found), 4)
+        regrets = (words.agent_rows(found), 3), (words.owner_rows(found), 3)
         for (headers, rows), names in *regrets, (words.market_rows(found), 1):
             if rows:
                 print_table(headers, rows, names)
                 say("")
+        for name, deviation in words.deviation_rows(found)[1]:
+            say(f"Better for '{name}': {deviation}.")
+        say("")
         for note in words.notes(found):
             say(note)
 

@@ -2,7 +2,8 @@
 
 A folder's `KINDS` are its operators. It has whichever of these it needs:
 
-- `metrics.py`, with a class `Metrics` that derives from `bidwire.families.MarketMetrics`;
+- `metrics.py`, with a class `Metrics` that derives from `bidwire.families.MarketMetrics`, and
+  any `FAMILIES` of metrics by their name;
 - `figures.py`, with its `SECTIONS` of a run's report by their place, and `SWEEP_SECTIONS`;
 - `analysis.py`, with a class `Offers` that derives from `bidwire.analysis.search.MarketOffers`;
 - `unbilled.py`, with a function `charges`, and the settings of the `OPERATOR` that it is for;

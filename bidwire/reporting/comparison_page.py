@@ -56,6 +56,8 @@ def comparison_page(comparison: Comparison) -> Page:
         run.scenario["description"],
         comparison.notes,
         [Section("Errors", listings), Section("Prices", charts)],
+        f"The simulated prices differ from the published ones by "
+        f"{number(found['mean_absolute_error'])} per MWh on average.",
     )
 
 

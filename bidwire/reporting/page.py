@@ -37,12 +37,14 @@ def render(page: Page) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.tests["chart"] = lambda part: isinstance(part, Chart)
+    lead, sections = page.with_lead()
     charts = [
         # Choices go as a list: JavaScript would reorder an object's keys that look like numbers.
         json.loads(part.figure.to_json()) | {"choices": list(part.choices.items())}
-        for section in page.sections
-        for part in section.parts
+        for part in (lead, *(part for section in sections for part in section.parts))
         if isinstance(part, Chart)
     ]
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(page=page, charts=charts, plotly=get_plotlyjs())
+    return template.render(
+        page=page, lead=lead, sections=sections, charts=charts, plotly=get_plotlyjs()
+    )

@@ -2,12 +2,14 @@
 
 import html
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+
+from bidwire.metrics import GENERAL
 
 # Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
 # Dashes and symbols repeat the distinction, for print and for lines that coincide.
@@ -16,14 +18,7 @@ COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000
 DASHES = ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
 MOST_LINES = len(COLOURS)
-UNITS = {  # of the metrics
-    **dict.fromkeys(("price", "dual"), "currency/MWh"),
-    **dict.fromkeys(("quantity", "shortfall"), "MW"),
-    "payment": "currency/h",
-    **dict.fromkeys(("payoff", "owner_payoff", "congestion_rent"), "currency/round"),
-    "generation": "MWh/round",
-    "emissions": "t CO2/round",
-}
+UNITS = {name.partition(".")[0]: unit for name, (unit, _) in GENERAL.items()}
 
 
 @dataclass
@@ -35,6 +30,7 @@ class Chart:
     note: str = ""
     choices: dict[str, list[float | None]] = field(default_factory=dict)
     wide: bool = False  # it takes a row of the page to itself
+    lead: int = 0  # the page opens with the first chart that has the highest
 
 
 @dataclass
@@ -61,6 +57,17 @@ class Page:
     subtitle: str
     alerts: list[str]
     sections: list[Section]
+    finding: str
+
+    def with_lead(self) -> tuple[Chart | None, list[Section]]:
+        """The chart that the page opens with, and the sections without it."""
+        charts = [(p, s) for s in self.sections for p in s.parts if isinstance(p, Chart)]
+        if not charts:
+            return None, self.sections
+        lead, home = max(charts, key=lambda pair: pair[0].lead)
+        rest = (replace(s, parts=[p for p in s.parts if p is not lead]) for s in self.sections)
+        note = f"{lead.note} {home.note}".strip()
+        return replace(lead, wide=True, note=note), [s for s in rest if s.parts]
 
     def figures(self) -> dict[str, go.Figure]:
         """Its charts by title, each ready to stand alone."""
@@ -68,7 +75,7 @@ class Page:
         for part in (part for section in self.sections for part in section.parts):
             if isinstance(part, Chart):
                 title = {"text": text(part.title), "y": 0.98, "yref": "container", "yanchor": "top"}
-                found[part.title] = part.figure.update_layout(title=title, margin_t=80)
+                found[part.title] = part.figure.update_layout(title=title, margin_t=50)
         return found
 
 
@@ -77,7 +84,7 @@ def text(name: object) -> str:
     return html.escape(str(name), quote=False).replace("%{", "%&#123;")
 
 
-def figure(x: str, y: str, height: int = 340) -> go.Figure:
+def figure(x: str, y: str, height: int = 360) -> go.Figure:
     axis = {"gridcolor": "#e8e8e8", "zerolinecolor": "#cfcfcf", "automargin": True}
     axis |= {"exponentformat": "none", "separatethousands": True}
     return go.Figure(
@@ -89,7 +96,14 @@ def figure(x: str, y: str, height: int = 340) -> go.Figure:
             "xaxis": axis | {"title": {"text": x, "standoff": 10}},
             "yaxis": axis | {"title": {"text": y, "standoff": 10}},
             "showlegend": True,
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            # Under the chart, where the toolbar cannot cover it.
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 0,
+                "yref": "container",
+                "yanchor": "bottom",
+            },
             "hoverlabel": {"namelength": -1},
         }
     )

@@ -5,7 +5,7 @@ import pandas as pd
 from bidwire import markets
 from bidwire.experiments.design import describe
 from bidwire.experiments.sweep_results import SweepResults, metric_names
-from bidwire.experiments.sweep_summary import totals
+from bidwire.experiments.sweep_summary import finding, main_metric, totals
 from bidwire.experiments.sweeping import failures, warned
 from bidwire.families import Family, families
 from bidwire.metrics import is_total
@@ -58,7 +58,8 @@ def sweep_page(results: SweepResults) -> Page:
     own = {name: family for reader in readers.values() for name, family in families(reader).items()}
     views = {label: RunView(reader) for label, reader in readers.items()}
     compared = (make(views) for m in markets.parts("figures", kinds) for make in m.SWEEP_SECTIONS)
-    sections = [_overview(results), *(section for section in compared if section.parts)]
+    headline, provenance = _overview(results)
+    sections = [headline, *(section for section in compared if section.parts)]
     for path in varied:
         others = [other for other in varied if other != path]
         charts = [
@@ -70,10 +71,15 @@ def sweep_page(results: SweepResults) -> Page:
         sections.append(
             Section("Over seeds", [_spread(done[name], summary, own) for name in metrics])
         )
-    return Page(f"Sweep of {manifest['name']}", manifest.get("description", ""), alerts, sections)
+    lead = main_metric(results)
+    for part in (part for section in sections for part in section.parts):
+        if isinstance(part, Chart) and part.title == lead:
+            part.lead = 1
+    title, about = f"Sweep of {manifest['name']}", manifest.get("description", "")
+    return Page(title, about, alerts, [*sections, provenance], finding(results))
 
 
-def _overview(results: SweepResults) -> Section:
+def _overview(results: SweepResults) -> tuple[Section, Section]:
     manifest, runs = results.manifest, results.runs
     seeds = manifest["seeds"]
     facts = [
@@ -83,18 +89,17 @@ def _overview(results: SweepResults) -> Section:
     ]
     headers, rows = totals(results)
     note = f"The first {_MOST_ROWS} of {len(rows):,} rows." * (len(rows) > _MOST_ROWS)
-    headline = Listing("Headline figures", headers, rows[:_MOST_ROWS], len(headers) - 3, note)
-    return Section(
-        "What was simulated",
-        [Listing("The sweep", [], facts, names=2), headline],
-        manifest["measured"],
+    headline = Listing("Whole markets", headers, rows[:_MOST_ROWS], len(headers) - 3, note)
+    return (
+        Section("Headline figures", [headline], manifest["measured"]),
+        Section("What was simulated", [Listing("The sweep", [], facts, names=2)]),
     )
 
 
 def _axis(metric: str, own: dict[str, Family]) -> str:
     kind, _, name = metric.partition(".")
     if kind in own and name in own[kind].units:
-        return text(own[kind].label(name))
+        return text(own[kind]._replace(labels={}).label(name))  # an axis has room for few words
     return f"{kind} ({UNITS[kind]})" if kind in UNITS else text(metric)
 
 

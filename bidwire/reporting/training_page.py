@@ -14,7 +14,7 @@ from bidwire.reporting.parts import (
     add_line,
     figure,
 )
-from bidwire.terminal import natural
+from bidwire.terminal import natural, number
 from bidwire.training.record import Training
 from bidwire.training.summary import facts, payoff_rows
 from scenarios.places import InputError
@@ -38,7 +38,10 @@ def training_page(training: Training) -> Page:
         Section("How it was trained", [Listing("The training", [], facts(training), names=2)]),
     ]
     title, about = f"Training in {manifest['name']}", manifest["scenario"].get("description", "")
-    return Page(title, about, alerts, sections)
+    last = curve[curve["step"] == curve["step"].max()]
+    who = f"'{last['agent'].iloc[0]}'" if len(last) == 1 else f"the {len(last):,} trained agents"
+    found = f"After {done:,} steps, {who} had a payoff of {number(last['payoff'].sum())} a round."
+    return Page(title, about, alerts, sections, found)
 
 
 def _curves(curve: pd.DataFrame) -> Chart:

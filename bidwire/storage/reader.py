@@ -136,6 +136,11 @@ class Reader:
         owned = (entry for entry in self.entries if isinstance(entry.get("owner"), str))
         return {name: entry["owner"] for entry in owned for name in ids_of(entry)}
 
+    @property
+    def a_round(self) -> str:
+        """The words that follow an amount for one round."""
+        return {1: "an hour", 24: "a day", 168: "a week"}.get(self.clock.hours, "a round")
+
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for e in self.entries if self.kind_of(e) in kinds for name in ids_of(e)]
 

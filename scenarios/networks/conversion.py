@@ -217,7 +217,7 @@ class _Conversion:
                 self._set(row, "minimum", (-demand).clip(min=0))
                 yield "generators", row
 
-    def _branch(self, name: str, component: str, given: Row) -> Row:
+    def _branch(self, name: str, component: str, given: dict[Any, Any]) -> Row:
         ends = {"from": str(given["bus0"]), "to": str(given["bus1"])}
         return {"id": self._id(name, component.lower(), "branch")} | ends
 

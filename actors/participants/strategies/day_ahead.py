@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from actors.participants.strategies.energy import margin_at
+from actors.participants.strategies.energy import margin_at, moved
 from actors.participants.strategies.strategy import Choice, Menu, Part, PeriodicMenu
 from actors.settings import Settings
 from protocols.day_ahead import DayAheadCall
@@ -61,6 +61,9 @@ class UnitMenu(Menu[Costs, Sequence[float]]):
 
     def offer(self, action: int, situation: Costs) -> Sequence[float]:
         return situation.marked_up(self._markups[action])
+
+    def in_words(self, action: int, situation: Costs | None) -> str:
+        return f"offer its energy {moved('sell', self._markups[action])}"
 
     def offer_at(self, choices: Sequence[Choice], situation: Costs) -> Part:
         (price, quantity, _), cap = choices[0], situation.call.price_cap
@@ -117,6 +120,9 @@ class DemandMenu(PeriodicMenu[Hour, float]):
 
     def offer(self, action: int, situation: Hour) -> float:
         return min(self._multipliers[action] * situation.share, situation.most)
+
+    def in_words(self, action: int, situation: Hour | None) -> str:
+        return f"offer {self._multipliers[action]:g} times its responsive share"
 
     def offer_at(self, choices: Sequence[Choice], situation: Hour) -> float:
         self._asked += 1

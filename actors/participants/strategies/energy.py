@@ -132,7 +132,7 @@ class EnergyMenu(PeriodicMenu[Opportunity, Sequence[Step]]):
     Settings = EnergyMenuSettings
 
     def __init__(self, settings: EnergyMenuSettings, first: Opportunity) -> None:
-        self._quantities = [math.inf]
+        self._side, self._quantities = first.side, [math.inf]
         if settings.quantity_step is not None:
             self._quantities = _levels(first.capacity, settings.quantity_step)
         if settings.price_step is None:
@@ -156,6 +156,21 @@ class EnergyMenu(PeriodicMenu[Opportunity, Sequence[Step]]):
             return situation.steps(margin=self._margins[margin])
         quantity, move = divmod(action, len(self._moves))
         return situation.steps(self._quantities[quantity], *self._moves[move])
+
+    def in_words(self, action: int, situation: Opportunity | None) -> str:
+        verb = "offer" if self._side == "sell" else "bid for"
+        steps = self.offer(action, situation) if situation else ()
+        if len(steps) == 1 and not steps[0].slope and steps[0].minimum >= 0:
+            mw, price, *_ = steps[0]
+            return f"{verb} {mw:,.6g} MW at {price:,.6g}" if mw else f"{verb} nothing"
+        action, margin = divmod(action, len(self._margins))
+        quantity, move = divmod(action, len(self._moves))
+        mw, (share, amount) = self._quantities[quantity], self._moves[move]
+        words = f"{verb} {f'up to {mw:,.6g} MW' if math.isfinite(mw) else 'all its MW'} "
+        words += moved(self._side, share, amount) if mw else ""
+        if self._margins[margin]:
+            words += f", with a margin of {self._margins[margin]:,g} in redispatch"
+        return words if mw else f"{verb} nothing"
 
     def offer_at(self, choices: Sequence[Choice], situation: Opportunity) -> Sequence[Step]:
         call, true = situation.call, situation.curve.first_price
@@ -188,6 +203,14 @@ class ExchangeMenu(EnergyMenu):
             return (Step(0.0, limit, minimum=-share * situation.minimum),)
         limit = max(worth - reach(price, worth, call.price_floor), call.price_floor)
         return (Step(max(least, share * situation.maximum), limit, minimum=least),)
+
+
+def moved(side: Side, share: float, amount: float = 0.0) -> str:
+    """A markup or a margin, in words."""
+    true = "cost" if side == "sell" else "its utility"
+    way = "above" if (amount >= 0) == (side == "sell") else "below"
+    by = f"{100 * share:,g}%" if share else f"{abs(amount):,g}"
+    return f"at {by} {way} {true}" if share or amount else f"at {true}"
 
 
 def margin_at(share: float, side: Side, true: float, floor: float, cap: float) -> float:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from actors.participants.strategies.continuous import Continuous
+from actors.participants.strategies.energy import moved
 from actors.participants.strategies.strategy import (
     Choice,
     Menu,
@@ -73,6 +74,13 @@ class FirmMenu(Menu[Fleet, Steering]):
     def offer(self, action: int, situation: Fleet) -> Steering:
         withheld, markup = divmod(action, len(self._markups))
         return situation.steer(self._markups[markup], withhold=self._withheld[withheld])
+
+    def in_words(self, action: int, situation: Fleet | None) -> str:
+        withheld, markup = divmod(action, len(self._markups))
+        prices = moved("sell", self._markups[markup])
+        if names := self._withheld[withheld]:
+            return f"withhold {' and '.join(names)}, and offer the rest {prices}"
+        return f"offer all its plants {prices}"
 
     def slots(self, periods: int) -> Sequence[object]:
         return self._plants

@@ -60,7 +60,7 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
     controls = "price", "quantity", "reserve_price"
 
     def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
-        self._settings, self._call = settings, first.call
+        self._settings, self._call, self._first = settings, first.call, first
         if settings.lowest_price >= first.call.price_cap:
             raise MarketError(f"lower its lowest_price below the cap of {first.call.price_cap:g}.")
 
@@ -78,6 +78,11 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
             costs.intercept + energy_room * energy / max(1, settings.intercepts - 1),
             costs.reserve_price + reserve_room * (reserve + 1) / settings.reserve_prices,
         )
+
+    def in_words(self, action: int, situation: JointOpportunity | None) -> str:
+        asking = self.offer(action, situation or self._first)
+        when = "" if situation else "in its first period, "
+        return when + "ask {:,.6g} for energy and {:,.6g} for reserve".format(*asking)
 
     def offer_at(self, choices: Sequence[Choice], situation: JointOpportunity) -> Part:
         call, (energy, reserve), side = situation.call, situation.costs, situation.side

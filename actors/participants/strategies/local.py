@@ -85,6 +85,10 @@ class CustomerMenu(PeriodicMenu[Urgency, Sequence[Block]]):
         first, second = divmod(action, len(self._beta2))
         return situation.blocks(self._beta1[first], self._beta2[second])
 
+    def in_words(self, action: int, situation: Urgency | None) -> str:
+        first, second = divmod(action, len(self._beta2))
+        return f"bid with β1 = {self._beta1[first]:g} and β2 = {self._beta2[second]:g}"
+
     def offer_at(self, choices: Sequence[Choice], situation: Urgency) -> Sequence[Block]:
         call, critical, limit, remaining, hours = situation
         price, quantity, _ = choices[call.period % len(choices)]

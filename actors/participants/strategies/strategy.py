@@ -98,6 +98,10 @@ class Menu(ABC, Generic[Situation, Offer]):
     def offer(self, action: int, situation: Situation) -> Offer:
         """What an action bids."""
 
+    def in_words(self, action: int, situation: Situation | None) -> str:
+        """What an action bids, for a reader. There is a `situation` if the round has only one."""
+        return f"play number {action} of its menu"
+
     def slots(self, periods: int) -> Sequence[object]:
         """What a continuous action has one `Choice` for, such as each period."""
         return (0,)

@@ -102,6 +102,12 @@ class TenderMenu(Menu[TenderOpportunity, tuple[Pair, ...]]):
     def offer(self, action: int, situation: TenderOpportunity) -> tuple[Pair, ...]:
         return situation.pairs(action)
 
+    def in_words(self, action: int, situation: TenderOpportunity | None) -> str:
+        pairs = situation.pairs(action) if situation else ()
+        most = {price: mw for mw, price in pairs}
+        offers = [f"up to {mw:,g} MW at {price:,.6g}" for price, mw in most.items()]
+        return ", ".join([f"bid characteristic {action + 1}", *offers[:3]])
+
     def offer_at(self, choices: Sequence[Choice], situation: TenderOpportunity) -> tuple[Pair, ...]:
         (price, quantity, _), cap = choices[0], situation.call.price_cap
         if not (true := situation.truthful()):

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from bidwire.markets.day_ahead.metrics import PARTS, UNITS, Metrics
+from bidwire.markets.day_ahead.metrics import PARTS, RESERVE, Metrics
 from bidwire.reporting.parts import MOST_LINES, Chart, Listing, Section, add_line, figure
 from bidwire.reporting.run_view import RunView
 from bidwire.summary import family_rows
 
-_PROVIDED = f"up reserve ({UNITS['provided_percent']})"
+_PROVIDED = f"up reserve ({RESERVE.units['provided_percent']})"
 _REWARD = "reward so far (currency)"
 
 

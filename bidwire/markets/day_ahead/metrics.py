@@ -1,26 +1,45 @@
 """What demand's reserve came to in a day-ahead market, summed over the demand agents."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
-from bidwire.families import Family, MarketMetrics
+from bidwire.families import Family, Figures, MarketMetrics
+from bidwire.terminal import number
 
 PARTS = ("surplus", "make_whole", "income", "reserve_payments", "lost_load")
-UNITS = {
-    **dict.fromkeys(("reward", *PARTS), "currency/round"),
-    "offered_percent": "% of load",
-    "provided_percent": "% of load",
-    "make_whole_paid": "currency/round",
-    "system_cost": "currency/round, as offered",
-    "social_cost": "currency/round",
-    "gap_percent": "%",
-}
+_MONEY = "currency/round"
+RESERVE = Family.of(
+    "demand's reserve",
+    reward=("demand's reward", _MONEY),
+    surplus=("· its surplus", _MONEY),
+    make_whole=("· its make-whole charges", _MONEY),
+    income=("· its income from reserve", _MONEY),
+    reserve_payments=("· its share of the reserve payments", _MONEY),
+    lost_load=("· its share of the lost load", _MONEY),
+    offered_percent=("up reserve that demand offered", "% of load"),
+    provided_percent=("up reserve that demand provided", "% of load"),
+    make_whole_paid=("make-whole payments", _MONEY),
+    system_cost=("expected cost at the offered prices", _MONEY),
+    social_cost=("expected cost at the true costs", _MONEY),
+    gap_percent=("proven gap to the optimum", "%"),
+)
+FAMILIES = {"reserve": RESERVE}
 
 
 class Metrics(MarketMetrics):
     def families(self) -> dict[str, Family]:
         names = self.reader.names
-        title = "demand's reserve" if "rewards" in names else "day-ahead schedule"
-        return {"reserve": Family(title, UNITS, self.figures)} if "clearings" in names else {}
+        title = RESERVE.title if "rewards" in names else "day-ahead schedule"
+        own = RESERVE._replace(title=title, figures=self.figures)
+        return {"reserve": own} if "clearings" in names else {}
+
+    def finding(self, figures: Figures) -> Iterator[str]:
+        if (cost := figures.get(("reserve", "system_cost"))) is not None:
+            each = self.reader.a_round
+            yield f"At the offered prices, the day-ahead schedule cost {number(cost)} {each}."
+        if share := figures.get(("reserve", "provided_percent")):
+            yield f"Demand provided {number(share)}% of its load as reserve."
 
     def figures(self, rounds: range) -> pd.DataFrame:
         reader, found, demands = self.reader, {}, set[str]()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from actors.participants.strategies.energy import EnergyMenu, EnergyMenuSettings, Opportunity
+from actors.participants.strategies.energy import EnergyMenu, EnergyMenuSettings, Opportunity, moved
 from bidwire.analysis.search import MarketOffers, Trial, along, no_less_than
 from protocols.auction import SIGN
 
@@ -14,6 +14,10 @@ class WideMenu(EnergyMenu):
         self._quantities = [first.capacity * twelfths / 12 for twelfths in range(13)]
         if first.side == "sell":
             self._moves.append((0.0, first.call.price_cap - first.call.price_floor))
+
+    def in_words(self, action: int, situation: Opportunity | None) -> str:
+        to_the_cap = moved("sell", *self._moves[-1])
+        return super().in_words(action, situation).replace(to_the_cap, "at the cap")
 
 
 class Offers(MarketOffers):

@@ -6,12 +6,14 @@ from bidwire.families import Family
 from bidwire.markets.energy import metrics
 from bidwire.markets.exchange import KINDS
 
-UNITS = {
-    "offered": "a round",
-    "accepted": "a round",
-    "paradoxically_rejected": "a round",
-    "gap": "currency/round",
-}
+BLOCKS = Family.of(
+    "block orders",
+    offered=("offered", "a round"),
+    accepted=("accepted", "a round"),
+    paradoxically_rejected=("rejected, although they would have gained", "a round"),
+    gap=("welfare that the search may have missed", "currency/round"),
+)
+FAMILIES = {"blocks": BLOCKS}
 
 
 class Metrics(metrics.Metrics):
@@ -20,13 +22,13 @@ class Metrics(metrics.Metrics):
     def families(self) -> dict[str, Family]:
         parts = self.reader.tables["blocks"].parts if "blocks" in self.reader.names else ()
         has_any = any(part.rows for part in parts)
-        return {"blocks": Family("block orders", UNITS, self._figures)} if has_any else {}
+        return {"blocks": BLOCKS._replace(figures=self._figures)} if has_any else {}
 
     def _figures(self, rounds: range) -> pd.DataFrame:
         rows = self.reader.frame("blocks", rounds)
         counts = (
             rows.assign(offered=1, accepted=rows["accepted"] > 0)
-            .groupby("round")[list(UNITS)[:3]]
+            .groupby("round")[list(BLOCKS.units)[:3]]
             .sum()
         )
         gaps = self.reader.frame("auctions", rounds).groupby("round")["gap"].sum()

@@ -1,9 +1,15 @@
 """What it cost to serve the load. The other figures are declared with the market's tables."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
-from bidwire.families import Family, MarketMetrics
+from bidwire.families import Family, Figures, MarketMetrics
 from bidwire.markets.intraday import KINDS
+from bidwire.terminal import number
+
+SYSTEM = Family.of("system", cost=("cost of output, unserved load and balancing", "currency/round"))
+FAMILIES = {"system": SYSTEM}
 
 
 class Metrics(MarketMetrics):
@@ -14,7 +20,11 @@ class Metrics(MarketMetrics):
         traders = {name for own in reader.members.values() for name in own} - {*self.bystanders()}
         if not (traders <= balanced and {"positions", "balancing"} <= {*reader.names}):
             return {}
-        return {"system": Family("system", {"cost": "currency/round"}, self._figures)}
+        return {"system": SYSTEM._replace(figures=self._figures)}
+
+    def finding(self, figures: Figures) -> Iterator[str]:
+        if (cost := figures.get(("system", "cost"))) is not None:
+            yield f"Serving and balancing the load cost {number(cost)} {self.reader.a_round}."
 
     def bystanders(self) -> list[str]:
         return self.reader.of_kind(*KINDS)

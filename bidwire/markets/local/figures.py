@@ -7,11 +7,11 @@ from bidwire.reporting.parts import UNITS, Chart, Listing, Section, add_band, ad
 from bidwire.reporting.run_view import RunView
 from bidwire.summary import family_rows
 
-_CURVES = {
-    "reward": "A responding customer's reward, on average",
-    "flexible_price": "The price of controllable energy",
-    "unserved_percent": "Controllable energy left unserved",
-    "social_cost": "Social cost",
+_CURVES = {  # each one's title and axis
+    "reward": ("A responding customer's reward, on average", "reward"),
+    "flexible_price": ("The price of controllable energy", "price"),
+    "unserved_percent": ("Controllable energy left unserved", "unserved"),
+    "social_cost": ("Social cost, less any consumers' utility", "cost"),
 }
 
 
@@ -27,22 +27,22 @@ def section(run: RunView) -> Section:
             ["figure", "value"],
             family_rows(run.outcome, "response", run.reader),
         ),
-        _load_chart(first, late),
+        _load_chart(first, late, "consumer" not in run.reader.kinds_in_use),
         _price_chart(first, late),
     ]
-    for name, title in _CURVES.items():
+    for name, (title, axis) in _CURVES.items():
         history = run.history.get(("response", name))
         if history is not None and history.mean[""].round(9).nunique() > 1:
-            chart = figure(
-                str(history.mean.index.name), f"{name.replace('_', ' ')} ({metrics.UNITS[name]})"
-            )
+            chart = figure(str(history.mean.index.name), f"{axis} ({metrics.RESPONSE.units[name]})")
             history.draw(chart, "", title, 0)
             chart.update_layout(showlegend=False)
             parts.append(Chart(title, chart, run.smoothing * (run.width > 1)))
     return Section("Demand response", parts)
 
 
-def _load_chart(first: pd.DataFrame, late: pd.DataFrame) -> Chart:
+def _load_chart(first: pd.DataFrame, late: pd.DataFrame, is_alone: bool) -> Chart:
+    """It leads the report if the customers are the only load."""
+
     def daily(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
         return rows.groupby("period")[column].sum() / rows["round"].nunique()
 
@@ -56,7 +56,7 @@ def _load_chart(first: pd.DataFrame, late: pd.DataFrame) -> Chart:
     for style, (name, line) in enumerate(lines.items()):
         add_line(chart, line.index, line, name, style)
     chart.update_yaxes(rangemode="tozero")
-    return Chart("All customers' load", chart, "The mean of the measured days.")
+    return Chart("All customers' load", chart, "The mean of the measured days.", lead=4 * is_alone)
 
 
 def _price_chart(first: pd.DataFrame, late: pd.DataFrame) -> Chart:

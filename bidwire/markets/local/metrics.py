@@ -1,31 +1,47 @@
 """What demand response came to, day by day: the figures on which its schemes are compared."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
-from bidwire.families import TRAFFIC_UNITS, Family, MarketMetrics
+from bidwire.families import NETWORK, Family, Figures, MarketMetrics
 from bidwire.storage.reader import Reader
+from bidwire.terminal import number
 from scenarios.cohorts import ids_of
 
-UNITS = {
-    "energy_price": "currency/MWh",
-    "flexible_price": "currency/MWh",
-    "peak": "MW",
-    "peak_less_valley": "MW",
-    "unserved_percent": "%",
-    "imbalance_percent": "% of energy",
-    "reward": "currency/round",
-    "social_cost": "currency/round",
-}
+RESPONSE = Family.of(
+    "demand response",
+    energy_price=("customers' price of all their energy", "currency/MWh"),
+    flexible_price=("customers' price of controllable energy", "currency/MWh"),
+    peak=("their peak load", "MW"),
+    peak_less_valley=("their peak less their lowest load", "MW"),
+    unserved_percent=("controllable energy left unserved", "%"),
+    imbalance_percent=("energy that no market supplied", "% of energy"),
+    reward=("a responding customer's payoff", "currency/round"),
+    social_cost=("cost of production, penalties and imbalances", "currency/round"),
+)
+FAMILIES = {"response": RESPONSE, "coordination": NETWORK._replace(title="without wholesale trade")}
+# A consumer's utility is far above any cost, so with one the figure is a large negative number.
+_NET = {"social_cost": "costs less consumers' utility; compare it only between runs"}
 
 
 class Metrics(MarketMetrics):
     def families(self) -> dict[str, Family]:
-        found = {"coordination": Family("without wholesale trade", TRAFFIC_UNITS)}
-        if "loads" in self.reader.names:
-            found["response"] = Family("demand response", UNITS, partial(figures, self.reader))
+        reader, found = self.reader, {"coordination": FAMILIES["coordination"]}
+        if "loads" in reader.names:
+            labels = {**RESPONSE.labels, **(_NET if "consumer" in reader.kinds_in_use else {})}
+            found["response"] = RESPONSE._replace(figures=partial(figures, reader), labels=labels)
         return found
+
+    def finding(self, figures: Figures) -> Iterator[str]:
+        price, peak = (figures.get(("response", name)) for name in ("energy_price", "peak"))
+        if price is not None and peak is not None:
+            size = f"{number(peak)} MW" if peak >= 1 else f"{number(1000 * peak)} kW"
+            yield (
+                f"Weighted by their use, the customers' price was {number(price)} per MWh, and "
+                f"their load peaked at {size}."
+            )
 
     def always_open(self) -> list[tuple[str, str]]:
         """After lost messages, a local market does not clear every hour."""

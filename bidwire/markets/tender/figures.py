@@ -29,7 +29,7 @@ def section(run: RunView) -> Section:
     pairs = steps[steps["group"].notna() & steps["status"].isin(VALID)]
     for market, book in pairs.groupby("market"):
         parts.append(
-            Chart(f"{market}: pairs in {run.moment(0)}", _pairs_chart(run, book), wide=True)
+            Chart(f"{market}: pairs in {run.moment(0)}", _pairs_chart(run, book), wide=True, lead=1)
         )
     if "actions" in run.reader.names:
         rounds = _settled_rounds(run)

@@ -19,7 +19,6 @@ from bidwire.reporting.parts import Section
 from bidwire.reporting.run_view import RunView
 
 SECTIONS = {  # by their place on the page
-    10: setup.section,
     20: outcome.section,
     22: declared.section,
     24: equilibrium.section,
@@ -31,6 +30,7 @@ SECTIONS = {  # by their place on the page
     50: curves.section,
     60: grid.section,
     70: messages.section,
+    90: setup.section,
 }
 
 

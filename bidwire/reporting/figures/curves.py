@@ -53,7 +53,7 @@ def section(run: RunView) -> Section:
         elif (prices["market"] == market).sum() > 1:
             note = "The products share capacity, so the trade can lie off the curve."
         title = f"{market}: {product} in {run.moment(book['period'].iloc[0])}"
-        charts.append(Chart(title, chart, note))
+        charts.append(Chart(title, chart, note, lead=1))
     return Section("Supply and demand", charts)
 
 

@@ -3,7 +3,7 @@
 from bidwire.analysis import words
 from bidwire.analysis.analyzing import analysis, replayable
 from bidwire.progress import Progress
-from bidwire.reporting.parts import Listing, Section
+from bidwire.reporting.parts import Chart, Listing, Section
 from bidwire.reporting.run_view import RunView
 
 _TITLE = "Equilibrium and market power"
@@ -20,15 +20,17 @@ def section(run: RunView) -> Section:
     if not work or run.scenario.get("record", "all") != "all":
         return Section(_TITLE, [])
     if sum(work) > _MOST_WORK:
-        rows = [["This run is too large to analyse here. `bidwire analyze DIR` does it."]]
+        rows = [["To keep the report quick, this run was not analysed. Run: bidwire analyze DIR"]]
         return Section(_TITLE, [Listing("Regret", ["note"], rows)])
     found = analysis(run.reader, None, {}, Progress(visible=False), plays_again=False)
     note = " ".join(words.notes(found))
-    regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=4, note=note)
+    regret = Listing("Regret (currency/round)", *words.agent_rows(found), names=3, note=note)
     power = Listing(
         "Against truthful bids",
         *words.market_rows(found),
-        note="Sellers' mean price, in currency/MWh; lost welfare, in currency/round.",
+        note="Sellers' prices are means by volume, in currency/MWh. Lost welfare is for a round.",
     )
-    owners = Listing("Owners' regret (currency/round)", *words.owner_rows(found), names=4)
-    return Section(_TITLE, [regret, *[owners] * bool(owners.rows), power], words.verdict(found))
+    owners = Listing("Owners' regret (currency/round)", *words.owner_rows(found), names=3)
+    better = Listing("What would have paid more", *words.deviation_rows(found), names=2)
+    parts: list[Chart | Listing] = [regret, *(own for own in (owners, better) if own.rows), power]
+    return Section(_TITLE, parts, words.verdict(found))

@@ -29,7 +29,7 @@ def section(run: RunView) -> Section:
         if len(price) >= _MANY:
             note += f" Prices run from {number(price.min())} to {number(price.max())}, and the"
             note += f" colours end short of the lowest and the highest {_OUTLIERS:.0%} of them."
-        parts.append(Chart(title, _map(flows, price, places), note, wide=len(price) > 5))
+        parts.append(Chart(title, _map(flows, price, places), note, wide=len(price) > 5, lead=2))
         if flows["full"].any():
             parts.append(_congested(flows[flows["full"]], price))
     return Section("The grid", parts)

@@ -45,7 +45,7 @@ def section(run: RunView) -> Section:
     parts: list[Chart | Listing] = [Chart("Messages delivered", chart)]
     if live := live_rows(run.reader.manifest):
         parts.append(Listing("Against the wall clock", ["figure", "value"], live))
-    for name, (title, _, figures) in families(run.reader).items():
+    for name, (title, _, figures, _) in families(run.reader).items():
         if not figures and (totals := family_rows(run.outcome, name, run.reader)):
             note = "Binding messages, such as statements, are left out of these."
             parts.append(Listing(title.capitalize(), ["figure", "value"], totals, note=note))

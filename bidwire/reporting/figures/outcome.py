@@ -7,7 +7,7 @@ from bidwire.terminal import number
 
 _WORDS = {
     "price": "price",
-    "dual": "dual",
+    "dual": "marginal price (dual)",
     "quantity": "traded",
     "shortfall": "shortfall",
     "payment": "paid to sellers",
@@ -27,7 +27,7 @@ def section(run: RunView) -> Section:
     for market, product in [] if many else outcome.products():
         prices = outcome.under("price", market, product)
         words = _WORDS | (
-            {"price": "price, averaged over nodes by volume"} if len(prices) > 1 else {}
+            {"price": "price, as a mean of its nodes by volume"} if len(prices) > 1 else {}
         )
         for kind, label in words.items():
             if (value := outcome.figures.get((kind, market, product))) is not None:
@@ -39,12 +39,18 @@ def section(run: RunView) -> Section:
             headers = ["node", f"price ({UNITS['price']})"]
             by_node.append(Listing(f"{market}: {product} prices", headers, rows, note=note))
     if ("payoff",) in outcome.figures:
-        totals.append(["All payoffs", UNITS["payoff"], number(outcome.figures["payoff",])])
+        totals.append(
+            [
+                "All payoffs, with consumers' surplus",
+                UNITS["payoff"],
+                number(outcome.figures["payoff",]),
+            ]
+        )
 
     parts = [Listing("Totals", ["figure", "unit", "value"], totals, names=2), *by_node]
     if outcome.under("payoff"):
         headers, rows, note = agent_rows(outcome, run.reader)
-        headers[-1] += f" ({UNITS['payoff']})"
+        headers[-1] = f"payoff ({UNITS['payoff']})"
         parts.append(Listing("Agents", headers, rows, note=note))
     if rows := owner_rows(outcome):
         parts.append(Listing("Owners", ["owner", f"payoff ({UNITS['payoff']})"], rows))

@@ -42,9 +42,8 @@ def section(run: RunView) -> Section:
         note = ""
         if idle := paid.mean[""].isna().sum():
             note = f"Nothing was traded at {idle:,} of these times, so nobody paid a price there."
-        charts.append(
-            Chart(f"{market}: {product} prices by {str(time.name).split()[0]}", chart, note)
-        )
+        title = f"{market}: {product} prices by {str(time.name).split()[0]}"
+        charts.append(Chart(title, chart, note, lead=2 + (product == "energy")))
         charts += _duration_curve(run, market, product)
     cut = f" These are the first {_MOST_MARKETS} markets." * (len(products) > _MOST_MARKETS)
     return Section("Prices", charts, run.smoothing + cut)

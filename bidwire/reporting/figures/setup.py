@@ -31,7 +31,7 @@ def section(run: RunView) -> Section:
         ["Digest", str(manifest["digest"])],
         ["Versions", ", ".join(f"{name} {v}" for name, v in manifest["versions"].items())],
     ]
-    return Section("What was simulated", [Listing("The run", [], facts, names=2), _agents(run)])
+    return Section("What was simulated", [_agents(run), Listing("The run", [], facts, names=2)])
 
 
 def _agents(run: RunView) -> Listing:
