@@ -77,12 +77,12 @@ class Context(Protocol):
 
 
 class AgentSettings(Clocked):
-    """An agent's scenario entry, which is all that it is built from."""
+    """The settings that every agent has. An agent is built from its scenario entry alone."""
 
     id: Name
     """A name that no other agent has."""
     own_actor: bool = Field(False, exclude_if=lambda own: not own)
-    """Keep a Ray actor to itself when the others are packed."""
+    """Give this agent its own Ray actor (a process), even when other agents share actors."""
 
     @property
     def links_hours(self) -> bool:

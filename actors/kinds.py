@@ -117,7 +117,9 @@ def choose(
     base: Any = next((b for b in bases if isinstance(cls, type) and issubclass(cls, b)), None)
     if base is None:
         wanted = " or ".join(f"bidwire.{base.__name__}" for base in bases)
-        raise SettingError(f"'{kind}' cannot stand here. Derive it from {wanted}", "kind")
+        raise SettingError(
+            f"'{kind}' is the wrong type of class for this setting. Derive it from {wanted}", "kind"
+        )
     if isabstract(cls):
         missing = ", ".join(f"`{name}`" for name in sorted(cls.__abstractmethods__))
         raise SettingError(f"{cls.__name__} is incomplete. Give it a method {missing}", "kind")
@@ -129,7 +131,7 @@ def choose(
         mend = (
             "Derive it from the Settings of its base class, as in `class Settings(Base.Settings)`"
         )
-        raise SettingError(f"{cls.__name__}.Settings will not do. {mend}", "kind")
+        raise SettingError(f"{cls.__name__}.Settings has the wrong base class. {mend}", "kind")
     return found
 
 

@@ -63,7 +63,9 @@ class _Unpickler(pickle.Unpickler):
                 return resolve_name(path)
 
         def gone(*_: Any, **__: Any) -> NoReturn:  # inherited validators name such helpers
-            raise AttributeError(f"{module}.{name} was no part of bidwire's API, and is gone")
+            raise AttributeError(
+                f"{module}.{name} was not part of bidwire's public API, and has been removed"
+            )
 
         return gone
 

@@ -59,13 +59,17 @@ class Settings(BaseModel):
                     mend = (
                         suggest(str(key), fields)
                         if fields
-                        else "This kind has none: remove it, or choose another kind."
+                        else "This kind has no settings. Remove it, or choose another kind."
                     )
                     raise SettingError(f"there is no such setting. {mend}", key)
                 if (other := seen.setdefault(id(fields[key]), key)) != key:
-                    raise SettingError(f"this is another name for `{other}`. Keep one", key)
+                    raise SettingError(
+                        f"this is another name for `{other}`, which is also given. Remove one of "
+                        "the two",
+                        key,
+                    )
                 if isinstance(value, bool) and fields[key].annotation in (int, float):
-                    raise SettingError(f"give a number, not {value}", key)
+                    raise SettingError(f"must be a number. It is {quoted(value)}", key)
         return given
 
 
@@ -126,7 +130,16 @@ def suggest(wrong: str, choices: Iterable[str]) -> str:
     if close and len(choices) > 4:
         return f"Did you mean {' or '.join(repr(by_lower[name]) for name in close)}?"
     more = f" and {len(choices) - 12} more" if len(choices) > 12 else ""
-    return f"Use one of: {', '.join(choices[:12])}{more}." if choices else "There is none."
+    return (
+        f"Use one of: {', '.join(choices[:12])}{more}."
+        if choices
+        else "There is nothing to choose from."
+    )
+
+
+def quoted(value: Any) -> str:
+    """A value that the user gave, as a message shows it."""
+    return "empty" if value is None or str(value) in ("", "[]") else f"'{str(value)[:60]}'"
 
 
 def is_name(name: str) -> bool:
@@ -135,7 +148,7 @@ def is_name(name: str) -> bool:
 
 def _printable(name: str) -> str:
     if not is_name(name):
-        raise ValueError(f"{name!r} is no name: use visible characters on one line")
+        raise ValueError(f"{name!r} is not a valid name. Use visible characters on one line")
     return name
 
 
@@ -159,14 +172,14 @@ class Clocked(Settings):
 
 class Rounds(Settings):
     start: int = Field(0, ge=0)
-    """The first round of it."""
+    """The first round of the range, counted from 0."""
     end: int | None = None
-    """The first round after it. By default it never ends."""
+    """The first round after the range. By default the range never ends."""
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         if self.end is not None and self.end <= self.start:
-            raise SettingError(f"make it later than the start, {self.start}", "end")
+            raise SettingError(f"must be later than `start`, which is {self.start}", "end")
         return self
 
     def covers(self, round: int) -> bool:
@@ -181,7 +194,9 @@ def _known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (LookupError, ValueError, OSError):
-        raise ValueError(f"'{name}' is no time zone. Name one such as Europe/Berlin") from None
+        raise ValueError(
+            f"'{name}' is not a known time zone. Use a name such as Europe/Berlin"
+        ) from None
     return name
 
 
@@ -196,13 +211,14 @@ class TableFile(Settings):
     """A table, and how to read it where the file alone does not say."""
 
     file: str
-    """A CSV, TSV, xlsx or Parquet file, relative to the scenario file."""
+    """The path of a CSV, TSV, xlsx or Parquet file, relative to the scenario file."""
     sheet: str | None = Field(None, exclude_if=is_unset)
-    """A workbook's sheet. By default, the only one that has the column."""
+    """The name of the sheet in an xlsx workbook. By default, the only sheet that has the column."""
     decimal: Literal[".", ","] | None = Field(None, exclude_if=is_unset)
-    """The decimal mark, for numbers such as `1,250`."""
+    """The decimal mark. Set it if a number such as `1,250` could be read in two ways."""
     encoding: str | None = Field(None, exclude_if=is_unset)
-    """The code page of text that is not Unicode, such as `cp1250`. By default Windows-1252."""
+    """The encoding of a text file that is not Unicode, such as `cp1250`. By default
+    Windows-1252."""
     where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] | None = Field(
         None, exclude_if=is_unset
     )
@@ -217,24 +233,29 @@ class RowsFile(TableFile):
     """A table with a row for each agent, line or other item."""
 
     columns: dict[str, str] | None = Field(None, exclude_if=is_unset)
-    """Which header holds a setting, as in `{id: Block name, capacity: Net output (MW)}`."""
+    """The header of the column that holds each setting, as in
+    `{id: Block name, capacity: Net output (MW)}`."""
 
 
 class TimedFile(TableFile):
     """A table whose rows follow one another in time."""
 
     time_column: str | None = Field(None, exclude_if=is_unset)
-    """The header of the times. By default they are found. With `none`, each row is a period."""
+    """The header of the column of times. By default bidwire finds that column. With `none`, times
+    are ignored and each row is one period."""
     date_order: DateOrder | None = Field(None, exclude_if=is_unset)
     """How to read a date such as 01/02/2026."""
     time_zone: Zone | None = Field(None, exclude_if=is_unset)
-    """The zone of its times, such as `Australia/Sydney`. By default, the scenario's."""
+    """The time zone of the table's times, such as `Australia/Sydney`. By default, the scenario's
+    time zone."""
     time_marks: Literal["start", "end"] | None = Field(None, exclude_if=is_unset)
-    """Whether a row's time is when its interval starts or ends. By default the table shows it."""
+    """Whether a row's time is the start or the end of its interval. By default bidwire infers this
+    from the table."""
     minutes: int | None = Field(None, ge=1, le=10**6, exclude_if=is_unset)
-    """How long each row lasts, in a table without times. By default, one period."""
+    """How many minutes each row lasts, in a table without times. By default, one period."""
     fill: Literal["previous", "linear", "zero"] | None = Field(None, exclude_if=is_unset)
-    """What takes the place of a missing value or row. By default, a gap is an error."""
+    """How to fill a missing value or row. `previous` repeats the value before it, `linear`
+    interpolates, and `zero` uses 0. By default, a gap is an error."""
 
 
 class Column(TimedFile):
@@ -243,13 +264,16 @@ class Column(TimedFile):
     column: str
     """The column's header. By default, the agent's id."""
     default: float | None = Field(None, exclude_if=is_unset)
-    """The value to use if the table has no such column, as for a plant without its own."""
+    """The value to use if the table has no such column, for example for a plant that has no column
+    of its own."""
     repeat: bool = False
-    """Start again at the first row after the last. Otherwise too few rows are an error."""
+    """Start again at the first row after the last row. Without this, a table with too few rows is
+    an error."""
     unit: Unit | None = Field(None, exclude_if=is_unset)
-    """The unit of its values. By default the one in its header, or else the setting's own."""
+    """The unit of the column's values. By default, the unit in its header, or else the unit of the
+    setting."""
     scale: float = Field(1.0, gt=0, exclude_if=lambda scale: scale == 1)
-    """Multiply each value by this, such as 0.4 for that share of a load."""
+    """Multiply each value by this factor. For example, 0.4 takes 40% of a load."""
 
 
 class Profile(Column):
@@ -331,13 +355,23 @@ def series(
 
     def read(value: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> float | Profile:
         if isinstance(value, bool):
-            raise ValueError(f"give a number, not {value}")
+            raise _not_a_series(value)
         if not isinstance(value, dict | list | tuple):
-            return check(value)
+            try:
+                return check(value)
+            except ValidationError as error:
+                if error.errors()[0]["type"] in ("float_parsing", "float_type"):
+                    raise _not_a_series(value) from None
+                raise
         wanted = Wanted(check, measure, hours, is_whole or info.data.get(whole_with) is not None)
         return files_of(info).series(value, wanted, info.data.get("id"), str(info.field_name))
 
     return WrapValidator(read)
+
+
+def _not_a_series(value: Any) -> ValueError:
+    column = "`{file: load.csv, column: mw}`"
+    return ValueError(f"must be a number, or a column such as {column}. It is {quoted(value)}")
 
 
 def read_columns(
@@ -345,7 +379,7 @@ def read_columns(
 ) -> Columns:
     """The named columns of the table that `{file: ...}` refers to."""
     if not isinstance(given, dict):
-        raise SettingError("name a table, as in {file: table.csv}")
+        raise SettingError("must name a table, as in `{file: table.csv}`")
     return files_of(info).columns(TableFile.model_validate(given), headers, _number(limits))
 
 

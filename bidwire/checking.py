@@ -61,7 +61,7 @@ def findings(trial: Bench) -> dict[str, str | None]:
         return fault if _rows(_run(other, restore)) != _rows(than) else None
 
     def is_reproducible() -> str | None:
-        again = "two runs with one seed differ. " + f"{_OWN_STREAM} {_ALIKE}"
+        again = "two runs with the same seed give different results. " + f"{_OWN_STREAM} {_ALIKE}"
         return next(iter(impurities), None) or differs(scenario, first, again)
 
     def copes() -> str | None:
@@ -69,11 +69,14 @@ def findings(trial: Bench) -> dict[str, str | None]:
         if found["gives one result for one seed"]:
             return _SKIPPED
         once, twice = (scenario.changed(network=Network(delay_ms=2, duplication=d)) for d in (0, 1))
-        fault = "a message that comes twice counts twice. Act once for each round and period."
+        fault = (
+            "a message that arrives twice is counted twice. Act only once for each round and "
+            "period."
+        )
         return differs(twice, _run(once), fault)
 
     def is_restored() -> str | None:
-        fault = f"a run that is saved and restored after each round differs. {_ALIKE}"
+        fault = f"the results change when the run is saved and restored after each round. {_ALIKE}"
         restored = differs(scenario, first, fault, restore=True)
         return (
             _SKIPPED
@@ -122,19 +125,24 @@ def _reloading(journal: Journal, trial: Bench) -> str | None:
             try:
                 learner.load(saved["data"])
             except Exception as error:
-                return f"`load` fails on what `save` gave: {error}."
+                return f"`load` fails on the data that `save` returned: {error}."
             if (
                 json.loads(json.dumps(learner.save(), default=lambda x: x.tolist()))
                 != saved["data"]
             ):
-                return "after `load`, `save` gives something else. Load all that it saves."
+                return (
+                    "after `load`, `save` returns different data. Make `load` restore everything "
+                    "that `save` returns."
+                )
     return None
 
 
 def _silence(journal: Journal, trial: Bench) -> str | None:
     speakers = {sender for sender, _, _ in journal.traffic}
     if trial.agents and not speakers.intersection(trial.agents):
-        return "it never sent a message. Answer the market's call with `ctx.send(sender, bid)`."
+        return (
+            "the agent never sent a message. Answer the market's call with `ctx.send(sender, bid)`."
+        )
     return None
 
 
@@ -142,8 +150,8 @@ def _rejection(journal: Journal, trial: Bench) -> str | None:
     for line in journal.log:
         if line["event"] == "bid rejected" and line["bidder"] in trial.agents:
             return (
-                f"its bid in round {line['round']} was rejected: {line['reason']}. "
-                "Bid finite numbers, within the limits that the call gives, before gate closure."
+                f"the agent's bid in round {line['round']} was rejected: {line['reason']}. Bid "
+                "finite numbers, within the limits that the call gives, before gate closure."
             )
     return None
 
@@ -181,4 +189,6 @@ def _watched(trial: Bench) -> Iterator[list[str]]:
     finally:
         sys.setprofile(profiler)
     if states() != before:
-        found.append(f"it uses the global random generator, as `np.random` does. {_OWN_STREAM}")
+        found.append(
+            f"the code uses the global random generator, as `np.random` does. {_OWN_STREAM}"
+        )

@@ -83,9 +83,9 @@ def comparison(
     markets = sorted(set(rows["market"]))
     if (market or markets[0] if len(markets) == 1 else market) not in markets:
         mend = (
-            f"Name its market with --market. {suggest(market or '', markets)}"
+            f"Choose a market with --market. {suggest(market or '', markets)}"
             if markets
-            else "Let it finish a round."
+            else "The run needs at least one finished round with a price of energy."
         )
         raise InputError(f"{reader.folder}: there is no single price of energy to compare. {mend}")
     rows = rows[rows["market"] == (market := market or markets[0])]
@@ -108,7 +108,8 @@ def comparison(
         if is_by_node and (missing := [node for node in nodes if node not in theirs]):
             if missing == nodes:
                 raise InputError(
-                    f"{file}: it has no {key} '{nodes[0]}'. {suggest(nodes[0], sorted(theirs))}"
+                    f"{file}: the table has no {key} '{nodes[0]}'. "
+                    f"{suggest(nodes[0], sorted(theirs))}"
                 )
             inputs.note(
                 f"{file} lacks {len(missing)} of the {len(nodes)} nodes, so they are left out."
@@ -132,10 +133,16 @@ def comparison(
         ) from None
     except ValueError:
         raise InputError(
-            f"--time-zone: '{options['time_zone']}' is no time zone. Try one like Europe/Berlin."
+            f"--time-zone: '{options['time_zone']}' is not a known time zone. Use a name such as "
+            "Europe/Berlin."
         ) from None
     if (found := pd.concat(parts).dropna(subset="published")).empty:
-        raise InputError(f"{file}: it has no price for any period of the run. Check the column.")
+        raise InputError(
+            f"{file}: the table has no price for any period of the run. Check the column."
+        )
     if not reader.clock.start:
-        inputs.note("The run has no `start`, so the table's first row stands for its first period.")
+        inputs.note(
+            "The run has no `start`, so the table's first row is compared with the run's first "
+            "period."
+        )
     return Comparison(reader, market, found, inputs.notes)

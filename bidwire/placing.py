@@ -54,24 +54,32 @@ class Placing:
 
     def __post_init__(self) -> None:
         if self.runtime not in ("ray", "inline", "live"):
-            raise InputError(f"runtime: '{self.runtime}' will not do: use ray, inline or live.")
+            raise InputError(f"`runtime` must be ray, inline or live. It is '{self.runtime}'.")
         if self.speed is not None and not self.is_live:
-            raise InputError("speed: only the runtime 'live' has a speed. Use that, or remove it.")
+            raise InputError(
+                "speed: only the runtime 'live' has a speed. Use that runtime, or leave the "
+                "speed out."
+            )
         if self.speed is not None and not (
             isinstance(self.speed, int | float) and _SPEEDS[0] <= self.speed <= _SPEEDS[1]
         ):
-            mend = "give the simulated seconds in a real one, from {:g} to {:,.0f}".format(*_SPEEDS)
-            raise InputError(f"speed: '{self.speed}' will not do: {mend}.")
+            mend = "must be from {:g} to {:,.0f} simulated seconds per real second".format(*_SPEEDS)
+            raise InputError(f"`speed` {mend}. It is '{self.speed}'.")
         is_number = str(self.actors).isdecimal() and int(str(self.actors)) > 0
         if self.actors not in ("auto", "each") and not is_number:
-            mend = "use auto, each, or a number from 1 up"
-            raise InputError(f"actors: '{self.actors}' will not do: {mend}.")
+            mend = "must be auto, each, or a whole number of 1 or more"
+            raise InputError(f"`actors` {mend}. It is '{self.actors}'.")
         if self.address is not None and self.runtime == "inline":
-            raise InputError("address: the runtime 'inline' cannot use a cluster. Remove one.")
+            raise InputError(
+                "address: the runtime 'inline' cannot use a cluster. Leave the address out, or "
+                "use the runtime 'ray'."
+            )
         if not (isinstance(self.timeout, int | float) and 0 <= self.timeout < math.inf):
-            raise InputError(f"timeout: '{self.timeout}' will not do: give seconds, or 0 for none.")
+            raise InputError(
+                f"`timeout` must be a number of seconds, or 0 for no limit. It is '{self.timeout}'."
+            )
         if self.nodes is not None and not (isinstance(self.nodes, int) and self.nodes > 0):
-            raise InputError(f"nodes: '{self.nodes}' will not do: make it 1 or more.")
+            raise InputError(f"`nodes` must be a whole number of 1 or more. It is '{self.nodes}'.")
 
     @property
     def is_live(self) -> bool:
@@ -87,7 +95,10 @@ class Placing:
         """Join the cluster, if there is one, and yield the number of cores."""
         if not (self.cluster or (self.runtime != "inline" and CONNECTION.is_to_a_cluster())):
             if self.nodes:
-                raise InputError("nodes: only a cluster has nodes to wait for. Give its address.")
+                raise InputError(
+                    "nodes: this option applies only to a Ray cluster. Give the cluster's "
+                    "address, or leave the option out."
+                )
             yield cores()
             return
         seconds = (self.timeout or math.inf) if self.nodes else PATIENCE
@@ -109,7 +120,7 @@ class Placing:
         if (self.runtime, actors) == ("inline", "auto"):
             hosts = 1
         elif actors == "auto" and hosts < agents:
-            other = "--actors each gives each its own"
+            other = "--actors each gives each agent its own actor"
             progress.say(f"Packing {agents:,} agents into {hosts} Ray actors; {other}.")
         if self.is_live:  # the trace is its record
             return scenario.plan(hosts, trace=True, is_live=True, is_ideal=False)

@@ -131,7 +131,10 @@ def resume_run(
         and not (folder / MANIFEST).exists()
         and not (folder / SWEEP_MANIFEST).exists()
     ):
-        raise InputError(f"{folder}: its run has not started. If it was killed, delete the folder.")
+        raise InputError(
+            f"{folder}: the run in this folder has not started. If it was killed, delete the "
+            "folder."
+        )
     if Reader(folder).manifest["status"] == "done":
         progress.say("This run is already done.")
         return Results(folder)
@@ -139,12 +142,20 @@ def resume_run(
         manifest = (reader := Reader(folder)).manifest
         was = manifest["placement"]
         if "live" in (runtime, was.get("runtime")) or "replays" in manifest:
-            fault = "a live run or a replay cannot be resumed, and no run can go on live"
-            raise InputError(f"{folder}: {fault}. Its stored rounds can be read; run it anew.")
+            fault = (
+                "a live run or a replay cannot be resumed, and no run can be resumed with the "
+                "runtime 'live'"
+            )
+            raise InputError(
+                f"{folder}: {fault}. You can still read the stored rounds, or start a new run."
+            )
         if was.get("on_cluster") and not (
             address or runtime or actors or address_from_environment()
         ):
-            mend = "Give its --address, or --runtime or --actors to go on here."
+            mend = (
+                "Give the cluster's --address, or give --runtime or --actors to continue on this "
+                "machine."
+            )
             raise InputError(f"{folder}: this ran on a cluster. {mend}")
         runtime = runtime or ("ray" if address else was.get("runtime", "ray"))
         placing = Placing(

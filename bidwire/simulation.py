@@ -145,7 +145,9 @@ class Simulation:
 
     def _start_anew(self, driver: Driver, log: RunLog) -> None:
         if self.writer.rounds:
-            self.progress.say("There is no checkpoint that fits, so this replays from the start.")
+            self.progress.say(
+                "There is no usable checkpoint, so the run is replayed from the start."
+            )
         self.writer.reset_journal()
         log.warnings = Warnings()
         driver.start(Checkpoint())
@@ -212,5 +214,5 @@ class Simulation:
 
 
 def unwritable(folder: Path, error: OSError) -> RunError:
-    mend = "Free some space; `bidwire resume` then goes on."
+    mend = "Free some disk space, and then continue with `bidwire resume`."
     return RunError(f"{folder}: cannot be written ({error}). {mend}")

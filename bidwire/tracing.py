@@ -46,7 +46,7 @@ def show(
         ]
         print_table(["from", "to", "message", "fate", "sent, ms", "arrived, ms", "bytes"], cells, 4)
     shown = f"The first {_MOST_ROWS} of " if len(rows) > _MOST_ROWS else ""
-    hint = " Choose fewer with --agent, or take all with --json." if shown else ""
+    hint = " Choose fewer with --agent, or get all of them with --json." if shown else ""
     console(stderr=True).print(f"{shown}{len(rows):,} envelopes of round {round or 0}.{hint}")
 
 
@@ -79,7 +79,7 @@ def _chosen(reader: Reader, patterns: Sequence[str]) -> list[str] | None:
 def _envelopes(reader: Reader, agents: list[str] | None, round: int) -> pd.DataFrame:
     if "trace" not in reader.names:
         raise InputError(
-            f"{reader.folder}: it has no trace. Run again with --trace, or use --audit."
+            f"{reader.folder}: the run has no trace. Run again with --trace, or use --audit."
         )
     if not 0 <= round < (done := reader.manifest["rounds_done"]):
         raise InputError(f"--round {round}: the run has the rounds 0 to {done - 1}.")
@@ -90,7 +90,8 @@ def _envelopes(reader: Reader, agents: list[str] | None, round: int) -> pd.DataF
 def _show_audit(reader: Reader, agents: list[str] | None, as_json: bool) -> None:
     if "message_types" not in reader.manifest:
         raise InputError(
-            f"{reader.folder}: an earlier bidwire wrote this. Run it again to audit it."
+            f"{reader.folder}: an earlier version of bidwire wrote this run. Run the scenario "
+            "again to audit it."
         )
     found = traffic.audit(reader)
     found = found[found["recipient"].isin(agents)] if agents else found
@@ -98,7 +99,7 @@ def _show_audit(reader: Reader, agents: list[str] | None, as_json: bool) -> None
         print(json.dumps({"audit": found.to_dict("records")}))
         return
     print_table(["agent", "learned", "of", "from"], traffic.audit_rows(reader, found), names=4)
-    console().print("\nThis goes by what each type of message says that it reveals.")
+    console().print("\nThis table is based on what each type of message declares that it reveals.")
 
 
 def _label(row: Mapping[Hashable, Any]) -> str:

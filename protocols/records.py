@@ -76,18 +76,27 @@ class Table(Generic[Row]):
 
     def _fault(self, columns: dict[str, Any]) -> str | None:
         if not re.fullmatch(r"[a-z][a-z0-9_-]*", self.name) or self.name in _FOLDERS:
-            return f"needs a name in small letters and digits, other than {', '.join(_FOLDERS)}"
+            return (
+                "needs a name in lower-case letters and digits. These names are reserved: "
+                f"{', '.join(_FOLDERS)}"
+            )
         if not issubclass(self.row, tuple) or len(columns) != 2 + len(get_type_hints(self.row)):
             return f"needs a NamedTuple as its row, with no field called round or {self.author}"
         if odd := [name for name, kind in columns.items() if kind not in (int, float, str, bool)]:
-            return f"cannot store '{odd[0]}'. Make it an int, a float, a bool or a str"
+            return f"cannot store the column '{odd[0]}'. Make its type int, float, bool or str"
         if self.key[0] != "round" or not {*self.key, *(c.by for c in self.charts)} <= {
             *columns,
             None,
         }:
-            return f"has only the columns {', '.join(columns)}, and its key must start with round"
+            return (
+                f"has only the columns {', '.join(columns)}. Its key and its charts' `by` must "
+                "use these, and its key must start with round"
+            )
         if any(chart.within and "period" not in columns for chart in self.charts):
-            return "needs a column period, since a chart shows what happened within one"
+            return (
+                "needs a column `period`, because one of its charts shows what happened within a "
+                "period"
+            )
         drawn = [
             (column, chart.total)
             for chart in self.charts

@@ -36,7 +36,10 @@ def bench(
     if source is None:
         scenario = _small(kind, cls, like, settings)
     elif like is not None:
-        raise InputError("give either a scenario that uses the class, or an agent that it is like.")
+        raise InputError(
+            "give either --source (a scenario that uses the class) or --like (a built-in agent "
+            "that the class resembles), not both."
+        )
     else:
         whole = load_scenario(source, Override.each(settings))
         rounds = min(whole.header.rounds, max(3, _MOST_HOURS // whole.header.clock.periods))
@@ -75,7 +78,10 @@ def _small(kind: str | type, cls: Any, like: str | None, settings: Mapping[str, 
     if is_agent := issubclass(cls, Agent):
         like = like or kinds.like(cls) or _BY_ROLE.get(getattr(cls, "role", ""))
         if not like:
-            raise InputError(f"{cls.__name__} is like no built-in agent. Give it a --source.")
+            raise InputError(
+                f"{cls.__name__} does not derive from a built-in agent. Name a scenario that uses "
+                "it, with --source."
+            )
         values = {f"{like}.kind": kind} | {f"{like}.{key}": v for key, v in settings.items()}
     elif issubclass(cls, Protocol):
         like, values = "customer", {"protocol": {"kind": kind, **settings}}
@@ -83,7 +89,9 @@ def _small(kind: str | type, cls: Any, like: str | None, settings: Mapping[str, 
         like = like or next((k for k, t in kinds.STRATEGIES.items() if kind in t), "generator")
         values = {f"{like}.strategy": {"kind": kind, **settings}}
     if like not in (choices := kinds.AGENTS if is_agent else kinds.STRATEGIES):
-        raise InputError(f"like: '{like}' will not do. {suggest(like, choices)}")
+        raise InputError(
+            f"`like` must name a built-in kind of agent. It is '{like}'. {suggest(like, choices)}"
+        )
 
     inputs = Inputs(_BENCHES)
     documents = (read_document(path, inputs) for path in sorted(_BENCHES.glob("*.yaml")))

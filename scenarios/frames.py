@@ -81,7 +81,9 @@ def _column_of(value: Any) -> dict[str, str]:
 def as_parquet(frame: pd.DataFrame, place: str) -> bytes:
     """With its index as its first columns, unless that only counts the rows."""
     if isinstance(frame.columns, pd.MultiIndex):
-        raise InputError(f"{place}: its columns have several levels. Give each column one name.")
+        raise InputError(
+            f"{place}: the DataFrame's columns have several levels. Give each column one name."
+        )
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
     index, columns = frame.index, [(str(name), frame.iloc[:, k]) for k, name in enumerate(frame)]

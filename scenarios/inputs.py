@@ -123,7 +123,8 @@ class Inputs:
         path = self.folder / file.replace("\\", "/")
         if not os.path.isfile(path):  # noqa: PTH113  # which takes even a name that is too long
             raise SettingError(
-                f"there is no file {path}. Give its path from the scenario file's folder", key
+                f"there is no file {path}. Give the path relative to the scenario file's folder",
+                key,
             )
         self.references[file] = self.data(path)[1]
         return path
@@ -136,7 +137,9 @@ class Inputs:
                 found = installed()[kind].load(), kind
             except Exception as error:
                 fault = f"the installed kind '{kind}' cannot be loaded: {error!r}"
-                raise SettingError(f"{fault}. Mend its package", "kind") from None
+                raise SettingError(
+                    f"{fault}. Repair or reinstall the package that provides it", "kind"
+                ) from None
         if found:
             self.classes[found[1]] = found[0]
         return found or None
@@ -157,7 +160,10 @@ class Inputs:
             try:
                 self._policies[file] = dict(json.loads(text)["agents"]), copy
             except (ValueError, KeyError, TypeError, RecursionError):
-                fault = f"{path} is not a run's {LEARNED}. Name the folder of a run with learners"
+                fault = (
+                    f"{path} is not a {LEARNED} that bidwire wrote. Name the result folder of a "
+                    "run with learners"
+                )
                 raise SettingError(fault, "learned") from None
         return self._policies[file]
 
@@ -244,7 +250,7 @@ class Inputs:
         # A leap year has two days beyond 52 weeks.
         if wanted.hours and len(sheet.filled) * timeline.lengths[0] > (wanted.hours + 48) * HOUR:
             fault = f"{sheet.name} has {len(sheet.lines)} rows for {wanted.hours} hours"
-            raise SettingError(f"{fault}. Give it one row an hour")
+            raise SettingError(f"{fault}. Give the table one row for each hour")
         if timeline.is_dated and not (wanted.hours or timeline.is_matched):
             self._in_use[column.file] = sheet, timeline
         return values
@@ -262,7 +268,7 @@ class Inputs:
     def note_defaults(self) -> None:
         for (file, value), count in self._defaults.items():
             lacks = f"{count:,} of the columns that were asked for"
-            self.note(f"{file} lacks {lacks}. The default, {value:g}, took their place.")
+            self.note(f"{file} lacks {lacks}. The default value, {value:g}, was used for them.")
 
     def columns(self, table: TableFile, headers: Sequence[str], check: Check) -> Columns:
         values = {}

@@ -47,8 +47,8 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
         return scenario
     if not isinstance(source, str | PathLike):
         if not is_network(source):
-            mend = "Give a study's name, a path, a dict or a pypsa.Network."
-            raise InputError(f"a {type(source).__name__} is no scenario. {mend}")
+            mend = "Give the name of a study, a path, a dict or a pypsa.Network."
+            raise InputError(f"a {type(source).__name__} cannot be used as a scenario. {mend}")
         document = sources.network_document(source, "network", inputs := Inputs(Path()))
         return check_scenario("network", document, inputs, overrides)
     path = sources.find(source)
@@ -86,7 +86,8 @@ def check_scenario(
     inputs.note_defaults()
     if header.start and not (header.start.tzinfo or header.time_zone):
         inputs.note(
-            "`start` has no offset, and the scenario no `time_zone`, so it was read as UTC."
+            "`start` has no UTC offset, and the scenario has no `time_zone`, so `start` was read "
+            "as UTC."
         )
     if inputs.plugins:
         inputs.plugins.check_loaded_once()
@@ -132,7 +133,8 @@ def _entries(
     for number, given in enumerate([*header.agents, *_new_firms(header, overrides)]):
         if not isinstance(given, dict):
             raise InputError(
-                f"{place}: agents.{number}: give it settings, such as `id` and `kind`."
+                f"{place}: agents.{number}: each agent must be a group of settings, such as `id` "
+                "and `kind`."
             )
         group = str(given.get("id") or "")
         entry = overridden(Fields(getattr(given, "place", place), given), group, population=True)
@@ -200,10 +202,15 @@ def _classes(entries: dict[str, Fields], inputs: Inputs) -> dict[str, type[Agent
             if (given := repr(entry.get("kind"))) not in known:
                 cls, kind = kinds.choose(entry.get("kind"), kinds.AGENTS, (Agent,), inputs)
                 if not hasattr(cls, "role"):
-                    mend = 'Give it the one that its market knows, as in `role = "trader"`'
+                    mend = (
+                        'Give the class the role that its market expects, as in `role = "trader"`'
+                    )
                     raise SettingError(f"{cls.__name__} has no role. {mend}", "kind")
                 if hasattr(cls, "constrain") and kinds.like(cls) != "nodal-iso":
-                    fault = "only a nodal-iso calls `constrain`. Derive it from one"
+                    fault = (
+                        "only a `nodal-iso` calls the method `constrain`. Derive the class from "
+                        "that operator"
+                    )
                     raise SettingError(fault, "kind")
                 known[given] = cls, kind
             classes[name], entry["kind"] = known[given]

@@ -24,7 +24,9 @@ class Row(NamedTuple):
     def numbers(self) -> list[float]:
         for cell in self.cells:
             if not _NUMBER.fullmatch(cell):
-                raise InputError(f"{self.place}: '{cell}' is not a plain number. Write its value.")
+                raise InputError(
+                    f"{self.place}: '{cell}' is not a plain number. Replace it with its value."
+                )
         return [float(cell.lower().replace("d", "e")) for cell in self.cells]
 
 

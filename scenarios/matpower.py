@@ -95,12 +95,15 @@ def read_case(text: str, name: str, notes: list[str]) -> Case:
 def _refuse_what_is_not_modelled(fields: dict[str, list[Row]]) -> None:
     for row in fields.get("version", []):
         if row.cells != ["2"]:
-            raise InputError(f"{row.place}: only version 2 is read. Convert it with savecase.")
+            raise InputError(
+                f"{row.place}: bidwire reads only version 2 of the MATPOWER format. Convert the "
+                "case with MATPOWER's savecase."
+            )
     for field, what in _UNSUPPORTED.items():
         for row in fields.get(field, []):
             raise InputError(
                 f"{row.place}: mpc.{field} holds {what}, which bidwire does not read from a case. "
-                "To run without, remove that table."
+                "Remove that table to run the rest of the case."
             )
 
 
@@ -115,8 +118,8 @@ def _table(
     for place, row in table:
         if len(row) < columns or (len(row) != usual and field != "gencost"):
             raise InputError(
-                f"{place}: this row of mpc.{field} has {len(row)} numbers. "
-                f"Give it {max(usual, columns)}."
+                f"{place}: this row of mpc.{field} has {len(row)} numbers. It needs "
+                f"{max(usual, columns)}."
             )
         if any(map(math.isnan, row[:columns])) and field != "gen":
             raise InputError(f"{place}: this row of mpc.{field} holds NaN. Write a number.")
@@ -165,7 +168,9 @@ def _links(dc_lines: Table, costs: list[Row], in_service: dict[float, bool]) -> 
         if not _is_on(place, row[2], row[:2], in_service):
             continue
         if len(row) < _DC_COLUMNS or any(map(math.isnan, row[9:11] + row[15:17])):
-            raise InputError(f"{place}: a DC line needs {_DC_COLUMNS} numbers. Add those it lacks.")
+            raise InputError(
+                f"{place}: a DC line needs {_DC_COLUMNS} numbers. Add the missing ones."
+            )
         if any(row[15:17]):
             raise InputError(
                 f"{place}: this DC line has losses, and bidwire's grid has none. "
@@ -173,8 +178,10 @@ def _links(dc_lines: Table, costs: list[Row], in_service: dict[float, bool]) -> 
             )
         for cost in costs[number : number + 1]:
             if any(_cost_curve(cost.place, cost.numbers()).values()):
-                mend = "To run without it, remove mpc.dclinecost."
-                raise InputError(f"{cost.place}: bidwire gives a DC line no cost. {mend}")
+                mend = "To run without that cost, remove mpc.dclinecost."
+                raise InputError(
+                    f"{cost.place}: this DC line has a cost, which bidwire does not model. {mend}"
+                )
         name = plain if parallel[plain] == 1 else f"{plain}#{parallel[plain]}"
         limits = {"limit": min(row[10], _ENDLESS), "reverse_limit": min(0.0 - row[9], _ENDLESS)}
         links.append(
@@ -186,8 +193,8 @@ def _links(dc_lines: Table, costs: list[Row], in_service: dict[float, bool]) -> 
 def _units(generators: Table, costs: Table, in_service: dict[float, bool]) -> list[Fields]:
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half prices MVAr
         raise InputError(
-            f"{costs[0][0]}: mpc.gencost has {len(costs)} rows for {len(generators)} units. "
-            "Give each unit one."
+            f"{costs[0][0]}: mpc.gencost has {len(costs)} rows for {len(generators)} units. Give "
+            "each unit one row."
         )
     units = []
     for number, ((place, row), cost) in enumerate(zip(generators, costs, strict=False), start=1):
@@ -216,7 +223,10 @@ def _cost_curve(place: str, row: list[float]) -> dict[str, Any]:
             f"{place}: the cost model is {model:g}. Use 1 (piecewise) or 2 (polynomial)."
         )
     if not count.is_integer() or not 0 <= needed <= len(values):
-        raise InputError(f"{place}: this cost needs {needed:g} numbers after its fourth. Add them.")
+        raise InputError(
+            f"{place}: this row of costs needs {needed:g} numbers after its fourth column. Add "
+            "them."
+        )
     values = values[: int(needed)]
     if not all(map(math.isfinite, values)):
         raise InputError(f"{place}: this cost is not finite. Write plain numbers.")
@@ -238,8 +248,8 @@ def _piecewise(place: str, points: list[tuple[float, float]]) -> dict[str, Any]:
     for k in range(1, len(slopes)):
         if slopes[k] < slopes[k - 1] - 1e-4:  # a smaller fall is the rounding of the points
             raise InputError(
-                f"{place}: the marginal cost falls from {slopes[k - 1]:g} to {slopes[k]:g}, "
-                "and a bid must not. Make the cost convex."
+                f"{place}: the marginal cost falls from {slopes[k - 1]:g} to {slopes[k]:g}, but "
+                "the prices in an offer must not fall. Make the cost convex."
             )
         slopes[k] = max(slopes[k], slopes[k - 1])
     spans = list(zip(points, slopes, strict=False))

@@ -27,9 +27,10 @@ _Names = Annotated[
 
 class Faults(Settings):
     delay_ms: int = Field(1, ge=1, le=10**12)
-    """The least that a message takes, in ms."""
+    """The shortest time that a message takes to arrive, in ms."""
     jitter_ms: float = Field(0.0, ge=0, le=1e12)
-    """The mean of a further delay, which is drawn from an exponential distribution, in ms."""
+    """The mean of an additional random delay, in ms. The delay is drawn from an exponential
+    distribution."""
     loss: float = Field(0.0, ge=0, le=1)
     """The share of messages lost."""
     burst_length: float | None = Field(None, ge=1)
@@ -37,22 +38,25 @@ class Faults(Settings):
     duplication: float = Field(0.0, ge=0, le=1)
     """The share of messages that arrive twice."""
     bandwidth: float | None = Field(None, ge=1e-3)
-    """The bytes a second that a link carries each way. Messages queue for it."""
+    """The bytes per second that a link carries in each direction. Messages wait in a queue while
+    the link is busy."""
     retries: int = Field(0, ge=0, le=100)
-    """Have each message acknowledged, and send it again at most this often until it is."""
+    """The most times that a message is sent again if no acknowledgement arrives. At 0, messages are
+    not acknowledged."""
     retry_ms: int = Field(2000, ge=1, le=10**12)
     """How long to wait for an acknowledgement, in ms."""
 
 
 class LinkSettings(Faults):
-    """Any of the network's settings above, for some links. The last that matches wins."""
+    """Network settings for some links only. If several entries match a link, the last one wins."""
 
     start: _Names = Field(("*",), alias="from")
-    """The agents at one end: ids, patterns such as `gen-*`, counted populations, or kinds."""
+    """The agents at one end of the link. Give ids, patterns such as `gen-*`, the ids of populations
+    that have a `count`, or kinds."""
     end: _Names = Field(("*",), alias="to")
-    """The agents at the other."""
+    """The agents at the other end, named in the same way."""
     one_way: bool = False
-    """Leave the way back as it is."""
+    """Apply these settings only to messages from `from` to `to`, and not to the way back."""
 
     @model_serializer(mode="wrap")
     def _as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -65,18 +69,19 @@ class Partition(Rounds):
     """A span of rounds in which nothing passes between some agents and all the others."""
 
     agents: _Names
-    """Those that are cut off, named as a link's ends are."""
+    """The agents that are cut off from the others, named in the same way as the ends of a link."""
 
 
 class Network(Faults):
     """How messages travel. By default the network is ideal: each message arrives, after 1 ms."""
 
     links: tuple[LinkSettings, ...] = ()
-    """Other settings for some links, as in `[{from: gen-1, to: iso, loss: 0.2}]`."""
+    """Different settings for some links, as in `[{from: gen-1, to: iso, loss: 0.2}]`."""
     partitions: tuple[Partition, ...] = ()
-    """Spans in which agents are cut off, as in `[{agents: [gen-1], start: 10, end: 20}]`."""
+    """Ranges of rounds in which agents are cut off, as in
+    `[{agents: [gen-1], start: 10, end: 20}]`."""
     metered: bool = False
-    """Count bytes and delays even on an ideal network, which takes longer."""
+    """Count bytes and delays even on an ideal network. This makes the run slower."""
 
     def names(self) -> dict[str, tuple[str | int, ...]]:
         """The ids, patterns and kinds that it names, each with the path to its setting."""
@@ -103,7 +108,9 @@ class Links:
         zones = set(self._zones.values()) or {_NO_ZONE}
         for name in sorted(set(named).difference(*zones)):
             mend = suggest(name, [*kinds, *sorted(set(kinds.values()))])
-            raise SettingError(f"'{name}' names no agent. {mend}", "network", *named[name])
+            raise SettingError(
+                f"'{name}' does not match any agent. {mend}", "network", *named[name]
+            )
         self._links = {(a, b): self._link(a, b) for a in zones for b in zones}
         self.is_ideal = set(self._links.values()) <= {IDEAL}
 
@@ -128,7 +135,8 @@ class Links:
         loss, burst = fields["loss"], fields["burst_length"]
         if burst is not None and loss < 1 and burst < loss / (1 - loss):
             fault = (
-                f"at a loss of {loss:g}, bursts are longer: make it {loss / (1 - loss):g} or more"
+                f"must be {loss / (1 - loss):g} or more, because a `loss` of {loss:g} is not "
+                "possible with shorter bursts"
             )
             raise SettingError(fault, *path, "burst_length")
         cuts = tuple(

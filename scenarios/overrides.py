@@ -100,8 +100,8 @@ class Override(NamedTuple):
             return int(key)
         mend = f" {suggest(key, filter(None, names))}" if any(names) and key not in names else ""
         raise InputError(
-            f"{self.place}: '{key}' does not name one item of that list.{mend} "
-            f"A number from 0 to {len(items) - 1} does."
+            f"{self.place}: '{key}' does not identify exactly one item of that list.{mend} You "
+            f"can also give the item's position, from 0 to {len(items) - 1}."
         )
 
 

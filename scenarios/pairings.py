@@ -40,8 +40,8 @@ def check_pairing(
     open_to = [name for name, cls in classes.items() if fits(member, field, cls)]
     mend = suggest(market, open_to) if open_to else "Add one."
     if built_in := kinds_that_fit(member, field):
-        mend = f"Its `{path[0]}` can be of the kinds {', '.join(built_in)}. {mend}"
+        mend = f"The agent's `{path[0]}` can be of the kinds {', '.join(built_in)}. {mend}"
     fields = (*kinds.CONTACTS, kinds.LATER)
     others = (f for f in fields if market in classes and fits(member, f, classes[market]))
     mend += "".join(f" Or name '{market}' as its `{other}`." for other in others)
-    raise SettingError(f"'{market}' is not a market that it can join. {mend}", *path)
+    raise SettingError(f"'{market}' is not a market that this agent can join. {mend}", *path)

@@ -50,7 +50,10 @@ class Plugins:
             packed = dumps(cls, Code(by_value=self.code.by_value))
         except Exception as error:
             fault = f"{cls.__name__} cannot be sent to a worker: {error}"
-            raise SettingError(f"{fault}. Keep such objects out of its class and globals") from None
+            raise SettingError(
+                f"{fault}. Keep objects that cannot be pickled out of the class and its module's "
+                "globals"
+            ) from None
         kind = f"{keep(f'{cls.__name__}.pickle', packed)}:{cls.__name__}"
         self._found[kind] = cls, kind
         return kind
@@ -69,9 +72,9 @@ class Plugins:
             file = Path(getattr(module, "__file__", None) or "").resolve()
             if file in self._modules and _has_messages(module):
                 raise InputError(
-                    f"{file}: the scenario names this file, and a class that you handed over "
-                    "imports it too, so its messages would exist twice. Give all as files, "
-                    "or all as classes."
+                    f"{file}: the scenario names this file, and a class that you passed from "
+                    "Python also imports it, so its message types would be defined twice. Either "
+                    "name all your classes by file, or pass them all as classes."
                 )
 
     def _load(self, file: str, name: str) -> tuple[type, str]:
@@ -82,7 +85,10 @@ class Plugins:
         except (Exception, SystemExit) as error:
             fault = fault_in(error, str(path), self.code.sources)
             if isinstance(error, ModuleNotFoundError):
-                fault += ". It can import what is installed, and the .py files beside it"
+                fault += (
+                    ". The file can import only installed packages and the .py files in its own "
+                    "folder"
+                )
             raise SettingError(fault, "kind") from None
         if not isinstance(defined.get(name), type):
             own = [k for k, v in defined.items() if getattr(v, "__module__", "") == module]
@@ -131,7 +137,7 @@ def fault_in(error: BaseException, file: str, sources: dict[str, Source]) -> str
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in files]
     last: Any = error if isinstance(error, SyntaxError) else frames[-1] if frames else None
     place = f"{last.filename}, line {last.lineno}" if last else file
-    return f"{place}: {type(error).__name__}: {error}. Mend that {'line' if last else 'file'}"
+    return f"{place}: {type(error).__name__}: {error}. Correct that {'line' if last else 'file'}"
 
 
 def _imports(text: str) -> list[str]:

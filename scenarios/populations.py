@@ -30,21 +30,24 @@ class Population(Settings):
     """One entry for many agents, which share its other settings."""
 
     count: Annotated[int, Field(ge=0, le=limits.AGENTS)] | None = None
-    """That many alike, called `id-1`, `id-2` and so on."""
+    """The number of identical agents to create. They are called `id-1`, `id-2` and so on."""
     member_numbers: tuple[PositiveInt, PositiveInt, PositiveInt] | None = None
-    """In place of `count`: the first number, the last and the step, as in `[1, 9001, 100]`."""
+    """An alternative to `count` that chooses the agents' numbers: the first number, the last number
+    and the step, as in `[1, 9001, 100]`."""
     table: Annotated[RowsFile | None, BeforeValidator(_as_table)] = None
     """A table with a row for each agent, an `id` column, and a column for any setting."""
     columns: dict[str, str] | None = None
-    """Which of the table's headers holds a setting, as in `{capacity: Net output (MW)}`."""
+    """The header of the column that holds each setting, as in `{capacity: Net output (MW)}`."""
     unless: dict[str, Any] | None = None
     """Leave out the table's rows with any of these values."""
     where: dict[str, Any] | None = None
     """Read only the table's rows with these values, as in `{Status: operating}`."""
     meters: Meters | None = None
-    """For customers: a table with a column of usual load for each, headed by its id."""
+    """For customers: a table with one column of usual load for each customer. The column's header
+    is the customer's id."""
     dr_share: Annotated[float, Field(ge=0, le=1)] | None = None
-    """For customers: the first of them, up to this share, respond. The rest are `unresponsive`."""
+    """For customers: the share that takes part in demand response. The first customers in the
+    population respond, and the rest are `unresponsive`."""
 
     @property
     def numbers(self) -> range:
@@ -78,12 +81,16 @@ def members(entry: Fields, inputs: Inputs, may_group: bool = False) -> list[Memb
     shared = entry.without(*given)
     for key in {"columns", "where", "unless"} & given.keys():
         if not isinstance(table := _as_table(given.get("table")), dict):
-            raise SettingError("it applies to a `table`. Name one, or remove this", key)
+            raise SettingError(
+                "this setting works only with a `table`. Add a `table`, or remove this setting", key
+            )
         given["table"] = table | {key: given.pop(key)}
     population = Population.model_validate(given)
     for key in ("meters", "dr_share"):
         if getattr(population, key) is not None and not _is_like("customer", entry, inputs):
-            raise SettingError("only a population of the kind 'customer' has this. Remove it", key)
+            raise SettingError(
+                "only a population of the kind 'customer' can have this setting. Remove it", key
+            )
     numbers, share = population.numbers, 1 if population.dr_share is None else population.dr_share
     _check_source(population, entry)
     _count(len(numbers), entry, inputs)  # before they are spelled out
@@ -152,8 +159,12 @@ def _by_node(entry: Fields, inputs: Inputs) -> list[Member]:
                 nodes |= listed.nodes()
                 nowhere += [key] * ("node" not in listed.columns)
     if len(nodes) > 1 and nowhere:  # each node's agent would take all of them
-        mend = "a table with a column for each" if nowhere[0] == "exports" else "a column `node`"
-        raise SettingError(f"there are {len(nodes)} nodes, so this needs {mend}", nowhere[0])
+        mend = (
+            "a table with a column for each node" if nowhere[0] == "exports" else "a column `node`"
+        )
+        raise SettingError(
+            f"there are {len(nodes)} nodes, so this setting needs {mend}", nowhere[0]
+        )
     if nodes and is_wide:  # a node may have exports and no orders
         with suppress(ValueError):
             column = Column.model_validate(entry["exports"] | {"column": ""})
@@ -189,15 +200,21 @@ def _settings_for(entry: Fields, table: Table, inputs: Inputs) -> list[str]:
 def _check_source(population: Population, entry: Fields) -> None:
     ways = "count", "member_numbers", "table", "meters"
     if len(sources := [key for key in ways if getattr(population, key) is not None]) != 1:
-        raise SettingError("give either a count or a table, or meters", *sources[:1])
+        raise SettingError(
+            "give exactly one of `count`, `member_numbers`, `table` and `meters`", *sources[:1]
+        )
     if sources[0] in ways[:2] and not entry.get("id"):
-        raise SettingError("this is missing. Add it, to name the members after", "id")
+        raise SettingError(
+            "this is missing. Add an `id`, from which the members' names are made", "id"
+        )
 
 
 def _rows(population: Population, entry: Fields, inputs: Inputs) -> list[Fields]:
     if population.meters is not None:
         if "load" in entry:
-            raise SettingError("the meters give each customer's load. Remove this", "load")
+            raise SettingError(
+                "`meters` already gives each customer's load. Remove this setting", "load"
+            )
         return meter_rows(population.meters, entry.place_of("meters"), inputs)
     if population.table is not None:
         table = inputs.table(population.table, key="table")

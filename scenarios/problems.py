@@ -5,47 +5,47 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from actors.settings import SettingError
+from actors.settings import SettingError, quoted
 from scenarios.places import Fields, InputError, locate
 
 _MOST_SHOWN = 8
-_MENDS = {
-    "greater_than_equal": "make it {ge:g} or more",
-    "greater_than": "make it more than {gt:g}",
-    "less_than_equal": "make it {le:g} or less",
-    "less_than": "make it less than {lt:g}",
-    "multiple_of": "make it a multiple of {multiple_of:g}",
-    "finite_number": "give a finite number",
-    "float_parsing": "give a plain number, such as 12.5",
-    "float_type": "give a plain number, such as 12.5",
-    "int_parsing": "give a whole number",
-    "int_type": "give a whole number",
-    "int_from_float": "give a whole number",
-    "bool_parsing": "give true or false",
-    "string_type": "give a name, in quotes if need be",
-    "literal_error": "use {expected}",
-    "tuple_type": "give a list, as in [a, b]",
-    "list_type": "give a list, with a dash before each item",
-    "too_short": "give at least {min_length}",
-    "model_type": "give settings, as in {{name: value}}",
-    "dict_type": "give settings, as in {{name: value}}",
+_RULES = {
+    "greater_than_equal": "must be {ge:g} or more",
+    "greater_than": "must be more than {gt:g}",
+    "less_than_equal": "must be {le:g} or less",
+    "less_than": "must be less than {lt:g}",
+    "multiple_of": "must be a multiple of {multiple_of:g}",
+    "finite_number": "must be a finite number",
+    "float_parsing": "must be a plain number, such as 12.5",
+    "float_type": "must be a plain number, such as 12.5",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "bool_parsing": "must be true or false",
+    "string_type": "must be text, in quotes if necessary",
+    "literal_error": "must be {expected}",
+    "tuple_type": "must be a list, as in [a, b]",
+    "list_type": "must be a list, with a dash before each item",
+    "too_short": "must have {min_length} or more items",
+    "model_type": "must be a group of settings, as in {{name: value}}",
+    "dict_type": "must be a group of settings, as in {{name: value}}",
 }
 
 
-def sentence(error: Any) -> str:
-    """One of pydantic's errors, without its place."""
+def sentence(name: str, error: Any) -> str:
+    """One of pydantic's errors about the setting or column `name`, without its place.
+
+    A validator's message that starts with "must" gets `name` as its subject.
+    """
     if error["type"] == "missing":
-        return "this is missing. Add it."
+        return f"{name}: this is missing. Add it."
     if error["type"] == "value_error":
         text = str(error["ctx"]["error"])
-        return text if text.endswith((".", "?")) else f"{text}."
-    given = error["input"]
-    shown = (
-        "an empty value" if given is None or str(given) in ("", "[]") else f"'{str(given)[:60]}'"
-    )
-    template = _MENDS.get(error["type"])
-    mend = template.format(**error.get("ctx", {})) if template else error["msg"]
-    return f"{shown} will not do: {mend}."
+        text = text if text.endswith((".", "?")) else f"{text}."
+        return f"`{name}` {text}" if text.startswith("must ") else f"{name}: {text}"
+    template = _RULES.get(error["type"])
+    rule = template.format(**error.get("ctx", {})) if template else f"is not valid: {error['msg']}"
+    return f"`{name}` {rule}. It is {quoted(error['input'])}."
 
 
 def problems(error: ValidationError | SettingError, root: Fields, owner: str = "") -> list[str]:
@@ -62,7 +62,7 @@ def problems(error: ValidationError | SettingError, root: Fields, owner: str = "
             continue  # a list is also "too short" when its only item is wrong
         paths.append(path)
         dotted = ".".join(map(str, [owner, *path] if owner else path))
-        lines.append(f"{locate(root, path)}: {dotted}: {sentence(one)}")
+        lines.append(f"{locate(root, path)}: {sentence(dotted, one)}")
     return lines
 
 

@@ -21,7 +21,10 @@ from protocols.coordination import RETAIL
 from protocols.local import WHOLESALE
 
 _SUPPLIER_REACH = 0.1  # the share of the households that is linked to each supplier
-_BUILT_IN_ONLY = "it would replace the class of '{}'. Use sealed-bids, or a built-in kind"
+_BUILT_IN_ONLY = (
+    "this protocol would replace your own class of '{}'. Use the protocol sealed-bids, or give "
+    "that agent a built-in kind"
+)
 
 
 @dataclass(frozen=True)
@@ -76,17 +79,32 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
         raise SettingError(_BUILT_IN_ONLY.format(own[0]), "protocol")
     tops = sorted({market.contacts()["market"] for market in local.values()})
     if len(tops) != 1:
-        raise SettingError("it needs local markets under one wholesale market", "protocol")
+        raise SettingError(
+            "this protocol needs local markets that all buy from the same wholesale market",
+            "protocol",
+        )
     if vars(by_id[tops[0]]).get("links"):
-        raise SettingError(f"it plans for one price. Remove the links of '{tops[0]}'", "protocol")
+        raise SettingError(
+            f"this protocol works with a single price. Remove the `links` of '{tops[0]}'",
+            "protocol",
+        )
     if limited := [name for name, s in local.items() if s.feeder_limit is not None]:
-        fault = f"only sealed bids can keep to a feeder_limit. Remove that of '{limited[0]}'"
+        fault = (
+            "only the protocol sealed-bids can respect a `feeder_limit`. Remove the "
+            f"`feeder_limit` of '{limited[0]}'"
+        )
         raise SettingError(fault, "protocol")
     if protocol.trader and (busy := [s.id for _, s in blueprints if len(s.contacts()) > 1]):
-        fault = f"its suppliers can trade in only one market, and '{busy[0]}' is in several"
+        fault = (
+            f"under this protocol a supplier can trade in only one market, but '{busy[0]}' is in "
+            "several"
+        )
         raise SettingError(f"{fault}. Use another protocol", "protocol")
     if COORDINATOR in by_id:
-        raise SettingError(f"it needs the id '{COORDINATOR}'. Rename that agent", "protocol")
+        raise SettingError(
+            f"this protocol needs the id '{COORDINATOR}' for itself. Rename the agent that has it",
+            "protocol",
+        )
 
     parts: dict[type, tuple[Any, Any, type[Party] | None]] = {
         Customer: (agents.Household, agents.HouseholdSettings, protocol.customer),
@@ -103,9 +121,12 @@ def cast(choice: ProtocolChoice, blueprints: list[Blueprint], seed: int) -> list
         for name in (n for n in found if classes[n] not in parts or by_id[n].links_hours):
             if not kinds.is_ours(classes[name]):
                 raise SettingError(_BUILT_IN_ONLY.format(name), "protocol")
-            fault = f"it has no part for '{name}', and would plan as if that were not there"
+            fault = (
+                f"this protocol cannot include '{name}', and would plan as if that agent did not "
+                "exist"
+            )
             raise SettingError(
-                f"{fault}. Use sealed-bids or price-signal, or remove it", "protocol"
+                f"{fault}. Use sealed-bids or price-signal, or remove the agent", "protocol"
             )
         return found
 

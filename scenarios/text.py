@@ -44,7 +44,7 @@ def decode(data: bytes, name: str, notes: list[str], code_page: str | None = Non
         text, count = _TWICE_ENCODED.subn(lambda found: found[0].encode("latin-1").decode(), text)
         if (
             count
-            and (note := f"{name}: {count:,} letters had been encoded twice, and were mended.")
+            and (note := f"{name}: {count:,} letters had been encoded twice, and were repaired.")
             not in notes
         ):
             notes.append(note)
@@ -87,6 +87,6 @@ def _from_code_page(data: bytes, name: str, notes: list[str], code_page: str | N
         return data.decode(code_page)
     except (LookupError, ValueError):
         raise InputError(
-            f"{name}: it cannot be read as '{code_page}'. "
-            "Name its code page, such as cp1250, or save it as UTF-8."
+            f"{name}: the file cannot be read as '{code_page}'. Set `encoding` to the file's "
+            "encoding, such as cp1250, or save it as UTF-8."
         ) from None

@@ -17,7 +17,10 @@ from scenarios import limits
 from scenarios.places import Fields, InputError
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_TOO_DEEP = f"it nests more than {limits.NESTING} deep, or an alias holds itself. Flatten it."
+_TOO_DEEP = (
+    f"the YAML is nested more than {limits.NESTING} levels deep, or an alias contains itself. Use "
+    "fewer levels."
+)
 
 
 def parse_file(text: str, name: str) -> Any:

@@ -225,9 +225,12 @@ def _amended(model: pyo.ConcreteModel, amend: Amend | None) -> pyo.ConcreteModel
         amend(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1 or objectives[0].expr is not welfare:
-            raise ValueError("the objective cannot be changed: add only constraints")
+            raise ValueError("`constrain` must not change the objective. Add only constraints")
         if not all(v.is_continuous() for v in model.component_data_objects(pyo.Var)):
-            raise ValueError("whole-number variables have no prices: use continuous ones")
+            raise ValueError(
+                "`constrain` must not add integer variables, because prices would then be "
+                "undefined. Use continuous variables"
+            )
     return model
 
 

@@ -17,15 +17,17 @@ _RELAXATION = 0.8
 
 class GossipSettings(ProtocolSettings):
     neighbours: int = Field(4, ge=2, le=100, multiple_of=2)
-    """How many other households each is linked to, at random. It is even."""
+    """The number of other households that each household is linked to, chosen at random. It must be
+    an even number."""
     iterations: int = Field(80, ge=1)
-    """How often each tells its neighbours, each day."""
+    """How many times a day each household sends its estimate of the prices to its neighbours."""
     step_ms: int = Field(250, ge=1)
-    """The time between those, in ms."""
+    """The time between two iterations, in ms."""
     coupling: float = Field(2e-5, gt=0)
-    """The MW that a link shifts for each unit by which its ends' prices differ."""
+    """The MW that a link between two neighbours shifts for each unit of difference between their
+    prices."""
     first_price: float = 50.0
-    """Where each day's search begins, per MWh."""
+    """The price at which each day's search begins, per MWh."""
 
 
 class Gossiper(Party):
@@ -57,7 +59,7 @@ class Gossiper(Party):
 
 
 class Gossip(Protocol):
-    """Neighbours trade estimates of the prices until they agree. No operator coordinates them."""
+    """Neighbours exchange price estimates until they agree. No operator coordinates them."""
 
     Settings = GossipSettings
     conversation = GOSSIP

@@ -12,13 +12,14 @@ from protocols.message import Message
 
 class IterativeSettings(base.Settings):
     iterations: int = Field(40, ge=1)
-    """How many signals the coordinator sends each day."""
+    """How many price signals the coordinator sends each day."""
     step_ms: int = Field(500, ge=1)
-    """The time between them, in ms."""
+    """The time between two signals, in ms."""
     price_scale: float = Field(100.0, gt=0)
-    """The change in price that moves a plan over its whole range in one iteration, per MWh."""
+    """The change in price that moves an agent's plan over its whole range in one iteration,
+    per MWh. A larger value makes the agents respond more slowly."""
     first_price: float = 50.0
-    """Where each day's search begins, per MWh."""
+    """The price at which each day's search begins, per MWh."""
 
 
 class Auctioneer(Party):
@@ -64,7 +65,7 @@ class Responder(Party):
 
 
 class Iterative(Protocol):
-    """A coordinator tries prices, and all answer with quantities. No bid curve is revealed."""
+    """A coordinator proposes prices, and agents answer with quantities, not with bid curves."""
 
     Settings = IterativeSettings
     conversation = ITERATIVE

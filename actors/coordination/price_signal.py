@@ -29,7 +29,7 @@ class PriceTaker(Party):
 
 
 class PriceSignal(Protocol):
-    """Yesterday's prices are announced, and each household that hears takes the cheapest hours."""
+    """Households are sent yesterday's prices, and move their load to the cheapest hours."""
 
     Settings = base.Settings
     conversation = PRICE_SIGNAL

@@ -15,7 +15,8 @@ COORDINATOR = "coordinator"  # its id, and its role
 
 class ProtocolSettings(base.Settings):
     neighbours: int = Field(0, ge=0, le=100, multiple_of=2)
-    """How many other households each is linked to, at random. It is even."""
+    """The number of other households that each household is linked to, chosen at random. It must be
+    an even number."""
 
 
 class Party:
@@ -47,6 +48,6 @@ class Protocol:
 
 
 class SealedBids(Protocol):
-    """The paper's: customers bid each hour to their local market."""
+    """Customers send a sealed bid to their local market each hour, as in the original paper."""
 
     Settings = base.Settings

@@ -17,13 +17,16 @@ _REMEMBERED = 1000  # rewards of a state, against which a new one is ranked
 
 class AnnealingSettings(Settings):
     relative_temperature: float = Field(0.5, ge=0)
-    """Each state's first temperature, as a share of the mean size of the rewards."""
+    """The starting temperature of each state, as a share of the mean absolute reward. A higher
+    temperature makes the learner explore more."""
     cooling: float = Field(0.98, gt=0, le=1)
-    """The factor by which a state's temperature falls with each visit."""
+    """The factor by which a state's temperature is multiplied at each visit to that state."""
     rate_decay: float = Field(0.9, gt=0, le=1)
-    """The factor by which an action's learning rate falls with each visit, from 1 to 1/visits."""
+    """The factor by which an action's learning rate is multiplied each time that the action is
+    played. The rate starts at 1. Unless `ranked` is true, it never falls below 1/visits."""
     ranked: bool | None = Field(None, exclude_if=is_unset)
-    """Learn from the ranks of rewards, which hides rare losses. Saved learning keeps its way."""
+    """Learn from the ranks of the rewards instead of their amounts, which hides rare large losses.
+    By default false, but a learner that loads saved learning keeps the choice that was saved."""
 
 
 @dataclass
@@ -36,7 +39,7 @@ class _State:
 
 
 class Annealing(Learner):
-    """Values each action in each state at its mean reward, and explores less as the state cools.
+    """Learns each action's mean reward in each state, and explores less in well-known states.
 
     The paper brings rewards to the size of the values. Here the values stay in money, and that one
     factor scales the temperature instead.
@@ -98,7 +101,10 @@ class Annealing(Learner):
             data = _upgraded(data)
         if self.settings.ranked not in (None, data["ranked"]):
             was = str(data["ranked"]).lower()
-            raise SettingError(f"it was learned with `ranked: {was}`. Use that, or leave it out")
+            raise SettingError(
+                f"the saved learning used `ranked: {was}`. Set the same value, or leave `ranked` "
+                "out"
+            )
         self.ranked = bool(data["ranked"])
         self._size, self._rewards = float(data["size"]), int(data["rewards"])
         for state, known in data["states"].items():

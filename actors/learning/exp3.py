@@ -13,11 +13,11 @@ from actors.settings import Settings
 
 class Exp3Settings(Settings):
     rate: float = Field(1.0, gt=0, le=1000)
-    """A factor on the usual rate, √(ln K / K t) for K actions after t rewards."""
+    """A factor on the usual learning rate, which is √(ln K / K t) for K actions after t rewards."""
 
 
 class Exp3(Learner):
-    """A no-regret learner: it plays an action less, exponentially, the more that it has lost."""
+    """A no-regret learner: an action's probability falls exponentially with its past losses."""
 
     Settings = Exp3Settings
     settings: Exp3Settings

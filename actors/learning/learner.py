@@ -38,7 +38,9 @@ class Learner(ABC):
 
     def load(self, data: Any) -> None:
         """Go on from what `save` returned."""
-        raise NotImplementedError(f"{type(self).__name__} cannot load. Give it a method `load`")
+        raise NotImplementedError(
+            f"{type(self).__name__} cannot load saved learning. Give it a method `load`"
+        )
 
 
 def best_of(values: np.ndarray, draw: float) -> int:

@@ -14,29 +14,35 @@ _STAGE = 0.8  # the share of a run in which the default learner explores
 
 class QLearningSettings(Settings):
     learning_rate: float = Field(0.1, gt=0, le=1)
-    """How far a value moves toward each new reward, after the learning stage."""
+    """The share of the way that an action's value moves toward each new reward, after the learning
+    stage."""
     discount: float = Field(0.0, ge=0, lt=1)
-    """The weight of the next state's best value."""
+    """The weight of the future: the factor on the best value of the next state. At 0, only the
+    immediate reward counts."""
     exploration: float = Field(0.05, ge=0, le=1)
-    """The chance of a uniformly random action, after the learning stage."""
+    """The probability of playing a random action, after the learning stage."""
     learning_rounds: int = Field(200, ge=0)
-    """How many rounds it plays in the learning stage, in which the rate is 1/visits."""
+    """The number of rounds in the learning stage, which comes first. In that stage the learning
+    rate is 1/visits, where visits counts how often the action was played in the state."""
     learning_exploration: float = Field(1.0, ge=0, le=1)
-    """The chance of a random action in the learning stage."""
+    """The probability of playing a random action during the learning stage."""
     spread: float = Field(0.0, ge=0)
-    """Play near the best action: the deviation of a normal draw, on the menu as a ring."""
+    """Play an action near the best action. This is the standard deviation of the distance, in
+    places on the menu. After the last action, the menu continues with the first."""
     first_value: float = Field(0.0, exclude_if=lambda value: not value)
-    """What each action is worth before it is tried, in money."""
+    """The value of each action before the learner has tried it, in money."""
     ties: Literal["random", "first"] = Field("random", exclude_if=lambda way: way == "random")
-    """Which of the actions with the greatest value is the best."""
+    """Which action the learner takes as the best when several have the same highest value."""
     update_from: Literal["own", "previous"] = Field("own", exclude_if=lambda way: way == "own")
-    """Move an action's own value toward its reward, or that of the action played before it."""
+    """Where an update starts. `own` moves the action's own value toward its reward. `previous`
+    starts from the value of the action that was played before."""
     fading: bool = Field(False, exclude_if=lambda fading: not fading)
-    """In the learning stage, try every action once, and then explore less with each round."""
+    """In the learning stage, try every action once, and then explore less with each round. The
+    learning rate is then 1/visits, but never less than `learning_rate`."""
 
 
 class QLearning(Learner):
-    """Values each action in each state, and mostly plays the best."""
+    """Learns a value for each action in each state, and usually plays the best action."""
 
     Settings = QLearningSettings
     settings: QLearningSettings

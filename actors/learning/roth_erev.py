@@ -14,17 +14,19 @@ _LEAST = 1e-100  # of a propensity, so that forgetting never leaves all at zero
 
 class RothErevSettings(Settings):
     propensity: float = Field(5.0, gt=0, le=1e9)
-    """Each action's at the start, where the best reward so far counts 1 and the worst 0."""
+    """The propensity (weight) of each action at the start. Rewards are added on a scale on which
+    the best reward so far counts 1 and the worst 0."""
     recency: float = Field(0.02, ge=0, lt=1)
     """The share of every propensity that is forgotten with each reward."""
     experimentation: float = Field(0.01, ge=0, lt=1)
-    """The share of a reward that the action played does not get."""
+    """The share of a reward that is not added to the propensity of the action that was played."""
     spillover: Literal["propensity", "reward"] = "propensity"
-    """Of what the other actions share that much: their own propensity, or the reward."""
+    """What the actions that were not played gain. Each gains `experimentation`, divided by their
+    number, times either its own `propensity` or the `reward`."""
 
 
 class RothErev(Learner):
-    """Plays each action in proportion to its propensity, which its rewards add to."""
+    """Chooses actions in proportion to their propensities (weights), which grow with rewards."""
 
     Settings = RothErevSettings
     settings: RothErevSettings

@@ -13,13 +13,14 @@ from actors.settings import Settings
 
 class SaQSettings(Settings):
     temperature: float = Field(100_000.0, ge=0)
-    """The first round's temperature, in money. An action this much worse is tried 37% as often."""
+    """The temperature in the first round, in money. An action whose value is this much below the
+    best is tried 37% as often as an action that is as good as the best."""
     cooling: float = Field(0.99, gt=0, le=1)
-    """The factor by which the temperature falls each round."""
+    """The factor by which the temperature is multiplied each round."""
 
 
 class SaQ(Learner):
-    """Values each action at its mean reward, in any state, and explores less as it cools."""
+    """Learns each action's mean reward, ignoring states, and explores less in each round."""
 
     Settings = SaQSettings
 

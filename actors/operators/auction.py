@@ -43,7 +43,9 @@ class AuctionSettings(AgentSettings):
     gate_closure_ms: int = Field(60_000, ge=2, le=HOUR // 2)
     """The simulated time from the call for bids to gate closure, in ms."""
     missing_bid: Literal["leave-out", "last", "standing"] = "leave-out"
-    """For a missing bid: none, the bidder's last, or its first for that period of a round."""
+    """What the market uses when a bid does not arrive. `leave-out` uses nothing. `last` repeats the
+    bidder's latest bid. `standing` repeats the first bid that it ever made for this period of the
+    round."""
 
     closes_each_period: ClassVar[bool] = True
 
@@ -52,9 +54,9 @@ class AuctionSettings(AgentSettings):
         minutes = self.run_clock.minutes
         most = minutes * MINUTE - self.opening() - 3
         if self.closes_each_period and self.gate_closure_ms > most:
-            fault = f"it must close within its period of {minutes} minutes"
-            mend = f"make it {most:,} or less" if most >= 2 else "lower opens_ms"
-            raise SettingError(f"{fault}: {mend}", "gate_closure_ms")
+            fault = f"the gate must close within the period, which lasts {minutes} minutes"
+            mend = f"Make this {most:,} ms or less" if most >= 2 else "Lower `opens_ms`"
+            raise SettingError(f"{fault}. {mend}", "gate_closure_ms")
         return self
 
 
@@ -62,7 +64,8 @@ class TimedSettings(AuctionSettings):
     """For an auction that keeps its own time, and follows no other."""
 
     opens_ms: int = Field(0, ge=0, le=HOUR // 4, exclude_if=lambda opens: not opens)
-    """When in each period it calls for bids, in ms. A tender for reserve must close before."""
+    """The time from the start of each period until the market calls for bids, in ms. A tender for
+    reserve must close before this time."""
 
     def opening(self) -> int:
         return self.opens_ms
@@ -70,7 +73,8 @@ class TimedSettings(AuctionSettings):
 
 class ReserveSettings(AuctionSettings):
     response_minutes: float | None = Field(None, gt=0, exclude_if=is_unset)
-    """How quickly reserve must be delivered. A plant then holds only what it can ramp by then."""
+    """How quickly reserve must be delivered, in minutes. A plant can then hold only as much reserve
+    as it can ramp in that time."""
 
 
 class Entry(NamedTuple, Generic[BidType]):

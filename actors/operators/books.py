@@ -15,13 +15,13 @@ def check_equal(what: str, one: Sequence[float], other: Sequence[float], unit: f
     if gap <= _SLACK * unit:
         return
     if not gap <= 1e-9 * (sum(map(abs, one)) + sum(map(abs, other))):
-        raise _broken(f"{what} are {sum(one):.10g} and {sum(other):.10g}")
+        raise _broken(f"{what} should be equal, but are {sum(one):.10g} and {sum(other):.10g}")
 
 
 def check_within(who: str, least: float, amount: float, most: float) -> None:
     """An amount of MW keeps to its limits."""
     if not least - _SLACK <= amount <= most + _SLACK:
-        raise _broken(f"{who} has {amount:.10g} MW, outside {least:g} to {most:g}")
+        raise _broken(f"{who} has {amount:.10g} MW, outside its limits of {least:g} to {most:g} MW")
 
 
 def check_scaled(trades: Sequence[Sequence[Trade]]) -> None:
@@ -29,12 +29,13 @@ def check_scaled(trades: Sequence[Sequence[Trade]]) -> None:
     for _, quantity, price, payment in (trade for own in trades for trade in own):
         if abs(payment) > _SLACK and math.isclose(payment, price * quantity):
             raise MarketError(
-                f"it pays {payment:g} for {quantity:g} MW at {price:g}, as if a period were an "
-                "hour. Multiply each payment by `ctx.period_hours`."
+                f"the market pays {payment:g} for {quantity:g} MW at a price of {price:g}, as if "
+                "a period were an hour. Multiply each payment by `ctx.period_hours`."
             )
 
 
 def _broken(fault: str) -> MarketError:
     return MarketError(
-        f"its books do not balance: {fault}. The clearing is at fault, so the run has stopped."
+        f"the market's books do not balance: {fault}. This is an error in the code that clears "
+        "the market, so the run has stopped."
     )

@@ -33,24 +33,29 @@ from solvers.programme import InfeasibleError
 
 class PlannerSettings(EnergyAuctionSettings):
     settlement: Literal["marginal"] = "marginal"
-    """All trade at the period's price."""
+    """All energy is settled at the price of its period. There is no other choice."""
 
     def check_round(self, hours: int) -> None:
         if hours != DAY_HOURS:
-            raise SettingError("it plans a day at a time: set `round_length: day`", "kind")
+            raise SettingError(
+                "this kind of operator plans one day at a time. Set `round_length: day`", "kind"
+            )
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         for name, member in members.items():
             if member.links_hours:
                 fault = (
-                    f"'{self.id}' takes each hour's bid apart, and this agent's hours are linked"
+                    f"'{self.id}' treats each hour's bid separately, but what this agent can do "
+                    "in one hour depends on other hours"
                 )
-                raise SettingError(f"{fault}. Use a wholesale market, or remove it", name, "market")
+                raise SettingError(
+                    f"{fault}. Use a wholesale market, or remove this agent", name, "market"
+                )
         return self
 
 
 class Planner(EnergyAuction):
-    """Asks for every need and every hour's offers, and minimises the day's social cost."""
+    """A central planner: collects all needs and offers, and minimises the day's social cost."""
 
     Settings = PlannerSettings
     settings: PlannerSettings
@@ -180,11 +185,11 @@ class Planner(EnergyAuction):
 
 class AggregatorSettings(PlannerSettings):
     contract_price: float = Field(50.0, ge=0)
-    """What it pays customers for a reduction, per MWh."""
+    """The price that the aggregator pays customers for reducing their load, per MWh."""
 
 
 class Aggregator(Planner):
-    """Buys reductions where the price exceeds its contract's, and makes them up in cheap hours.
+    """Pays customers to move load from hours above its contract price to cheap hours.
 
     These are equations 18 and 19, at the prices that the reductions themselves bring about.
     """

@@ -96,7 +96,7 @@ class DayAheadIso(Auction[DayBid]):
         try:
             accounts, reference = self._schedule(ctx, drawn, units, demands)
         except InfeasibleError:
-            flows = ", and to the flows that links and phase shifts force" * bool(self._grid)
+            flows = ", and also to the flows that links and phase shifts force" * bool(self._grid)
             raise MarketError(
                 f"no schedule keeps to every unit's ramps and minimum times{flows}."
             ) from None

@@ -38,10 +38,10 @@ class _Plant(Protocol):
 
 
 class ScenarioSettings(Settings):
-    """One way for a period to go wrong. The probability that is left over is that of none."""
+    """An outage or a load error that may happen. With the remaining probability, none happens."""
 
     probability: float = Field(gt=0, le=1)
-    """Its chance in each period."""
+    """The probability of this scenario in each period."""
     outage: Name | None = None
     """The id of the unit that fails."""
     load_error: float = Field(0.0, ge=-1, le=1)
@@ -52,15 +52,17 @@ class RequirementSettings(Settings):
     """Reserve that the system, or a part of it, must hold."""
 
     id: Name
-    """Its name in the results."""
+    """The requirement's name in the results."""
     requirement: Power
-    """The MW to hold. A MW counts towards every requirement of its direction at its node."""
+    """The reserve to hold, in MW. A MW of reserve counts towards every requirement that has its
+    direction and includes its node."""
     direction: Literal["up", "down"] = "up"
     """Whether the reserve raises output or lowers it."""
     nodes: tuple[Name, ...] = ()
-    """The nodes at which reserve counts. By default, all."""
+    """The nodes whose reserve counts towards this requirement. By default, all nodes."""
     shortfall_price: float = Field(1000.0, ge=0, le=1e5)
-    """The most that the operator pays for one more MW, per hour. Beyond it, reserve falls short."""
+    """The most that the operator pays for one more MW of reserve, per hour. If reserve costs more,
+    the operator leaves part of the requirement unmet."""
 
 
 class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
@@ -70,23 +72,30 @@ class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
     scenarios: Annotated[
         tuple[ScenarioSettings, ...], rows_or_file("probability", ScenarioSettings)
     ] = ()
-    """A list of scenarios, or `{file: scenarios.csv}`. With none, it is plain unit commitment."""
+    """A list of scenarios (outages and load errors), or `{file: scenarios.csv}`. Without scenarios,
+    the market is a plain unit commitment."""
     reserves: tuple[RequirementSettings, ...] = Field((), exclude_if=not_)
-    """A list of reserve requirements. They take the place of `scenarios`."""
+    """A list of reserve requirements. Use either these or `scenarios`, not both."""
     value_of_lost_load: float = Field(3000.0, gt=0, le=1e7)
-    """The cost of curtailment, and the most that a bid may name, per MWh."""
+    """The cost of load that is not served, per MWh. It is also the highest price that a bid may
+    have."""
     gap: float = Field(1e-4, ge=0, le=1)
-    """The share by which a day's expected cost may exceed the least that is possible."""
+    """The optimality gap: the share by which a day's expected cost may exceed the lowest possible
+    cost. 0.01 is 1%."""
     most_dives: int | None = Field(None, ge=1, exclude_if=is_unset)
-    """On a grid, end the search after so many dives, even short of `gap`. By default, never."""
+    """End the search for a commitment after this many dives (attempts), even if it has not reached
+    `gap`. It needs a grid or `reserves`. By default there is no limit."""
     cover_load: bool = True
-    """Commit capacity for all load, even if shedding costs less, but never force a surplus."""
+    """Commit enough capacity for all load, even if shedding load would cost less, except where that
+    would force a surplus of energy."""
     price_rule: PriceRule = "highest"
-    """Which prices to post where several are valid."""
+    """Which price the market publishes when a range of prices would clear it."""
     look_ahead_hours: int | None = Field(None, ge=0, le=168)
-    """How far beyond the round it plans. By default, as far as its slowest plant needs."""
+    """How many hours beyond the end of the round the operator plans. By default, as many as its
+    slowest plant needs."""
     period_minutes: int | None = Field(None, exclude_if=is_unset)
-    """The length of the periods that it schedules, before a `real-time-iso`. By default 60."""
+    """The length of the day-ahead periods, in minutes, when a `real-time-iso` follows this market.
+    By default 60."""
     run_periods: int = derived(0)
 
     def _price_cap(self) -> float:
@@ -107,16 +116,21 @@ class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
     @model_validator(mode="after")
     def _has_room_for_its_scenarios(self) -> Self:
         if (total := sum(scenario.probability for scenario in self.scenarios)) > 1 + 1e-9:
-            fault = f"their probabilities add up to {total:g}. Make that 1 or less"
+            fault = (
+                f"the probabilities of the scenarios add up to {total:g}. They must add up to 1 "
+                "or less"
+            )
             raise SettingError(fault, "scenarios")
         if self.period_minutes not in (None, *MINUTES):
-            raise SettingError("a period lasts 5, 15, 30 or 60 minutes", "period_minutes")
+            raise SettingError(
+                f"must be 5, 15, 30 or 60. It is {self.period_minutes}", "period_minutes"
+            )
         if self.most_dives and not self.is_nodal:
             raise SettingError(
-                "it has no effect without a grid or `reserves`. Remove it", "most_dives"
+                "this setting has no effect without a grid or `reserves`. Remove it", "most_dives"
             )
         if self.scenarios and self.is_nodal:
-            fault = "they work only without a grid and without `reserves`"
+            fault = "`scenarios` work only in a market without a grid and without `reserves`"
             raise SettingError(f"{fault}. Remove them, and give `reserves` instead", "scenarios")
         for number, need in enumerate(self.reserves):
             if need.id in (other.id for other in self.reserves[:number]):
@@ -159,23 +173,39 @@ class DayAheadSettings(SecureSettings, ReserveSettings, TimedSettings):
         markets = [name for name, own in members.items() if isinstance(own, SecureSettings)]
         if not markets:
             if self.period_minutes not in (None, self.run_clock.minutes):
-                fault = "periods other than the scenario's need a real-time-iso after this market"
-                raise SettingError(f"{fault}. Add one, or remove this", self.id, "period_minutes")
+                fault = (
+                    "this can differ from the scenario's period length only if a `real-time-iso` "
+                    "follows this market"
+                )
+                raise SettingError(
+                    f"{fault}. Add a `real-time-iso`, or remove this setting",
+                    self.id,
+                    "period_minutes",
+                )
             return None
         first, *others = markets
         if others:
             raise SettingError(
-                f"'{first}' follows '{self.id}' already. Keep one", others[0], "market"
+                f"'{first}' is already the real-time market of '{self.id}', which can have only "
+                "one. Remove one of the two",
+                others[0],
+                "market",
             )
         if self.scenarios:
-            fault = f"'{first}' dispatches what really happens, so no scenario is deployed"
+            fault = (
+                f"the real-time market '{first}' dispatches what really happens, so `scenarios` "
+                "would never be used"
+            )
             raise SettingError(f"{fault}. Give `reserves` instead", self.id, "scenarios")
         if (self.period_minutes or 60) < self.run_clock.minutes:
-            mend = f"make it the scenario's {self.run_clock.minutes} minutes, or more"
+            mend = (
+                "must be at least the scenario's period length, which is "
+                f"{self.run_clock.minutes} minutes"
+            )
             raise SettingError(mend, self.id, "period_minutes")
         for name, own in members.items():
             if name != first and own.contacts().get("real_time_market") != first:
-                fault = f"this is missing. All who trade in '{self.id}' must also join '{first}'"
+                fault = f"this is missing. Every trader in '{self.id}' must also join '{first}'"
                 raise SettingError(
                     f"{fault}: add `real_time_market: {first}`", name, "real_time_market"
                 )

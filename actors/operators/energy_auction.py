@@ -21,11 +21,12 @@ AnyBid = TypeVar("AnyBid", bound=Bid)
 
 class PriceSettings(AuctionSettings):
     price_cap: float = Field(3000.0, ge=-1e9, le=1e9)
-    """The most that a bid may name, per MWh. A price that nothing bounds is set to it."""
+    """The highest price that a bid may have, per MWh. If no bid puts an upper limit on the market
+    price, the price is set to this cap."""
     price_floor: float | None = Field(None, ge=-1e9)
-    """The least, per MWh. By default, minus the cap."""
+    """The lowest price that a bid may have, per MWh. By default, minus `price_cap`."""
     price_rule: PriceRule = "highest"
-    """Which prices to post where several are valid."""
+    """Which price the market publishes when a range of prices would clear it."""
 
     @property
     def floor(self) -> float:
@@ -38,13 +39,16 @@ class PriceSettings(AuctionSettings):
     def _floor_is_below_cap(self) -> Self:
         if self.floor >= self.price_cap:
             field = "price_cap" if self.price_floor is None else "price_floor"
-            raise SettingError(f"the cap must lie above the floor, which is {self.floor:g}", field)
+            raise SettingError(
+                f"`price_cap` must be above the price floor, which is {self.floor:g}", field
+            )
         return self
 
 
 class EnergyAuctionSettings(PriceSettings):
     settlement: Literal["marginal", "pay-as-bid"] = "marginal"
-    """Settle each side at its node's price, or at the prices of its own bid."""
+    """How sellers and buyers are settled. `marginal` uses the market price at their node.
+    `pay-as-bid` uses the prices of their own bids."""
 
 
 class HourlySettings(TimedSettings, EnergyAuctionSettings):
@@ -146,7 +150,8 @@ class EnergyAuction(Auction[Bid]):
                 bought[node] += taken
         if last != len(accepted):
             raise MarketError(
-                f"`match` gave {len(accepted)} amounts for {last} steps. Give one each."
+                f"`match` returned {len(accepted)} amounts for {last} steps. Return one amount "
+                "for each step."
             )
         self.settle(ctx, book, amounts, trades)
         if own:
@@ -165,7 +170,7 @@ def _check_books(
 ) -> None:
     check_equal("MW sold and bought", [t[1] for t in sales], [t[1] for t in purchases])
     paid_in, paid_out = [t[3] for t in purchases], [t[3] for t in sales]
-    check_equal("payments in, and payments out plus rents", paid_in, paid_out + rents, unit)
+    check_equal("payments in and payments out (with rents)", paid_in, paid_out + rents, unit)
 
 
 def why_infeasible(signs: Sequence[int], steps: Sequence[Step], where: str = "") -> str | None:

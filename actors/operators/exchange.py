@@ -47,15 +47,18 @@ class ExchangeSettings(ZoneSettings, TimedSettings, PriceSettings):
     has_followers: bool = derived(False)
 
     missing_bid: Literal["leave-out"] = "leave-out"
-    """An earlier bid was for another day, so none stands in."""
+    """A bid that does not arrive is always left out, because an earlier bid was for another day."""
     max_iterations: int = Field(100, ge=1)
-    """How often it may choose the blocks anew. After that it rejects losers, and gives the gap."""
+    """How many times the exchange may try a new choice of accepted blocks. After that, it rejects
+    the blocks that would lose money, and reports the gap in welfare."""
     load_forecast: _Parts = Field({}, exclude_if=not_)
-    """Named series in MW, whose sum it publishes as the forecast of load."""
+    """Named series, in MW. The exchange publishes their sum as its forecast of load."""
     renewables_forecast: _Parts = Field({}, exclude_if=not_)
-    """The same for renewables and other supply that takes any price."""
+    """Named series of renewables and other supply that sells at any price. The exchange publishes
+    their sum as its forecast of renewables."""
     forecast_rounds: int = Field(2, ge=1, le=366)
-    """How many rounds those forecasts and the bidders' plans cover, with the current one."""
+    """How many rounds the published forecasts and the bidders' plans cover, including the current
+    round."""
     quotes: SkipValidation[Mapping[str, Series]] = derived({})
 
     @field_validator("quotes")
@@ -173,9 +176,7 @@ class Exchange(Auction[Orders]):
                     net[link.start, t] - flow,
                     net[link.end, t] + flow,
                 )
-        check_equal(
-            "the most MW by which a zone is out of balance, and zero,", [np.abs(net).max()], []
-        )
+        check_equal("the largest imbalance of a zone, in MW, and zero", [np.abs(net).max()], [])
         prices = result.prices.T.tolist()
         for node, own, mw in zip(self._nodes, prices, volumes.round(9).tolist(), strict=True):
             ctx.record(

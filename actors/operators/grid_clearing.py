@@ -77,11 +77,13 @@ class GridClearing(NamedGrid):
         ]
         if not needs and self._settings.is_secure:
             return (
-                "none keeps every line within its limit after the loss of another. "
+                "no dispatch keeps every line within its limit after the loss of another line. "
                 "Remove `security`, or lower a consumer's firm_share so that load can be shed."
             )
         if not needs:
-            return f"the constraints of {self._operator} rule out all. Loosen one."
+            return (
+                f"the constraints of {self._operator} rule out every dispatch. Loosen one of them."
+            )
         return (
             f"the grid cannot carry the minimum outputs and firm demand; {', '.join(needs[:5])}. "
             "Raise that limit, or lower a generator's minimum or a consumer's firm_share."

@@ -36,16 +36,19 @@ class Located(Protocol):
 
 class _Branch(Settings):
     id: Name | None = None
-    """Its name in the results. By default `from-to`, numbered if several run in parallel."""
+    """The name of the line or link in the results. By default `from-to`, with a number if several
+    run in parallel."""
     start: Name = Field(alias="from")
     """The node that a positive flow leaves."""
     end: Name = Field(alias="to")
-    """The node that it reaches."""
+    """The node that a positive flow reaches."""
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
         if self.start == self.end:
-            raise SettingError(f"the line also starts at '{self.end}': name another node", "to")
+            raise SettingError(
+                f"the line starts and ends at '{self.end}'. Name two different nodes", "to"
+            )
         return self
 
 
@@ -55,13 +58,17 @@ class TransferSettings(_Branch):
     limit: _Flow
     """The greatest flow from `from` to `to`, in MW."""
     reverse_limit: _Flow | None = None
-    """The greatest flow the other way, in MW. By default the same. Below 0, it forces a flow."""
+    """The greatest flow from `to` to `from`, in MW. By default, the same as `limit`. A value below
+    0 forces a flow from `from` to `to`."""
 
     @model_validator(mode="after")
     def _can_carry_something(self) -> Self:
         periods = range(max(len(values_of(own or 0.0)) for own in (self.limit, self.reverse_limit)))
         if self.forces_a_flow and any(sum(self.limits_in(t)) < 0 for t in periods):
-            fault = "no flow lies between minus `reverse_limit` and this. Make both 0 or more"
+            fault = (
+                "no flow is possible, because `limit` is less than minus `reverse_limit`. Make "
+                "both 0 or more"
+            )
             raise SettingError(fault, "limit")
         return self
 
@@ -80,25 +87,27 @@ class Coordinates(Settings):
     node: Name
     """The node's name."""
     x: float
-    """Its longitude in degrees, or any other distance to the east."""
+    """The node's longitude in degrees, or any other coordinate that grows to the east."""
     y: float
-    """Its latitude in degrees, or any other distance to the north."""
+    """The node's latitude in degrees, or any other coordinate that grows to the north."""
 
 
 class LineSettings(_Branch):
     """A line or a transformer."""
 
     reactance: float = Field(ge=-1e6, le=1e6)
-    """Per unit. For a transformer, times its tap ratio."""
+    """The reactance, in per unit. For a transformer, multiply it by the tap ratio."""
     limit: Annotated[Series, series("power", ge=0)] | None = None
-    """The greatest flow either way, in MW. By default there is none."""
+    """The greatest flow in either direction, in MW. By default there is no limit."""
     phase_shift: float = 0.0
-    """In degrees. A positive shift lowers the flow."""
+    """The angle of a phase shifter, in degrees. A positive shift lowers the flow."""
 
     @model_validator(mode="after")
     def _is_a_line(self) -> Self:
         if abs(self.reactance) < 1e-9:
-            raise SettingError("a line needs a reactance: give it one, such as 0.001", "reactance")
+            raise SettingError(
+                "must not be 0. Give the line a small reactance, such as 0.001", "reactance"
+            )
         return self
 
 
@@ -130,12 +139,13 @@ class ZoneSettings(AgentSettings):
     links: Annotated[tuple[TransferSettings, ...], rows_or_file("from", TransferSettings)] = Field(
         (), exclude_if=not_
     )
-    """A list of links, or `{file: links.csv}`. A column `time` there makes their limits vary."""
+    """A list of links, or `{file: links.csv}`. If the table has a column `time`, the limits can
+    change over time."""
 
     coordinates: Annotated[tuple[Coordinates, ...], rows_or_file("node", Coordinates)] = Field(
         (), exclude_if=not_
     )
-    """A list with each `node` and its `x` and `y`, or `{file: nodes.csv}`. Only maps use them."""
+    """A list that gives each `node` its `x` and `y`, or `{file: nodes.csv}`. Only maps use them."""
 
     can_force_flows: ClassVar[bool] = False
 
@@ -169,7 +179,10 @@ class ZoneSettings(AgentSettings):
                 if "node" not in members[name].model_fields_set:
                     fault = "this is missing"
                 branch = "link" if self.links else "line"
-                mend = f"{suggest(member.node, known)} Or add a {branch} to it under '{self.id}'."
+                mend = (
+                    f"{suggest(member.node, known)} Or add a {branch} to that node in the "
+                    f"settings of '{self.id}'."
+                )
                 raise SettingError(f"{fault}. {mend}", name, "node")
         return self
 
@@ -189,11 +202,12 @@ class ZoneSettings(AgentSettings):
 
 class GridSettings(ZoneSettings):
     lines: Annotated[tuple[LineSettings, ...], rows_or_file("from", LineSettings)] = ()
-    """A list of lines, or `{file: lines.csv}` with a row for each. One node needs none."""
+    """A list of lines, or `{file: lines.csv}` with a row for each line. A grid with a single node
+    needs no lines."""
     nodes: tuple[Name, ...] = ()
-    """Any nodes that no line reaches."""
+    """The names of further nodes, which no line reaches."""
     base_mva: float = Field(100.0, gt=0)
-    """The base power of the reactances. Only phase shifts depend on it."""
+    """The base power of the per-unit reactances, in MVA. It matters only for phase shifts."""
 
     @field_validator("lines")
     @classmethod
@@ -235,7 +249,8 @@ class SecureSettings(GridSettings):
     can_force_flows = True
 
     security: Literal["n-1"] | None = Field(None, exclude_if=is_unset)
-    """Keep every line within its limit also after the loss of any one other line."""
+    """With `n-1`, every line must stay within its limit even after the loss of any one other
+    line."""
 
     @property
     def is_secure(self) -> bool:

@@ -25,19 +25,23 @@ _PRODUCTS = ("energy", "reserve")
 
 class JointIsoSettings(ReserveSettings, TimedSettings):
     demand: Power = 0.0
-    """The load to cover, beside that of its consumers, in MW."""
+    """A fixed load that the market must cover in addition to its consumers' load, in MW."""
     reserve_share: float = Field(0.1, ge=0)
-    """The spinning reserve needed, as a share of the load with all that consumers bid for."""
+    """The spinning reserve needed, as a share of the load. That load is `demand` plus all that the
+    consumers bid for."""
     price_cap: float = Field(3000.0, gt=0, le=1e9)
-    """The most that an offer of energy may name, per MWh. The least is minus this."""
+    """The highest price that an offer of energy may have, per MWh. The lowest is minus this
+    price."""
     reserve_price_cap: float = Field(3000.0, gt=0, le=1e9)
-    """The most that an offer of reserve may name, per MW and hour. The least is 0."""
+    """The highest price that an offer of reserve may have, per MW and hour. The lowest is 0."""
     settlement: Literal["pay-as-bid", "marginal"] = "pay-as-bid"
-    """Pay each its own offer and post the highest accepted, or pay and post the duals."""
+    """`pay-as-bid` pays each unit the price of its own offer, and publishes the highest accepted
+    price. `marginal` pays and publishes the marginal prices (the dual values)."""
     price_rule: PriceRule = "highest"
-    """Which duals to take where several are valid."""
+    """Which marginal prices the market uses when a range of prices would clear it."""
     last_resort: tuple[Name, ...] = ()
-    """The units that lose every tie, such as an external supplier."""
+    """The ids of the units that are accepted last when offers have equal prices, such as an
+    external supplier."""
 
     def _price_cap(self) -> float:
         return self.price_cap

@@ -18,14 +18,15 @@ _ROUND = "\0round"  # no timer of a user's class has such a name
 
 class LaterMarketSettings(AgentSettings):
     market: Name | None = Field(None, exclude_if=is_unset)
-    """The id of the `exchange` that it follows, and whose zones it has. By default, none."""
+    """The id of the `exchange` that this market follows, and whose zones it uses. By default it
+    follows no exchange."""
     nodes: SkipValidation[Mapping[str, str]] = derived({})  # of its members
     owners: SkipValidation[Mapping[str, str]] = derived({})
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if not members:
-            mend = f"Give each trader `later_markets` with '{self.id}' among them"
-            raise SettingError(f"nobody has joined it. {mend}", self.id, "id")
+            mend = f"Add '{self.id}' to the `later_markets` of each trader that should join"
+            raise SettingError(f"no trader has joined this market. {mend}", self.id, "id")
         nodes = {name: vars(own).get("node", SYSTEM) for name, own in members.items()}
         owners = {name: vars(own).get("owner") or name for name, own in members.items()}
         return self.model_copy(update={"nodes": nodes, "owners": owners})

@@ -24,19 +24,22 @@ from solvers.ties import PriceRule
 
 class LocalMarketSettings(AuctionSettings):
     market: Name
-    """The id of the wholesale market that it buys from."""
+    """The id of the wholesale market from which this local market buys."""
     node: Name = Field(SYSTEM, exclude_if=lambda node: node == SYSTEM)
-    """Where its feeder meets the grid, if a `redispatch-iso` checks the wholesale market."""
+    """The node at which the feeder meets the grid. It is needed if a `redispatch-iso` checks the
+    wholesale market."""
     feeder_limit: Power | None = None
-    """The most that it can draw, in MW. When that binds, its price rises above wholesale's."""
+    """The most that the local market can draw through its feeder, in MW. When the feeder is full,
+    the local price rises above the wholesale price."""
     price_rule: PriceRule = "highest"
-    """Which price to post where the feeder is full and several are valid."""
+    """Which price the market publishes when the feeder is full and a range of prices would clear
+    it."""
     gate_closure_ms: int = Field(30_000, ge=2, le=HOUR // 2)
-    """The simulated time from its call for bids to its gate closure, in ms."""
+    """The simulated time from the call for bids to gate closure, in ms."""
 
 
 class LocalMarket(Auction[CustomerBid]):
-    """Sums its customers' bids, buys that curve at wholesale, and shares out what it gets."""
+    """Adds up its customers' bids, bids the sum at wholesale, and divides what it buys."""
 
     Settings = LocalMarketSettings
     settings: LocalMarketSettings
@@ -70,7 +73,9 @@ class LocalMarket(Auction[CustomerBid]):
                 self.period = message.period
             self._share_out(ctx, message.trades[0])
         elif isinstance(message, Rejection) and ctx.is_ideal:
-            raise MarketError(f"'{sender}' rejected its summed bid: {message.reason}.")
+            raise MarketError(
+                f"'{sender}' rejected the summed bid of this local market: {message.reason}."
+            )
 
     def close_round(self, ctx: Context) -> None:
         self._give_up(ctx)
@@ -120,8 +125,8 @@ class LocalMarket(Auction[CustomerBid]):
         room = limit - self._critical
         if room < -TOLERANCE and ctx.is_ideal:
             raise MarketError(
-                f"in period {self.period}, its customers' critical load of {self._critical:g} MW "
-                f"exceeds its feeder_limit of {limit:g}. Raise the limit."
+                f"in period {self.period}, the customers' critical load of {self._critical:g} MW "
+                f"exceeds the feeder_limit of {limit:g} MW. Raise the limit."
             )
         if room < -TOLERANCE:  # old bids may be the cause
             ctx.log("warning", "critical load exceeds the feeder_limit", period=self.period)
@@ -162,7 +167,7 @@ class LocalMarket(Auction[CustomerBid]):
         check_within("its feeder", 0, load, self._limit(ctx))
         check_equal("MW bought and passed on", [load], quantities)
         check_equal(
-            "payments in, and payments out plus rents",
+            "payments in and payments out (with rents)",
             payments,
             [purchase.payment, rent],
             unit=max(1.0, abs(price)),

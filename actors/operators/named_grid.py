@@ -45,4 +45,4 @@ class NamedGrid:
             inflows[line.end].append(flow)
         for node, amounts in zip(self.nodes, inflows, strict=True):
             if not -1e-7 < sum(amounts) < 1e-7:
-                check_equal(f"the net MW into '{node}', and zero,", amounts, [])
+                check_equal(f"the net MW into '{node}' and zero", amounts, [])

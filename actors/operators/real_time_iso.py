@@ -35,23 +35,29 @@ _SLACK = 1e-5  # MW, or money
 
 class RealTimeSettings(SecureSettings, PriceSettings):
     market: Name
-    """The id of the `day-ahead-iso` whose commitment it dispatches."""
+    """The id of the `day-ahead-iso` whose committed units this market dispatches."""
     missing_bid: Literal["leave-out"] = "leave-out"
-    """Whoever sends no bid is held to its day-ahead schedule, so no earlier bid stands in."""
+    """A bid that does not arrive is always left out. The trader then keeps its day-ahead
+    schedule."""
 
     def check_contacts(self, markets: Mapping[str, AgentSettings]) -> None:
         ahead = markets["market"]
         left = self.run_clock.minutes * MINUTE - ahead.opening() - vars(ahead)["gate_closure_ms"]
         if self.price_cap < (lost_load := vars(ahead)["value_of_lost_load"]):
             fault = f"offers to '{ahead.id}' can be as high as {lost_load:g}"
-            raise SettingError(f"{fault}. Make this that high too", "price_cap")
+            raise SettingError(f"{fault}. Make this price cap at least as high", "price_cap")
         if self.gate_closure_ms > left - 4:
-            fault = f"its first gate must close within the period in which '{ahead.id}' clears"
-            raise SettingError(f"{fault}. Lower this, or that market's", "gate_closure_ms")
+            fault = (
+                f"the first real-time gate must close within the period in which '{ahead.id}' "
+                "clears"
+            )
+            raise SettingError(
+                f"{fault}. Lower `gate_closure_ms` here or in '{ahead.id}'", "gate_closure_ms"
+            )
 
 
 class RealTimeIso(Auction[RealTimeBid]):
-    """Dispatches each period within a day-ahead commitment, and settles the differences."""
+    """Dispatches the committed units in each period, and settles deviations from day-ahead."""
 
     Settings = RealTimeSettings
     settings: RealTimeSettings
@@ -126,7 +132,7 @@ class RealTimeIso(Auction[RealTimeBid]):
             worth.append(-SIGN[bid.side] * price * mw)
             self._note(ctx, agent, bid, own, trades[-1][0])
         check_equal(
-            "payments in, and payments out plus rent", worth, [rent], self.settings.price_cap
+            "payments in and payments out (with rent)", worth, [rent], self.settings.price_cap
         )
         ctx.record(
             PRICES, [PriceRow(self.period, self.product, n, prices[n], bought[n]) for n in prices]

@@ -36,21 +36,25 @@ _SLACK = 1e-6  # MW
 
 class RedispatchSettings(GridSettings, AuctionSettings):
     market: Name
-    """The id of the wholesale market whose schedule it checks."""
+    """The id of the wholesale market whose schedule this operator checks against the grid."""
     price_cap: float = Field(3000.0, gt=0, le=1e9)
-    """The most that a bid may name, per MWh. The least is minus this."""
+    """The highest price that a bid may have, per MWh. The lowest is minus this price."""
     missing_bid: Literal["leave-out"] = "leave-out"
-    """An earlier bid was for another schedule, so none stands in."""
+    """A bid that does not arrive is always left out, because an earlier bid was for another
+    schedule."""
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if len(self.grid().islands()) != 1:
-            fault = "one price for all needs one grid. Give it lines that join all its nodes"
+            fault = (
+                "the wholesale market has a single price, so the grid must be connected. Add "
+                "lines that join all the nodes"
+            )
             raise SettingError(fault, self.id, "lines")
         return super().admit(members)
 
 
 class RedispatchIso(Auction[RedispatchBid]):
-    """Checks each period's wholesale schedule, and buys redispatch as bid if a line overloads.
+    """Checks the wholesale schedule, and buys redispatch (pay-as-bid) if a line is overloaded.
 
     Its payoff is minus what that costs.
     """
@@ -60,8 +64,8 @@ class RedispatchIso(Auction[RedispatchBid]):
     role, product = "grid", "redispatch"
     conversation = REDISPATCH
     lossy_note = (
-        "Flows and redispatch follow the awards. What lost bids leave as imbalance is on no "
-        "line, so they can understate congestion."
+        "Flows and redispatch are computed from the accepted bids. The imbalance that lost bids "
+        "cause is not part of any flow, so the results can understate congestion."
     )
 
     def __init__(self, settings: RedispatchSettings, rng: Generator) -> None:
@@ -83,7 +87,7 @@ class RedispatchIso(Auction[RedispatchBid]):
             self._market.limit_to(self._named.grid)
         given = dict(zip(message.nodes, message.injections, strict=True))
         injections = [given.get(node, 0.0) for node in self._named.nodes]
-        check_equal("the scheduled MW, and zero,", injections, [])
+        check_equal("the sum of the scheduled injections, in MW, and zero", injections, [])
         injections[0] -= math.fsum(injections)  # wholesale's rounding
         self._schedule = [Order(node, 1, mw, 0, minimum=mw) for node, mw in enumerate(injections)]
         flows = self._unlimited.clear(self._schedule).flows

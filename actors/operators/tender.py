@@ -27,25 +27,30 @@ class TsoSettings(ReserveSettings):
     demand: float = Field(ge=0, le=1e5)
     """The reserve to procure, in MW."""
     min_quantity: int = Field(5, ge=1)
-    """The smallest pair, in MW."""
+    """The smallest quantity that a bid's pair of quantity and price may have, in MW."""
     quantity_step: int = Field(1, ge=1)
-    """A pair exceeds the smallest by a multiple of this, in MW."""
+    """The step of the quantities, in MW. A pair's quantity must be `min_quantity` plus a multiple
+    of this step."""
     price_cap: float = Field(3000.0, gt=0, le=1e6)
-    """The most that a pair may name, per MW and hour. The least is 0."""
+    """The highest price that a pair may have, per MW and hour. The lowest is 0."""
     tender_rounds: int = Field(1, ge=1, le=10_000, exclude_if=lambda rounds: rounds == 1)
-    """For how many rounds an award holds: 7 makes a weekly tender of daily rounds."""
+    """The number of rounds for which an accepted bid holds. With daily rounds, 7 makes a weekly
+    tender."""
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         providers = [
             name for name, member in members.items() if "reserve_market" not in member.contacts()
         ]
         if providers and self.tender_rounds > 1:
-            fault = f"'{providers[0]}' bids for one round at a time. Make it 1"
+            fault = f"'{providers[0]}' can bid for only one round at a time. Set `tender_rounds: 1`"
             raise SettingError(fault, self.id, "tender_rounds")
         admitted = self.model_copy()
         admitted._has_traders = len(providers) < len(members)
         if admitted._has_traders and self.missing_bid != "leave-out":
-            fault = "an old bid could sell reserve that a trader no longer has. Use leave-out"
+            fault = (
+                "a repeated old bid could sell reserve that a trader no longer has. Set "
+                "`missing_bid: leave-out`"
+            )
             raise SettingError(fault, self.id, "missing_bid")
         return admitted
 
@@ -56,15 +61,15 @@ class TsoSettings(ReserveSettings):
     def _is_coarse_enough(self) -> Self:
         if self.demand > _MOST_STEPS * math.gcd(self.min_quantity, self.quantity_step):
             raise SettingError(
-                f"the demand is over {_MOST_STEPS:,} steps. Raise this, and make min_quantity "
-                "a multiple of it",
+                f"`demand` is more than {_MOST_STEPS:,} steps of quantity, which is too many. "
+                "Raise `quantity_step`, and make `min_quantity` a multiple of it",
                 "quantity_step",
             )
         return self
 
 
 class Tso(Auction[Tender]):
-    """Holds a tender for whole rounds, and pays each winning pair as bid.
+    """Buys reserve in a tender for whole rounds, and pays each winning bid its own price.
 
     If its providers also trade energy, its outlay is its payoff, so that the payoffs add up.
     """

@@ -42,32 +42,46 @@ class WholesaleSettings(ZoneSettings, HourlySettings):
 
     def _admit_local_market(self, local: AuctionSettings) -> None:
         if local.gate_closure_ms > self.gate_closure_ms - 2:
-            fault = f"it must close before '{self.id}': make it {self.gate_closure_ms - 2:,}"
+            fault = (
+                f"a local market must close before '{self.id}' does. Make this "
+                f"{self.gate_closure_ms - 2:,} ms"
+            )
             raise SettingError(f"{fault} or less", local.id, "gate_closure_ms")
         if self.settlement != "marginal":
-            fault = f"the customers of '{local.id}' would pay the cap for their critical load"
-            raise SettingError(f"{fault}: use marginal", self.id, "settlement")
+            fault = (
+                f"with pay-as-bid, the customers of '{local.id}' would pay the price cap for "
+                "their critical load"
+            )
+            raise SettingError(f"{fault}. Set `settlement: marginal`", self.id, "settlement")
 
     def _admit_grid(
         self, iso: Any, members: Mapping[str, AgentSettings], other: str | None
     ) -> None:
         if self.links or iso.links:
             fault = (
-                f"'{iso.id}' redispatches one zone on its lines, so neither market can have links"
+                f"'{iso.id}' redispatches within a single zone, so neither it nor '{self.id}' can "
+                "have `links`"
             )
             raise SettingError(f"{fault}. Remove them", self.id if self.links else iso.id, "links")
         if other:
-            raise SettingError(f"'{other}' checks '{self.id}' already. Keep one", iso.id, "market")
+            raise SettingError(
+                f"'{other}' already checks '{self.id}', which can have only one `redispatch-iso`. "
+                "Remove one of the two",
+                iso.id,
+                "market",
+            )
         if iso.gate_closure_ms > (
             most := self.run_clock.minutes * MINUTE - self.opens_ms - self.gate_closure_ms - 3
         ):
-            fault = f"it must close within the period: make it {most:,} or less"
+            fault = (
+                f"the redispatch gate must close within the period. Make this {most:,} ms or less"
+            )
             raise SettingError(fault, iso.id, "gate_closure_ms")
         iso.admit(members)  # every bidder must stand on its grid
 
 
 class Wholesale(EnergyAuction):
-    """Clears each period by merit order, at one price, or with links at one for each zone."""
+    """Clears each period by merit order, at one price, or at a price per zone if it has links."""
 
     Settings = WholesaleSettings
     settings: WholesaleSettings

@@ -23,15 +23,19 @@ class CustomerSettings(HouseholdSettings, BalancedSettings):
 
     def check_round(self, hours: int) -> None:
         if hours != DAY_HOURS:
-            raise SettingError("a customer's need is daily: set `round_length: day`", "kind")
+            raise SettingError(
+                "a customer plans its energy one day at a time. Set `round_length: day`", "kind"
+            )
         if self.households > 1 and self.load is not None:
             raise SettingError(
-                "it scales only a synthetic load. Use the column's `scale`", "households"
+                "this setting multiplies only a synthetic load, but the customer has its own "
+                "`load`. Use `scale` in the column of `load` instead",
+                "households",
             )
 
 
 class Customer(Participant):
-    """Buys its critical load at any price, and its controllable energy in hours that suit it.
+    """Buys its critical load at any price, and chooses the hours for its controllable load.
 
     Its payoff is equation 15: minus its bill, and minus a penalty on what it did not get.
     """

@@ -33,12 +33,12 @@ class FirmSettings(StrategistSettings):
     _plants: tuple[str, ...] = ()
 
     wait_ms: int = Field(5000, ge=2, le=240_000)
-    """How long it waits for its plants' reports at the start of a round, in ms."""
+    """How long the firm waits for its plants' reports at the start of a round, in ms."""
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if not members:
-            mend = f"Give a plant the `owner` {self.id}, or give the firm its plants' owner as `id`"
-            raise SettingError(f"it owns nothing. {mend}", self.id, "id")
+            mend = "Set its `id` to the `owner` of some plants, or remove the firm"
+            raise SettingError(f"this firm owns no plant. {mend}", self.id, "id")
         plants = {
             name: own
             for name, own in members.items()
@@ -46,7 +46,10 @@ class FirmSettings(StrategistSettings):
         }
         for name, own in plants.items() if self.strategy.cls is not Truthful else ():
             if own.strategy.cls is not Truthful:
-                fault = f"its owner, '{self.id}', has a strategy too. Keep one of the two"
+                fault = (
+                    f"this plant and its owner, '{self.id}', both have a strategy. Remove one of "
+                    "the two"
+                )
                 raise SettingError(fault, name, "strategy")
         menu = self.strategy.menu_settings
         assert isinstance(menu, FirmMenuSettings)
@@ -70,7 +73,7 @@ def figures_in(reports: Mapping[str, Report]) -> Figures:
 
 
 class Firm(Strategist):
-    """Steers the plants that name it as their `owner`, and learns from their summed payoff."""
+    """Directs the bids of the plants whose `owner` it is, and learns from their total payoff."""
 
     Settings = FirmSettings
     settings: FirmSettings

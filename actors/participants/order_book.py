@@ -25,15 +25,18 @@ from protocols.message import Message
 
 class OrderBookSettings(AgentSettings):
     market: Name
-    """The id of the `exchange` that it bids to."""
+    """The id of the `exchange` to which the orders are sent."""
     node: Name = SYSTEM
-    """Whose rows it replays. By default there is an agent `id-node` for each node in the tables."""
+    """The node whose rows this agent replays. By default, each node in the tables gets an agent
+    called `id-node`."""
     orders: OrderRows | None = None
     """`{file: orders.csv}`, with the columns `time`, `node`, `side`, `price` and `quantity`."""
     blocks: OrderRows | None = None
-    """The same with a column `block`, and optionally `min_share`, `parent` and `group`."""
+    """A table of block orders. It has the columns of `orders`, a column `block`, and optionally
+    `min_share`, `parent` and `group`."""
     exports: Annotated[Series, series("power", ge=-1e9, le=1e9)] = 0.0
-    """What it buys at any price, in MW, or below zero sells. By default in the node's column."""
+    """The power that the agent buys at any price, in MW. A value below zero is sold at any price.
+    In a table, the default column is the node's name."""
 
     @field_validator("orders", "blocks", mode="before")
     @classmethod
@@ -56,14 +59,17 @@ class OrderBookSettings(AgentSettings):
         for name, rows in ("orders", self.orders), ("blocks", self.blocks):
             prices = rows.values["price"] if rows else np.zeros(0)
             for price in prices[(prices < floor) | (prices > cap)][:1]:
-                fault = f"it names the price {price:g}, outside {floor:g} to {cap:g}"
+                fault = (
+                    f"the table has the price {price:g}, outside the market's range of {floor:g} "
+                    f"to {cap:g}"
+                )
                 raise SettingError(
                     f"{fault}. Change the price_floor or price_cap of '{self.market}'", name
                 )
 
 
 class OrderBook(Agent):
-    """Replays orders and blocks. Its payoff is their surplus over the prices that they name."""
+    """Submits orders and blocks from tables. Its payoff is their surplus at their own prices."""
 
     Settings = OrderBookSettings
     settings: OrderBookSettings

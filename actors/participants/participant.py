@@ -27,14 +27,14 @@ class Outage(Rounds):
 
 class _InMarket(AgentSettings):
     market: Name
-    """The id of the operator that it bids to."""
+    """The id of the market operator to which the agent bids."""
 
 
 class StrategistSettings(AgentSettings):
     default_bidder: ClassVar[type[Bidder]]
 
     strategy: StrategyChoice = Field(None, validate_default=True)
-    """How it bids. By default, the first strategy that is listed for its market."""
+    """How the agent bids. By default, the first strategy that is listed for its market."""
 
     @classmethod
     def bidder_for(cls, operator: type[Agent] | None) -> type[Bidder]:
@@ -67,7 +67,7 @@ class StrategistSettings(AgentSettings):
 
 class ParticipantSettings(StrategistSettings, _InMarket):  # the strategy depends on the market
     outages: tuple[Outage, ...] = ()
-    """Spans of rounds in which it does not bid, as in `[{start: 100, end: 200}]`."""
+    """Ranges of rounds in which the agent does not bid, as in `[{start: 100, end: 200}]`."""
 
     def is_out(self, round: int) -> bool:
         return any(outage.covers(round) for outage in self.outages)
@@ -75,7 +75,8 @@ class ParticipantSettings(StrategistSettings, _InMarket):  # the strategy depend
 
 class BalancedSettings(ParticipantSettings):
     imbalance_price: float = Field(200.0, ge=0)
-    """What it pays for energy that it needs, or sold, and that no award covers, per MWh."""
+    """The price that the agent pays for a shortfall, per MWh. A shortfall is energy that the agent
+    needs but has not bought, or has sold but cannot deliver."""
 
 
 class Strategist(Agent):
@@ -217,8 +218,8 @@ def _arose_in_users_code(error: ValidationError) -> bool:
 def _misshapen(strategy: object, error: ValidationError) -> str:
     first = error.errors()[0]
     return (
-        f"the bid of {type(strategy).__name__} holds {first['input']!r} as {first['loc'][0]}, "
-        f"which will not do: {first['msg']}. Return a list like that of the built-in strategies, "
+        f"the bid of {type(strategy).__name__} is not valid: it has {first['input']!r} as "
+        f"{first['loc'][0]} ({first['msg']}). Return a list like that of the built-in strategies, "
         "such as `situation.steps()`."
     )
 

@@ -21,7 +21,7 @@ class PlantOutage(Outage):
     """A span of rounds in which one of a producer's plants is out of service."""
 
     plant: Name | None = None
-    """The id of the plant or cluster. By default, all of them."""
+    """The id of the plant or cluster that is out of service. By default, all of them are."""
 
 
 class ProviderSettings(ParticipantSettings):
@@ -35,7 +35,9 @@ class ProviderSettings(ParticipantSettings):
         ids = [plant.id for plant in plants]
         for number, name in enumerate(ids):
             if name in ids[:number]:
-                raise SettingError(f"two are called '{name}': rename one", field, number, "id")
+                raise SettingError(
+                    f"two {field} are called '{name}'. Rename one", field, number, "id"
+                )
         for number, outage in enumerate(self.outages):
             if outage.plant is not None and outage.plant not in ids:
                 fault = f"'{outage.plant}' is not among its {field}. {suggest(outage.plant, ids)}"
@@ -72,11 +74,12 @@ class Cluster(Settings):
     """Plants with about the same marginal cost of reserve."""
 
     id: Name
-    """A name, for outages to refer to."""
+    """The cluster's name, which `outages` can refer to."""
     quantity: float = Field(ge=0, le=1e6)
-    """The reserve that they can hold, in MW."""
+    """The reserve that the cluster's plants can hold, in MW."""
     marginal_cost: float = Field(ge=0)
-    """The pool profit that they lose by it, per MW and hour."""
+    """The profit in the energy market (the pool) that the plants lose by holding reserve,
+    per MW and hour."""
 
 
 class HydroProducerSettings(ProviderSettings):
@@ -90,7 +93,7 @@ class HydroProducerSettings(ProviderSettings):
 
 
 class HydroProducer(Provider):
-    """Sells reserve to a `tso`. Its payoff is the payment less its clusters' marginal costs."""
+    """Sells reserve to a `tso`. Its payoff is the payment minus its clusters' costs."""
 
     Settings = HydroProducerSettings
     settings: HydroProducerSettings
@@ -108,11 +111,13 @@ class HydroPortfolioSettings(ReservoirSettings, ProviderSettings):
 
     def check_round(self, hours: int) -> None:
         if hours != WEEK:
-            raise SettingError("its tender is for a week. Set `round_length: week`", "kind")
+            raise SettingError(
+                "this kind of agent bids for one week at a time. Set `round_length: week`", "kind"
+            )
 
 
 class HydroPortfolio(Provider):
-    """Derives its costs of reserve from its plants. Its payoff includes its pool profit."""
+    """Computes its reserve costs from its hydro plants. Its payoff includes profit on energy."""
 
     Settings = HydroPortfolioSettings
     settings: HydroPortfolioSettings

@@ -50,30 +50,40 @@ class TraderSettings(BalancedSettings):
     day_ahead_only: ClassVar[tuple[str, ...]] = ()  # those that no other market can honour
 
     node: Name = SYSTEM
-    """Where it stands. In a market without lines, all stand at one node."""
+    """The node or zone at which the agent is located. In a market without lines or links, all
+    agents are at one node."""
     reserve_market: Name | None = Field(None, exclude_if=is_unset)
-    """The id of a `tso` to offer reserve to. What wins is withheld from its other markets."""
+    """The id of a `tso` to which the agent offers reserve. The capacity that it sells there is
+    withheld from its other markets."""
     reserve_offer: float | None = Field(None, ge=0, le=1e6, exclude_if=is_unset)
-    """The most reserve that it offers to a `tso`, in MW. By default, all that it can hold."""
+    """The most reserve that the agent offers to a `tso`, in MW. By default, all that it can
+    hold."""
     reserve_price: Cost | None = Field(None, exclude_if=is_unset)
-    """What it asks of a `tso` for reserve, per MW and hour."""
+    """The price that the agent asks from a `tso` for reserve, per MW and hour."""
     redispatch_market: Name | None = Field(None, exclude_if=is_unset)
-    """The id of a `redispatch-iso`, to which its strategy offers what its schedule leaves."""
+    """The id of a `redispatch-iso`. The agent's strategy offers that operator the changes of output
+    that its wholesale schedule still allows."""
     real_time_market: Name | None = Field(None, exclude_if=is_unset)
-    """The id of the `real-time-iso` that dispatches it after its `day-ahead-iso`."""
+    """The id of the `real-time-iso` that dispatches the agent after its `day-ahead-iso`."""
     later_markets: dict[Name, StrategyChoice] = Field({}, exclude_if=not_)
-    """The markets that it joins after an `exchange`: each one's id, with its strategy or `null`."""
+    """The markets that the agent joins after an `exchange`. Give each market's id with a strategy,
+    or with `null`."""
     forecast_error: ForecastError | None = Field(None, exclude_if=is_unset)
-    """How wrong its forecasts of its own output or load are. A number is short for `size`."""
+    """The error in the agent's forecasts of its own output or load. A plain number, such as 0.1, is
+    short for `{size: 0.1}`."""
     owner: Name | None = Field(None, exclude_if=is_unset)
-    """The id of the `firm` that steers it, or else a label by which results are grouped."""
+    """The id of the `firm` that directs the agent's bids. Any other name is only a label by which
+    results are grouped."""
     has_firm: bool = derived(False)
     technology: Name | None = Field(None, exclude_if=is_unset, validate_default=True)
-    """A label by which results and charts group its output. By default, the name of its fuel."""
+    """A label by which results and charts group the agent's output. By default, the name of its
+    fuel."""
     forecast: Annotated[ForecastChoice | None, FORECAST] = Field(None, exclude_if=is_unset)
-    """How it foresees an `exchange`'s prices, to plan by them. By default it does not plan."""
+    """How the agent forecasts the prices of an `exchange`, in order to plan its bids. By default it
+    does not plan."""
     segments: int = Field(3, ge=1, le=100)
-    """In how many equal steps it offers a sloped cost or utility for a whole round."""
+    """The number of equal steps into which the agent divides a sloped cost or utility curve when it
+    bids for a whole round."""
 
     @classmethod
     def bidder_for(cls, operator: type[Agent] | None) -> type[Bidder]:
@@ -143,22 +153,37 @@ class TraderSettings(BalancedSettings):
         if not self.strategy.bidder.keeps_position:
             fault = f"'{self.market}' does not trade the whole round ahead of delivery"
             field = LATER if self.later_markets else "forecast_error"
-            mend = "Make it an exchange" + ", add a real_time_market" * (field != LATER)
-            raise SettingError(f"{fault}. {mend}, or remove this", field)
+            mend = "Use an `exchange` as the agent's `market`" + ", add a `real_time_market`" * (
+                field != LATER
+            )
+            raise SettingError(f"{fault}. {mend}, or remove this setting", field)
         if self.market in self.later_markets:
-            raise SettingError("this is its `market` already. Remove it here", LATER, self.market)
+            raise SettingError(
+                "this market is already the agent's `market`. Remove it from `later_markets`",
+                LATER,
+                self.market,
+            )
         is_active = issubclass(self.strategy.bidder, PositionBidder)
         first = markets["market"].contacts().get("market") if is_active else self.market
         for name in self.later_markets:
             if markets[f"{LATER}.{name}"].contacts().get("market") != first:
-                mend = f"Give it `market: {first}`" if first else "Remove its `market`"
+                mend = (
+                    f"Give '{name}' the setting `market: {first}`"
+                    if first
+                    else f"Remove the setting `market` from '{name}'"
+                )
                 fault = f"'{name}' must follow the same exchange as this trader does"
                 raise SettingError(f"{fault}. {mend}", LATER, name)
         if sum(bool(choice.saved) for choice in self.strategies()) > 1:
-            fault = "it can learn in only one of its markets. Give the others a fixed strategy"
+            fault = (
+                "an agent can learn in only one of its markets. Use a fixed strategy in the "
+                "other markets"
+            )
             raise SettingError(fault, LATER)
         if len(self.balancing_markets) > 1:
-            raise SettingError("only one market can settle its imbalance. Keep one", LATER)
+            raise SettingError(
+                "only one market can settle an agent's imbalance. Keep one balancing market", LATER
+            )
 
     def check_contacts(self, markets: Mapping[str, AgentSettings]) -> None:
         bidders = [self.strategy.bidder, *(_FURTHER[key] for key in _FURTHER if key in markets)]
@@ -167,35 +192,54 @@ class TraderSettings(BalancedSettings):
         if self.has_position:
             self._check_position(markets)
         if self.forecast_error and (self.links_hours or vars(self).get("committable")):
-            fault = "a store, or a plant that ramps or may be off, knows what it can do"
-            raise SettingError(f"{fault}. Remove this", "forecast_error")
+            fault = (
+                "a store, a plant with a `ramp` or a committable plant cannot have a forecast error"
+            )
+            raise SettingError(f"{fault}. Remove this setting", "forecast_error")
         for key in self.expectations if not self.real_time_market else ():
             if vars(self)[f"expected_{key}"] is not None:
-                fault = "without a `real_time_market`, nothing settles the difference"
-                raise SettingError(f"{fault}. Add one, or remove this", f"expected_{key}")
+                fault = (
+                    "without a `real_time_market`, no market settles the difference between the "
+                    "expected and the true value"
+                )
+                raise SettingError(
+                    f"{fault}. Add a `real_time_market`, or remove this setting", f"expected_{key}"
+                )
         for key in self.day_ahead_only if not issubclass(bidders[0], DayBidder) else ():
             if vars(self)[key]:
-                raise SettingError("only a day-ahead-iso can honour this. Remove it", key)
+                raise SettingError("this setting works only in a `day-ahead-iso`. Remove it", key)
         if self.forecast:
             if not self.strategy.bidder.plans:
-                fault = f"'{self.market}' is no exchange, and only bids to an exchange are planned"
-                raise SettingError(f"{fault}. Remove this", "forecast")
+                fault = (
+                    "a price forecast is used only for bids to an `exchange`, and "
+                    f"'{self.market}' is not one"
+                )
+                raise SettingError(f"{fault}. Remove this setting", "forecast")
             self.forecast.cls.check(markets["market"])
         asks = self.asset_class.side == "sell" and self.reserve_price is not None
         if ReserveBidder not in bidders and (asks or self.reserve_offer is not None):
-            raise SettingError("this is missing. Name the tso that it offers to", "reserve_market")
+            raise SettingError(
+                "this is missing. Give the id of the `tso` to which the agent offers reserve",
+                "reserve_market",
+            )
         for market in markets.values() if self.has_firm else ():
             if market.opening() + vars(market).get("gate_closure_ms", _FIRM_MS) < _FIRM_MS:
                 fault = (
-                    f"its firm's instruction cannot come before the gate of '{market.id}' closes"
+                    f"the gate of '{market.id}' closes before the firm's instruction can reach "
+                    "this agent"
                 )
                 raise SettingError(
-                    f"{fault}. Give that a gate_closure_ms of {_FIRM_MS} or more", "owner"
+                    f"{fault}. Give '{market.id}' a `gate_closure_ms` of {_FIRM_MS} or more",
+                    "owner",
                 )
         menu = self.strategy.menu_settings
         has_margins = isinstance(menu, EnergyMenuSettings) and menu.redispatch_margins
         if has_margins and not self.redispatch_market:
-            raise SettingError("this is missing, for its redispatch_margins", "redispatch_market")
+            raise SettingError(
+                "this is missing. The strategy has `redispatch_margins`, so give the id of a "
+                "`redispatch-iso`",
+                "redispatch_market",
+            )
 
 
 class Trader(Participant):

@@ -19,18 +19,28 @@ class GeneratorSettings(PlantSettings, TraderSettings):
     asset_class, expectations, day_ahead_only = Plant, ("availability",), ("status_before",)
 
     expected_availability: Share | None = Field(None, exclude_if=is_unset)
-    """The `availability` that it offers ahead of a `real_time_market`. By default the true one."""
+    """The `availability` that the plant offers day-ahead, if it has a `real_time_market`. By
+    default, the true availability."""
     status_before: float | None = Field(None, ge=-1e6, le=1e6, exclude_if=not_)
-    """The hours that it has been on before the run, or below 0, off. By default, on for long."""
+    """The hours for which the plant has been on before the simulation starts. A negative number
+    gives the hours for which it has been off. By default it has been on for a long time."""
     blocks: bool = Field(False, exclude_if=not_)
-    """Offer each run that it plans as a block, if it has a `forecast` and is committable."""
+    """Offer each planned stretch of running hours as a block order. The plant must be committable
+    and have a `forecast`."""
 
     @model_validator(mode="after")
     def _can_plan_its_blocks(self) -> Self:
         if self.blocks and not (self.forecast and self.committable):
-            raise SettingError("only a committable plant with a `forecast` plans any", "blocks")
+            raise SettingError(
+                "only a committable plant with a `forecast` can offer blocks. Give the plant "
+                "both, or remove this setting",
+                "blocks",
+            )
         if self.status_before and not self.committable:
-            fault = "this plant is never off. Set `committable: true` too"
+            fault = (
+                "this setting applies only to a plant that can be switched off. Set "
+                "`committable: true` too"
+            )
             raise SettingError(fault, "status_before")
         return self
 
@@ -53,18 +63,24 @@ class ConsumerSettings(LoadSettings, TraderSettings):
     asset_class, expectations = Load, ("demand",)
 
     expected_demand: Power | None = Field(None, exclude_if=is_unset)
-    """The `demand` that it bids a day ahead of a `real_time_market`. By default, the true one."""
+    """The `demand` that the consumer bids day-ahead, if it has a `real_time_market`. By default,
+    the true demand."""
     max_share: float = Field(0.5, ge=0, le=1)
-    """The greatest share of its demand that its strategy may offer as reserve."""
+    """The greatest share of the consumer's demand that its strategy may offer as reserve."""
     seasons: tuple[Annotated[int, Field(gt=0, lt=YEAR)], ...] = (56, 119, 210, 301)
-    """The days of a 364-day year on which a learner in a `day-ahead-iso` starts again."""
+    """The days of a 364-day year on which a new season begins. In a `day-ahead-iso`, a learner
+    starts learning again in each season."""
     reward: Literal["surplus", "gain"] = "surplus"
-    """Its payoff in a `day-ahead-iso`. `gain` counts only what offering reserve has changed."""
+    """The consumer's payoff in a `day-ahead-iso`. `surplus` is its whole surplus. `gain` counts
+    only the change that comes from offering reserve."""
 
     @model_validator(mode="after")
     def _is_within_its_limit(self) -> Self:
         if (self.responsive_share or 0) > self.max_share:
-            fault = f"lower it to max_share, {self.max_share:g}, or raise that"
+            fault = (
+                f"must not exceed `max_share`, which is {self.max_share:g}. Lower this share, or "
+                "raise `max_share`"
+            )
             raise SettingError(fault, "responsive_share")
         return self
 
@@ -75,7 +91,7 @@ class ConsumerSettings(LoadSettings, TraderSettings):
 
 
 class Consumer(Trader):
-    """A load. Its payoff is its utility less its payments."""
+    """A load in a wholesale market. Its payoff is its utility minus its payments."""
 
     Settings = ConsumerSettings
     settings: ConsumerSettings
@@ -88,13 +104,16 @@ class StorageSettings(StoreSettings, TraderSettings):
     @model_validator(mode="after")
     def _plans_with_all_its_costs(self) -> Self:
         if self.discharge_cost and self.forecast:
-            fault = "a store that plans by a `forecast` cannot count this. Remove one of the two"
+            fault = (
+                "a store that plans with a `forecast` cannot have a `discharge_cost`. Remove one "
+                "of the two"
+            )
             raise SettingError(fault, "discharge_cost")
         return self
 
 
 class Storage(Trader):
-    """A battery or a reservoir, which sells above the worth of its energy and buys below it.
+    """A battery or reservoir. It sells above the value of its stored energy, and buys below.
 
     Its payoff is its revenue, less its purchases and the worth of the energy that it gave up.
     """
@@ -127,7 +146,7 @@ class ReserveGeneratorSettings(GeneratorSettings):
     @model_validator(mode="after")
     def _reserve_fits(self) -> Self:
         if self.reserve_capacity > (most := max(values_of(self.capacity))):
-            mend = f"lower it to the capacity, {most:g}, or less"
+            mend = f"must not exceed the capacity, which is {most:g} MW"
             raise SettingError(mend, "reserve_capacity")
         return self
 

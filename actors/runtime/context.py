@@ -92,7 +92,10 @@ class AgentContext:
         """Those that go the same way as the one before need no check, and share an envelope."""
         state, first = self._state, 0
         if len(recipients) != len(messages):
-            raise ValueError(f"{len(recipients)} recipients cannot get {len(messages)} messages")
+            raise ValueError(
+                f"`send_each` needs one message for each recipient, but got {len(recipients)} "
+                f"recipients and {len(messages)} messages"
+            )
         if state.network or len(recipients) < _FEW:
             for recipient, message in zip(recipients, messages, strict=True):
                 self.send(recipient, message)
@@ -137,7 +140,10 @@ class AgentContext:
     def set_timer(self, time: int, name: str) -> None:
         self._check_free_to("set a timer")
         if time != int(time) or time <= self.now:
-            raise ProtocolError(f"a timer needs a whole ms after now ({self.now}), not {time}")
+            raise ProtocolError(
+                "a timer's time must be a whole number of ms that is later than now "
+                f"({self.now}). It is {time}"
+            )
         self._state.agenda.at(int(time), can_send=True).timers.append((self._agent, name))
 
     def record(self, table: Table[Row], rows: Iterable[Row]) -> None:
@@ -171,8 +177,9 @@ class AgentContext:
             others = [recipient] if recipient else list(self._routes)
             whom = ", ".join(f"'{name}'" for name in others[:3]) + " and more" * (len(others) > 3)
             raise MarketError(
-                f"it has sent {whom} over {most:,} messages in one simulated hour. If they answer "
-                "each other for ever, give that an end. If it is meant, raise max_messages."
+                f"the agent has sent {whom} more than {most:,} messages in one simulated hour. If "
+                "the agents answer each other for ever, make them stop. If so many messages are "
+                "intended, raise max_messages."
             )
 
     def _refuse_to_send(self, recipient: str, kind: type[Message]) -> NoReturn:
@@ -198,7 +205,10 @@ class AgentContext:
         if self._state.agent != self._agent:
             raise ProtocolError(f"'{self._state.agent}' used the context of '{self._agent}'")
         if self._state.silenced_by:
-            raise ProtocolError(f"an agent may not {act} on {self._state.silenced_by}: it is final")
+            raise ProtocolError(
+                f"an agent may not {act} while it handles {self._state.silenced_by}, which is "
+                "final and allows no reaction"
+            )
 
     def _refusal(self, act: str) -> ProtocolError:
         return ProtocolError(

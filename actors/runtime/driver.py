@@ -110,8 +110,9 @@ class Driver:
                 raise min(self._failures).as_error()
         if again != self._played:
             raise RunError(
-                "after a roll-back, the rounds came out differently: an agent keeps state outside "
-                "`self`. `bidwire check` finds it, and `bidwire resume` replays from the start."
+                "the rounds gave different results when they were repeated after a roll-back, so "
+                "an agent keeps state outside `self`. `bidwire check` finds such state, and "
+                "`bidwire resume` replays the run from the start."
             )
 
     def _play(self, first: int, most: int) -> tuple[int, Journal]:

@@ -47,8 +47,10 @@ class LostError(RunError):
     """A host's process or node has died."""
 
     def given_up(self, times: int, unit: str) -> RunError:
-        mend = "If memory ran out, use fewer actors; the log has Ray's account."
-        return RunError(f"{self}, {times} times with no {unit} gained. {mend}", **self.details)
+        mend = "If memory ran out, use fewer actors. The log has Ray's own error message."
+        return RunError(
+            f"{self}. This happened {times} times with no {unit} gained. {mend}", **self.details
+        )
 
 
 class StateError(Exception):

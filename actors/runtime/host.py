@@ -276,5 +276,7 @@ def _full_inboxes(envelopes: list[Envelope]) -> dict[str, list[Envelope]]:
 def _as_data(value: Any) -> Any:
     if not hasattr(value, "tolist"):  # as NumPy's numbers and arrays have
         kind = type(value).__name__
-        raise MarketError(f"its `save` returned a {kind}. Use numbers, text, lists and dicts.")
+        raise MarketError(
+            f"the agent's `save` returned a {kind}. Return only numbers, text, lists and dicts."
+        )
     return value.tolist()

@@ -30,8 +30,8 @@ PATIENCE = 60.0  # s, for a first node with CPUs
 _SECONDS = 5.0  # for an address to answer
 _NODE_SECONDS = 120.0
 _BE_A_NODE = (
-    "Run bidwire on a node of the cluster, with the cluster's Ray and Python. "
-    "`ray start --address HOST:PORT --num-cpus 0` makes this machine one."
+    "Run bidwire on a node of the cluster, with the same versions of Ray and Python as the "
+    "cluster. `ray start --address HOST:PORT --num-cpus 0` makes this machine a node."
 )
 
 
@@ -69,8 +69,9 @@ def cpu_slots(
         while (joined := len(set(found := slots()))) < nodes:
             if time.monotonic() > deadline:
                 raise ClusterError(
-                    f"after {seconds:g} s it has {joined} nodes with CPUs, and the run needs "
-                    f"{nodes}. Start more workers, or wait longer with --nodes and --timeout."
+                    f"after {seconds:g} s the cluster has {joined} nodes with CPUs, and the run "
+                    f"needs {nodes}. Start more workers, or wait longer with --nodes and "
+                    "--timeout."
                 )
             time.sleep(0.25)
     finally:
@@ -101,7 +102,7 @@ def _join(address: str) -> Iterator[None]:
     is_local = address != "auto" and _reach(address).startswith(("127.", "::1"))
     if not any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"])):
         # Ray itself would take a minute to say so.
-        raise ClusterError(f"this machine is no node of a Ray cluster. {_BE_A_NODE}")
+        raise ClusterError(f"this machine is not a node of a Ray cluster. {_BE_A_NODE}")
     # Ray would put the outward address in the place of a loopback one.
     settings = (LOOPBACK if is_local else {}) | OF_DRIVERS | {"RAY_NUM_REDIS_GET_RETRIES": "3"}
     with environment(settings), ExitStack() as stack:
@@ -113,8 +114,9 @@ def _join(address: str) -> Iterator[None]:
             # An older Ray names the refusal only in the errors that led to this one.
             if "AuthenticationError" in "".join(traceback.format_exception(error)):
                 raise ClusterError(
-                    "the cluster wants a token, and has refused this one or got none. Set "
-                    "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or ~/.ray/auth_token to the cluster's."
+                    "the cluster requires a token, and the token was missing or refused. Set "
+                    "RAY_AUTH_MODE=token, and put the cluster's token in RAY_AUTH_TOKEN or "
+                    "~/.ray/auth_token."
                 ) from None
             reason = str(error).rstrip(".") or type(error).__name__
             raise ClusterError(f"Ray cannot join it: {reason}.\n{_BE_A_NODE}") from None

@@ -36,7 +36,7 @@ def run_tasks(
                     result = ray.get(ended)
                 except ray.exceptions.RayError as error:
                     cause = repr(getattr(error, "cause", None) or error)
-                    result = RunError(f"its Ray task failed: {cause}")
+                    result = RunError(f"the Ray task failed: {cause}")
                 yield running.pop(ended), result
         finally:
             for pending in running:

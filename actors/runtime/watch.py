@@ -13,7 +13,10 @@ class Hung(BaseException):
 
 
 def hung(timeout: float) -> str:
-    return f"it hangs: one turn took over {timeout:g} s. If it needs longer, raise --timeout."
+    return (
+        f"the agent seems to hang: one turn took over {timeout:g} s. If it needs longer, raise "
+        "--timeout."
+    )
 
 
 def tick_of(timeout: float) -> float:

@@ -12,7 +12,7 @@ try:
     from bidwire.environments.market import AgentEnv, MarketEnv, Reward
     from bidwire.environments.steering import Observe
 except ImportError as error:
-    raise ImportError("bidwire's environments need an extra: pip install '.[rl]'") from error
+    raise ImportError("bidwire's environments need extra packages: pip install '.[rl]'") from error
 
 __all__ = ["AgentEnv", "MarketEnv", "gym_env", "parallel_env"]
 

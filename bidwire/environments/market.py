@@ -118,16 +118,20 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         header, cycle = self._scenario.header, self._cycle
         for key in options.keys() - {"first_round"}:
             warnings.warn(
-                f"reset() ignores the option '{key}'. It knows first_round.", stacklevel=3
+                f"reset() ignores the option '{key}'. Its only option is first_round.", stacklevel=3
             )
         if (given := options.get("first_round")) is None:
             step = lcm(max(1, DAY_HOURS // header.hours), cycle)
             starts = (header.rounds - self._length) // step + 1
             return step * int(random_stream(self._seed, "\0first day").integers(starts))
         if not (isinstance(given, Integral) and given in range(0, header.rounds, cycle)):
-            which = "a round" if cycle == 1 else f"a multiple of {cycle}, when new awards begin,"
-            mend = f"name {which} from 0 to {header.rounds - 1}"
-            raise InputError(f"first_round: '{given}' will not do: {mend}.")
+            which = (
+                "a round"
+                if cycle == 1
+                else f"a multiple of {cycle} (a round in which new awards begin)"
+            )
+            mend = f"must be {which} from 0 to {header.rounds - 1}"
+            raise InputError(f"`first_round` {mend}. It is '{given}'.")
         return int(given)
 
     def _begin(self, scenario: Scenario, first: int = 0) -> None:
@@ -197,18 +201,23 @@ def _check_agents(scenario: Scenario, agents: list[str]) -> None:
             raise InputError(f"agents: '{name}' is not a participant. {suggest(name, known)}")
         for plant in own._plants if isinstance(own := known[name], FirmSettings) else ():
             if plant in agents or known[plant].strategy.cls is not Truthful:
-                fault = f"'{name}' cannot steer '{plant}', which has a strategy or is steered too"
-                raise InputError(f"agents: {fault}. Keep one of the two.")
+                fault = (
+                    f"'{name}' cannot steer '{plant}', because that plant has its own strategy or "
+                    "is also listed in `agents`"
+                )
+                raise InputError(f"agents: {fault}. Let either the firm or the plant decide.")
 
 
 def _check_options(rounds: int, actions: str, observation: Any, reward: Any, length: Any) -> None:
     if actions not in ("menu", "continuous"):
-        raise InputError(f"actions: '{actions}' will not do: use menu or continuous.")
+        raise InputError(f"`actions` must be menu or continuous. It is '{actions}'.")
     if not (callable(observation) or observation in (None, "scaled", "raw")):
-        mend = "use scaled, raw, or a function of the agent's id and its figures"
-        raise InputError(f"observation: '{observation}' will not do: {mend}.")
+        mend = "must be scaled, raw, or a function of the agent's id and its figures"
+        raise InputError(f"`observation` {mend}. It is '{observation}'.")
     if not (reward is None or callable(reward)):
-        raise InputError("reward: give a function of the agent's id, its payoff and its figures.")
+        raise InputError(
+            "`reward` must be a function of the agent's id, its payoff and its figures."
+        )
     if length is not None and not (isinstance(length, Integral) and 1 <= int(length) <= rounds):
-        mend = f"give a number from 1 to the scenario's {rounds:,} rounds"
-        raise InputError(f"episode_rounds: '{length}' will not do: {mend}.")
+        mend = f"must be a whole number from 1 to the scenario's {rounds:,} rounds"
+        raise InputError(f"`episode_rounds` {mend}. It is '{length}'.")

@@ -48,7 +48,10 @@ class Steering:
     def lay_out(self) -> None:
         """After a round in which it has bid."""
         if (menu := self.strategy.menu) is None:
-            raise InputError(f"agents: '{self.name}' never bids from a menu. Steer another.")
+            raise InputError(
+                f"agents: '{self.name}' never chooses a bid from a menu of actions, so it cannot "
+                "be controlled. Choose another agent."
+            )
         if self._is_continuous:
             self.action_labels, self.first_action = self.strategy.labels, self.strategy.first_action
             self.action_space = spaces.Box(-1, 1, (len(self.action_labels),), np.float32)
@@ -87,7 +90,7 @@ class Steering:
             try:
                 return np.array(given, np.float32, ndmin=1)
             except (TypeError, ValueError):
-                fault = f"its function returned a {type(given).__name__}"
+                fault = f"your function returned a {type(given).__name__}"
                 raise InputError(f"observation: {fault}. Return a list of numbers.") from None
         if self._observe == "raw":
             return np.array(list(self.figures().values()), np.float64)

@@ -48,7 +48,7 @@ class Check(Settings):
     @model_validator(mode="after")
     def _can_fail(self) -> Self:
         if {self.at_least, self.at_most, self.above, self.below} == {None}:
-            raise SettingError("give it a bound: at_least, at_most, above or below")
+            raise SettingError("a check needs a bound. Give at_least, at_most, above or below")
         return self
 
     @property
@@ -137,7 +137,10 @@ class Claim(Settings):
     @model_validator(mode="after")
     def _differs_from_its_control(self) -> Self:
         if self.control_check == self.check:
-            raise SettingError("it is the claim itself. Name another experiment", "control")
+            raise SettingError(
+                "the control is the same as the claim's own check. Name another experiment",
+                "control",
+            )
         return self
 
 

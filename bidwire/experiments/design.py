@@ -70,16 +70,22 @@ def design(
 ) -> Design:
     """Check every combination, so that a mistake in the last is found before the first runs."""
     if not isinstance(seeds, Integral) or seeds < 1:
-        raise InputError(f"seeds: '{seeds}' will not do: give how many, from 1 up.")
+        raise InputError(f"`seeds` must be the number of seeds, 1 or more. It is '{seeds}'.")
     runs = seeds
     for path, choices in vary.items():
         if path == "seed":
-            raise InputError("vary seed: give a number of seeds instead, and set the first.")
+            raise InputError(
+                "vary seed: the seed cannot be varied like a setting. Give the number of seeds "
+                "with --seeds, and set `seed` to choose the first seed."
+            )
         if not choices:
             raise InputError(f"vary {path}: give at least one value.")
         runs *= len(choices)
     if runs > _MOST_RUNS:
-        raise InputError(f"this sweep has {runs:,} runs. Keep it to {_MOST_RUNS:,}.")
+        raise InputError(
+            f"this sweep has {runs:,} runs, and the limit is {_MOST_RUNS:,}. Use fewer values or "
+            "seeds."
+        )
 
     labelled = [zip(choices, _labels(choices), strict=True) for choices in vary.values()]
     loaded = [
@@ -101,7 +107,7 @@ def design(
         if key in cases:
             raise InputError(
                 f"vary: {describe(cases[key].labels)} and {describe(labels)} are the same "
-                "scenario. Remove a value, or vary a setting that no other overwrites."
+                "scenario. Remove a value, or vary a setting that no other setting overwrites."
             )
         cases[key] = Case(key, labels, scenario)
     first = scenario.header.seed

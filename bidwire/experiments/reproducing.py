@@ -95,7 +95,7 @@ def print_verdicts(verdicts: list[Verdict]) -> None:
             out.print()
     failed = [verdict for verdict in verdicts if not verdict.holds]
     required = sum(verdict.must_hold for verdict in failed)
-    rest = f" Of the others, {required or 'none'} had to." if failed else ""
+    rest = f" Of the others, {required or 'none'} had to hold." if failed else ""
     out.print(f"{len(verdicts) - len(failed)} of {len(verdicts)} claims hold.{rest}")
 
 

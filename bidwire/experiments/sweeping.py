@@ -102,7 +102,7 @@ def run_sweeps(
     if placing.is_live:
         raise InputError("runtime: only a single run can be live. Use ray or inline.")
     if workers is not None and workers < 1:
-        raise InputError(f"workers: '{workers}' will not do: make it 1 or more.")
+        raise InputError(f"`workers` must be 1 or more. It is '{workers}'.")
     with placing.connected(progress), ExitStack() as locks:
         claimed = {_claim(folder, plan, locks, progress): plan for folder, plan in plans.items()}
         _fill(name, claimed, placing, workers, progress)
@@ -150,7 +150,10 @@ def _fill(
                 advance(done)
     except KeyboardInterrupt as interrupt:
         where = commonpath(list(plans))
-        interrupt.add_note(f"The finished runs are in {where}. The same command does the rest.")
+        interrupt.add_note(
+            f"The finished runs are in {where}. Run the same command again to do the remaining "
+            "runs."
+        )
         raise
     finally:
         with uninterrupted():
@@ -182,8 +185,9 @@ def _claim(folder: Path, plan: Design, locks: ExitStack, progress: Progress) -> 
         cases, seeds = {case.key for case in plan.cases}, set(plan.seeds)
         if not (set(earlier["cases"]) <= cases and set(earlier["seeds"]) <= seeds):
             raise InputError(
-                f"{folder}: this holds another sweep: its scenario, values, seeds or versions "
-                "differ. Name a new folder. Adding seeds or values is fine."
+                f"{folder}: this folder holds another sweep, whose scenario, values, seeds or "
+                "versions differ. Name a new folder. A sweep can reuse its folder only to add "
+                "seeds or values."
             )
     else:
         locks.enter_context(locked(new_folder(folder, plan.name), progress.say, is_new=True))

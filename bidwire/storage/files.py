@@ -66,14 +66,16 @@ def locked(folder: Path, say: Callable[[str], None], is_new: bool = False) -> It
         (lock := FileLock(path, fallback_to_soft=False)).acquire(blocking=False)
     except Timeout:
         mend = "Wait for it to end, or name another folder."
-        raise InputError(f"{folder}: another bidwire is writing here. {mend}") from None
+        raise InputError(f"{folder}: another bidwire command is writing here. {mend}") from None
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
             raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
         say(f"{folder}: its file system has no locks, so do not let two commands write there.")
     try:
         if is_new and any(found != path for found in folder.iterdir()):
-            raise InputError(f"{folder}: another bidwire has just written here. Name another.")
+            raise InputError(
+                f"{folder}: another bidwire command has just written here. Name another folder."
+            )
         yield
     finally:
         with suppress(OSError):
@@ -116,9 +118,11 @@ def new_folder(out: str | os.PathLike[str] | None, name: str) -> Path:
                     break
                 else:
                     raise InputError(
-                        f"{folder}: this already holds something, and bidwire overwrites nothing. "
-                        "Name a new or empty folder."
+                        f"{folder}: this path already holds something, and bidwire never "
+                        "overwrites files. Name a new or empty folder."
                     ) from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot be made ({error.strerror}). Name another.") from None
+        raise InputError(
+            f"{folder}: the folder cannot be created ({error.strerror}). Name another folder."
+        ) from None
     return folder.absolute()

@@ -169,7 +169,7 @@ class Reader:
         """A table in pieces, or just its rows in `rounds`. There is always at least one piece."""
         if name not in self.tables:
             raise InputError(
-                f"{self.folder}: it has no table '{name}'. {suggest(name, self.names)}"
+                f"{self.folder}: the run has no table '{name}'. {suggest(name, self.names)}"
             )
         listed = self.tables[name].parts
         if rounds is not None:
@@ -226,7 +226,7 @@ def read_manifest(
         )
     if not path.is_file() and (folder / TRAINING_MANIFEST).is_file():
         mend = f"To get a run with its policies, use `bidwire run {folder}`"
-        raise InputError(f"{folder}: this is a training, and no run. {mend}.")
+        raise InputError(f"{folder}: this folder holds a training, not a run. {mend}.")
     if not path.is_file():
         fault = f"it has no {file}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: {fault}. Name a folder that bidwire wrote.")
@@ -236,7 +236,9 @@ def read_manifest(
     except (OSError, ValueError, KeyError, TypeError):
         raise damaged(path, "it is not a bidwire manifest") from None
     if newer:
-        raise InputError(f"{path}: a newer bidwire wrote this. Upgrade to read it.")
+        raise InputError(
+            f"{path}: a newer version of bidwire wrote this file. Upgrade bidwire to read it."
+        )
     if missing := set(needs) - set(manifest):
         raise damaged(path, f"'{min(missing)}' is missing")
     return manifest

@@ -73,7 +73,11 @@ class Writer:
         writer = cls(stored.folder, stored.manifest)
         writer.stored, writer._digest = stored, _digest_of(stored, None)
         if writer.rounds and writer._digest.hex() != stored.manifest["digest"]:
-            raise damaged(stored.folder, "its tables no longer have the manifest's digest")
+            raise damaged(
+                stored.folder,
+                "the tables have changed since they were written: they no longer match the "
+                "digest in the manifest",
+            )
         return writer
 
     def check(self, rounds: range, journal: Journal) -> None:
@@ -87,10 +91,11 @@ class Writer:
             rows.clear()
         if again.hex() != _digest_of(self.stored, rounds).hex():
             raise RunError(
-                f"{self.folder}: played again, rounds {rounds.start:,} to {rounds.stop - 1:,} "
-                "differ from the stored ones, which are left as they are. Its inputs, its code or "
-                f"its versions ({self.manifest['versions']}) have changed, or an agent of yours "
-                "fails `bidwire check`. Restore those, or run it anew."
+                f"{self.folder}: rounds {rounds.start:,} to {rounds.stop - 1:,} were played "
+                "again, and differ from the stored rounds, which are left as they are. The run's "
+                f"inputs, code or versions ({self.manifest['versions']}) have changed, or an "
+                "agent of yours fails `bidwire check`. Restore what has changed, or start a new "
+                "run."
             )
         journal.log.clear()
         self.journal.add(journal)

@@ -223,4 +223,6 @@ def _check_alike(market: MarketEnv, groups: Sequence[Sequence[str]]) -> None:
     for first, *others in groups:
         for name in (k for k in others if any(own[k] != own[first] for own in labels)):
             fault = f"'{first}' and '{name}' observe or choose different things"
-            raise InputError(f"shared: {fault}, so they cannot share a policy. Train them apart.")
+            raise InputError(
+                f"shared: {fault}, so they cannot share a policy. Train them separately."
+            )

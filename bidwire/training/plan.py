@@ -16,7 +16,7 @@ from scenarios.places import Fields, InputError
 from scenarios.problems import problems
 from scenarios.schema import Scenario
 
-NEEDS_EXTRA = "training needs an extra: pip install '.[train]'"
+NEEDS_EXTRA = "training needs extra packages: pip install '.[train]'"
 _WEEK_HOURS, _LEAST_EPISODE = 168, 30
 _DISCOUNTS = {1: 0.97, 24: 0.8, 168: 0.8}  # by the hours of a round
 

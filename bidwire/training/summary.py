@@ -49,6 +49,6 @@ def print_summary(training: Training) -> None:
     print(printable(f"{manifest['name']}: {agents} trained by {plan['algorithm']} for {steps}\n"))
     if (table := payoff_rows(training))[1]:
         print_table(*table)
-        print("These are means of a round, and include the cost of exploring.\n")
+        print("These are mean payoffs per round, and include the cost of exploring.\n")
     print(printable(f"Curves   bidwire report {folder}\nRun it   bidwire run {folder}"))
     print("Regret   bidwire analyze, on the results of that run")

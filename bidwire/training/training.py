@@ -135,7 +135,10 @@ class _Session:
             error.add_note(f"To go on from its last save: bidwire resume {self._folder}")
             raise
         except RunError as error:
-            error.add_note("Policies try every bid, so the market must clear even without them.")
+            error.add_note(
+                "A policy tries every possible bid during training, so the market must be able "
+                "to clear even without the trained agents."
+            )
             raise
         finally:
             self._learners.log_to(None)
@@ -163,15 +166,24 @@ class _Session:
         now["plan"]["steps"] = before["plan"].get("steps")
         for key in (k for k in ("scenario", "inputs", "plan") if before.get(k) != now[k]):
             what = "options" if key == "plan" else key
-            fault = f"this holds another training, which differs in its {what}"
-            raise InputError(f"{self._folder}: {fault}. Name a new folder. More steps are fine.")
+            fault = f"this folder holds another training, which differs in its {what}"
+            raise InputError(
+                f"{self._folder}: {fault}. Name a new folder. A training can reuse its folder "
+                "only to add steps."
+            )
         if before["steps_done"] >= self._plan.steps:
             return False
         try:
             self._curve, self._learners = pickle.loads((self._folder / CHECKPOINT).read_bytes())
         except Exception as error:
-            fault = f"it is missing, damaged, or from other versions ({type(error).__name__})"
-            mend = "Its policies still run. To train further, start anew in another folder"
+            fault = (
+                "the checkpoint is missing, damaged, or from other versions "
+                f"({type(error).__name__})"
+            )
+            mend = (
+                "The trained policies can still be run. To train further, start again in another "
+                "folder"
+            )
             raise InputError(f"{self._folder / CHECKPOINT}: {fault}. {mend}.") from None
         return True
 
@@ -230,4 +242,7 @@ def _cautions(scenario: Scenario, plan: Plan) -> Iterator[str]:
             "Train it too, freeze it, or give it a fixed strategy."
         )
     if plan.episode_rounds == 1:
-        yield "In episodes of one round, a policy never sees a last price. Give it more `rounds`."
+        yield (
+            "In episodes of one round, a policy never sees the previous round's price. Give the "
+            "scenario more `rounds`."
+        )

@@ -24,10 +24,13 @@ def zones_to_follow(tables: Mapping[str, tuple[Sheet, Timeline]], end: float) ->
             continue
         if own.offsets and leading.offsets and own.offsets[0][0] == leading.offsets[0][0]:
             found[file] = zone = _zone_of(leader, leading)
-            sheet.note(f"{sheet.name} was read in {zone}, to stay in step with {leader.name}.")
+            sheet.note(
+                f"{sheet.name} was read in the time zone {zone}, so that its rows line up with "
+                f"those of {leader.name}."
+            )
         else:
             said = f"{leader.name} has a clock change, and {sheet.name} has none"
-            sheet.note(f"{said}, so their rows are an hour apart after it. {_MEND}")
+            sheet.note(f"{said}, so their rows are an hour apart after the change. {_MEND}")
     return found
 
 
@@ -39,4 +42,6 @@ def _zone_of(sheet: Sheet, timeline: Timeline) -> str:
     for zone in chain(clocks.USUAL_ZONES, sorted(available_timezones())):
         if np.array_equal(clocks.offsets_at(instants[rows], zone), offsets[rows]):
             return zone
-    raise InputError(f"{sheet.name}: its offsets change as those of no time zone do. {_MEND}")
+    raise InputError(
+        f"{sheet.name}: the changes in the table's UTC offsets do not match any time zone. {_MEND}"
+    )

@@ -13,7 +13,7 @@ _HOUR = re.compile(r"\D{0,12}?(\d\d?)(?::00.*|h)?")
 def refuse_markup(text: str, name: str) -> None:
     if _MARKUP.match(text):
         mend = "Open it in a spreadsheet program, and save it as xlsx or CSV."
-        raise InputError(f"{name}: this is an HTML or XML page, whatever it is called. {mend}")
+        raise InputError(f"{name}: this file is really an HTML or XML page, not a table. {mend}")
 
 
 def strange_layout(top: list[Row], header: Row | None) -> str | None:
@@ -22,11 +22,11 @@ def strange_layout(top: list[Row], header: Row | None) -> str | None:
     named = [cell for cell in header[1] if cell] if header else []
     is_series = len(named) > 2 and _are_values(named[1:]) and not _counts_hours(named)
     if any(_counts_hours(row) and (is_series or (not header and len(row) > 22)) for row in rows):
-        return "its hours run across the page. Transpose it, so that each time has a row"
+        return "the table has a column for each hour. Transpose it, so that each time has a row"
     wide = [row for row in rows if len(row) > 1]
     is_title = not header or (len(named) == 1 and any(len(row) > len(header[1]) for row in wide))
     if is_title and len(wide) > 1 and all(map(_are_values, wide)):
-        return "it has no header row. Add one above the values, with a name for each column"
+        return "the table has no header row. Add one above the values, with a name for each column"
     return None
 
 

@@ -14,9 +14,10 @@ class Meters(TimedFile):
     """A table with times from midnight on, and a column for each customer."""
 
     unit: PowerUnit
-    """The unit of its readings."""
+    """The unit of the meter readings."""
     repeat: bool = False
-    """Start again at the first row after the last. Otherwise too few rows are an error."""
+    """Start again at the first row after the last row. Without this, a table with too few rows is
+    an error."""
 
 
 def meter_rows(meters: Meters, place: str, inputs: Inputs) -> list[Fields]:
@@ -33,10 +34,13 @@ def meter_rows(meters: Meters, place: str, inputs: Inputs) -> list[Fields]:
         fault = f"the first hour is '{first}'. Start the table at midnight"
         raise InputError(f"{sheet.place(sheet.filled[0])}: {hours.keys[0]}: {fault}.")
     if start or (hours.keys and sheet.columns[hours.keys[0]][sheet.filled[0]] == "1"):
-        inputs.note(f"{sheet.name} starts at 1, so each row was read as the hour that ends then.")
+        inputs.note(
+            f"{sheet.name} starts at 1, so each row was read as the hour that ends at the row's "
+            "time."
+        )
     if meters.repeat and len(hours.rows) and (span := hours.end - hours.begins[0]) % DAY:
         fault = f"{sheet.name} has {span / HOUR:g} hours, and only whole days can repeat"
-        raise SettingError(f"{fault}. Give it 24 hours a day", "meters", "repeat")
+        raise SettingError(f"{fault}. Give the table 24 hours for each day", "meters", "repeat")
     times = {*hours.keys, *unread_times(sheet), *map(header_key, meters.where or ())}
     if sheet.doubt:
         raise InputError(sheet.doubt)
@@ -46,7 +50,9 @@ def meter_rows(meters: Meters, place: str, inputs: Inputs) -> list[Fields]:
         if not (key.startswith("#") or key in times or is_time_column(sheet, key))
     ]
     if not names:
-        raise SettingError(f"{sheet.name} has no readings. Add a column a customer", "meters")
+        raise SettingError(
+            f"{sheet.name} has no readings. Add a column for each customer", "meters"
+        )
     load = meters.model_dump()
     return [Fields(place, {"id": name, "load": load | {"column": name}}) for name in names]
 

@@ -95,7 +95,9 @@ class OrderList:
         for side in set(sides):
             signs[sides == side] = _SIGNS.get(side.lower(), 0)
         if not signs.all():
-            raise self._fault(int((signs == 0).argmax()), "side", "is no side. Write sell or buy")
+            raise self._fault(
+                int((signs == 0).argmax()), "side", "is not a valid side. Write sell or buy"
+            )
         return signs
 
     def _numbers(
@@ -117,7 +119,9 @@ class OrderList:
             sheet.note(f"{sheet.name}: {what} were converted from {unit}.")
         values = values * (units.FACTORS[unit] if unit else 1)
         if len(wrong := np.flatnonzero(~((values >= least) & (values <= most)))):
-            raise self._fault(wrong[0], name, f"will not do: make it {least:g} to {most:g}")
+            raise self._fault(
+                wrong[0], name, f"is out of range. It must be from {least:g} to {most:g}"
+            )
         return values
 
     def _times(self, options: OrderTable) -> tuple[Floats, int]:
@@ -137,7 +141,9 @@ class OrderList:
         wall = days[0] + np.nan_to_num(stamps.clock)
         if np.isnan(wall).any():
             raise self._fault(
-                int(np.isnan(wall).argmax()), name, "is no time. Write it as 2026-01-31 14:00"
+                int(np.isnan(wall).argmax()),
+                name,
+                "cannot be read as a time. Write it as 2026-01-31 14:00",
             )
         usual = (clock.start.utcoffset() if clock.start else None) or timedelta()
         local = (
@@ -148,7 +154,8 @@ class OrderList:
             raise self._fault(
                 int(np.isnan(utc).argmax()),
                 name,
-                "is skipped or doubled by a clock change. Add its offset",
+                "is a time that a clock change skips or repeats. Add its UTC offset, such as "
+                "+01:00",
             )
         if not clock.start:
             raise SettingError(
@@ -196,7 +203,10 @@ class OrderList:
                 for key in _OF_A_BLOCK
                 if key in columns and columns[key][k] != columns[key][first]
             ):
-                fault = f"the block '{name}' has another {key} in an earlier row. Give it one"
+                fault = (
+                    f"the block '{name}' has a different {key} in an earlier row. Use the same "
+                    f"{key} in all its rows"
+                )
                 raise InputError(f"{self._sheet.place(columns['row'][k])}: {fault}.")
             if k != first or not rounds[k] or k == 0:
                 continue
@@ -204,20 +214,23 @@ class OrderList:
                 columns["period"] == columns["period"][k] - 1
             )
             if is_earlier.any():
-                fault = f"the block '{name}' began in the round before. Make rounds whole days"
+                fault = (
+                    f"the block '{name}' began in the round before, but a block must lie within "
+                    "one round. Make the rounds whole days"
+                )
                 raise InputError(f"{self._sheet.place(columns['row'][k])}: {fault}.")
         nodes = columns.get("node", rounds * 0)
         for k in firsts.values():
             parent = firsts.get(f"{rounds[k]} {columns['parent'][k]}")
             if columns["parent"][k] and (parent is None or nodes[parent] != nodes[k]):
-                fault = f"'{columns['parent'][k]}' is no block of the same round and node"
+                fault = f"'{columns['parent'][k]}' is not a block of the same round and node"
                 raise InputError(
-                    f"{self._sheet.place(columns['row'][k])}: parent: {fault}. Name one that is."
+                    f"{self._sheet.place(columns['row'][k])}: parent: {fault}. Name such a block."
                 )
             line = [k]
             while (parent := firsts.get(f"{rounds[k]} {columns['parent'][line[-1]]}")) is not None:
                 if parent in line:
-                    fault = f"the block '{columns['block'][parent]}' descends from itself"
+                    fault = f"the parents of the block '{columns['block'][parent]}' form a loop"
                     place = self._sheet.place(columns["row"][parent])
                     raise InputError(f"{place}: parent: {fault}. Leave one parent empty.")
                 line.append(parent)

@@ -35,8 +35,10 @@ def _table(source: Any, name: str) -> Any:
     limits.check_size(name, unpacked, limits.UNPACKED_BYTES, "unpacks to")
     limits.check_cells(name, sum(group.num_rows * group.num_columns for group in groups))
     if b"period[" in (file.schema_arrow.metadata or {}).get(b"pandas", b""):
-        mend = "Write them as times, with `to_timestamp()`."
-        raise InputError(f"{name}: pandas' periods are stored as plain numbers. {mend}")
+        mend = "Convert them to times with `to_timestamp()`, and write the file again."
+        raise InputError(
+            f"{name}: this file has pandas periods, which are stored as plain numbers. {mend}"
+        )
     # As dictionaries, a long text that many rows repeat is held once.
     paths = [file.schema.column(k).path for k in range(len(file.schema))]
     table = pq.ParquetFile(source, read_dictionary=paths).read(use_threads=False)

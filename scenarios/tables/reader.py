@@ -48,7 +48,10 @@ class Table:
         elif data.startswith(b"PAR1") and b"\0" in data:
             self._grids = [parquet_grid(data, name)]
         elif data.startswith(_OLD_OFFICE):
-            raise InputError(f"{name}: this is an xls or a locked workbook. Save it as plain xlsx.")
+            raise InputError(
+                f"{name}: this is an old xls file or a password-protected workbook. Save it as "
+                "plain xlsx."
+            )
         else:
             if len(data) > limits.CELLS:  # before any of it is taken apart
                 limits.check_cells(name, data.count(b"\n") + max(map(data.count, b",;\t|")))
@@ -81,7 +84,7 @@ class Table:
 
     def no_header(self, wanted: str | None) -> NoHeaderError:
         if wanted is None:
-            mend = "Head it `hour` or `time`, or name it with `time_column`."
+            mend = "Give that column the header `hour` or `time`, or name it with `time_column`."
             return NoHeaderError(f"{self.name}: no column of times was found.", mend)
         seen = filter(None, max(rows := self._first_rows, key=_width, default=(0, []))[1])
         mend = f"{why[0].upper()}{why[1:]}." if (why := strange_layout(rows, None)) else ""
@@ -113,8 +116,8 @@ class Table:
         if len(found) > 1:
             places = " and ".join(f"'{grid.sheet}' (row {grid.rows[0][0]})" for grid in found[:5])
             raise InputError(
-                f"{self.name}: the sheets {places} could each be meant. "
-                f"Name one, as in `{{file: ..., sheet: {found[0].sheet}}}`."
+                f"{self.name}: more than one sheet fits: {places}. Name one, as in "
+                f"`{{file: ..., sheet: {found[0].sheet}}}`."
             )
         return found[0] if found else None
 
@@ -146,7 +149,8 @@ class Table:
         if delimiter == "\t" and is_aligned_by_tabs(rows):
             rows = [(line, [cell for cell in cells if cell]) for line, cells in rows]
             self._notes.append(
-                f"{self.name}: tabs align its columns, so each run of tabs was read as one."
+                f"{self.name}: the columns are aligned with tabs, so several tabs in a row were "
+                "read as one separator."
             )
         return Grid(self.name, rows, delimiter)
 

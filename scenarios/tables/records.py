@@ -51,7 +51,7 @@ def records(
     given = {header_key(k): header_key(v) for k, v in (options.columns or {}).items()}
     named = dict((k, v) if k in settings else (v, k) for k, v in given.items())  # either way round
     for setting in named.keys() - set(settings):
-        fault = f"`columns` names no setting in '{setting}'"
+        fault = f"`columns` has '{setting}', which is not a setting"
         raise InputError(f"{table.name}: {fault}. {suggest(setting, settings)}")
     sheet = _sheet(table, options, wanted, named.get(wanted))
     if sheet.doubt:
@@ -149,9 +149,9 @@ def _factor(sheet: Sheet, setting: str, key: str) -> float:
     if setting == "ramp" and re.search(r"(?:/|per)[ _]?min", key):
         factor, unit = 60 * factor, f"{unit or 'MW'} a minute"
     elif "%" in key and unit != "%" and setting not in NAMES:
-        fault = f"'{sheet.title(key)}' is in %, but {setting} is no share"
+        fault = f"'{sheet.title(key)}' is in %, but {setting} is not a share"
         raise InputError(
-            f"{sheet.name}: {fault}. Convert the column, or head it with a # to skip it."
+            f"{sheet.name}: {fault}. Convert the column, or start its header with # to skip it."
         )
     if setting in ("min_up", "min_down") and re.search(r"[(\[]min", key):
         factor, unit = 1 / 60, "minutes"
@@ -176,4 +176,6 @@ def _refuse_a_total(records: list[Fields]) -> None:
         with suppress(ValueError, TypeError):
             total = sum(float(record.get(key, 0)) for record in others)
             if total and math.isclose(float(last[key]), total, rel_tol=1e-3):
-                raise InputError(f"{last.place}: this row adds up those above it. Remove it.")
+                raise InputError(
+                    f"{last.place}: this row is the total of the rows above it. Remove it."
+                )

@@ -23,8 +23,8 @@ _FINITE = TypeAdapter(FiniteFloat).validate_python
 _GAP = re.compile(r"|-+|\u2013|#?n/?[ae]|n\.a\.|nan|null|none|missing", re.IGNORECASE)
 SKIP = "skip"  # a `fill` that no scenario can name: a gap stays NaN
 _FILLS = {
-    "previous": "the value before",
-    "linear": "a straight line between the values around",
+    "previous": "the previous value",
+    "linear": "a straight line between the neighbouring values",
     "zero": "0",
 }
 
@@ -37,8 +37,8 @@ def numbers(sheet: Sheet, header: str, rows: range | Indices, check: Check) -> t
         except ValidationError as error:
             if isinstance(cells[row], Unusable):
                 raise InputError(f"{sheet.place(row)}: {cells[row]}.") from None
-            fault = sentence(error.errors()[0])
-            raise InputError(f"{sheet.place(row)}: {header}: {fault}") from None
+            fault = sentence(header, error.errors()[0])
+            raise InputError(f"{sheet.place(row)}: {fault}") from None
     return tuple(values)
 
 
@@ -134,9 +134,10 @@ class Reading:
         elif factor != 1 and not column.unit:
             # A scale that is nearer to the conversion than to 1 was surely meant as that.
             if abs(math.log(column.scale / factor)) < abs(math.log(column.scale)):
-                mend = "To apply both, name the `unit` too."
+                mend = "To apply both the conversion and the `scale`, set `unit` too."
                 self._sheet.note(
-                    f"{said} is in {unit}, and its `scale` was taken to convert that. {mend}"
+                    f"{said} is in {unit}, and bidwire assumed that its `scale` already converts "
+                    f"that unit. {mend}"
                 )
                 return column.scale, units.is_energy(unit)
             self._sheet.note(
@@ -163,13 +164,14 @@ class Reading:
         if len(left := used[is_gap[used] & np.isnan(values[used])]):
             row = timeline.rows[left[0]]
             cell = "" if row == MISSING else self._sheet.columns[self._key][row]
-            fault = f"'{cell}'" if cell else "an empty value"
-            mend = "give a plain number, such as 12.5, or name a rule such as `fill: linear`"
+            fault = f"It is '{cell}'" if cell else "It is empty"
+            mend = "Write a number such as 12.5, or fill gaps by a rule such as `fill: linear`"
             if rule:
-                after = ", and one after" * (rule == "linear")
-                mend = f"`fill: {rule}` needs a value before it{after}"
+                after = " and a value after it" * (rule == "linear")
+                mend = f"`fill: {rule}` needs a value before the gap{after}"
             raise InputError(
-                f"{self._place(left[0])}: {self._column.column}: {fault} will not do: {mend}."
+                f"{self._place(left[0])}: `{self._column.column}` must be a number. {fault}. "
+                f"{mend}."
             )
         said = f"{count:,} missing value{'s' * int(count > 1)} of '{self._column.column}'"
         self._sheet.note(f"{self._sheet.name}: bidwire filled {said} with {_FILLS[rule or '']}.")
@@ -192,7 +194,7 @@ class Reading:
                     fault = (
                         f"{cell}."
                         if isinstance(cell, Unusable)
-                        else f"{self._column.column}: {sentence(error.errors()[0])}"
+                        else sentence(self._column.column, error.errors()[0])
                     )
                     raise InputError(f"{self._place(place)}: {fault}") from None
 
@@ -213,7 +215,7 @@ class Reading:
             done = "summed" if is_energy else "averaged"
             sheet.note(f"{sheet.name} has {each}, which were {done} ({len(finer):,} rows).")
         if coarser := int((lengths > minutes).sum()):
-            done = "spread over" if is_energy else "held through"
+            done = "spread over" if is_energy else "repeated in"
             rows = f"{coarser:,} rows that are" if coarser > 1 else "1 row that is"
             sheet.note(f"{sheet.name} has {rows} longer than a period, each {done} its periods.")
 

@@ -82,7 +82,10 @@ class Sheet:
             for title, values in choice.items():
                 if (key := header_key(title)) not in self.columns:
                     mend = suggest(title, filter(None, self.titles))
-                    raise InputError(f"{self.name}: `where` names no column '{title}'. {mend}")
+                    raise InputError(
+                        f"{self.name}: `{'where' if is_kept else 'unless'}` names the column "
+                        f"'{title}', which the table does not have. {mend}"
+                    )
                 coded = pc.dictionary_encode(chosen.columns[key].texts())
                 words = coded.dictionary.to_pylist()
                 every = (

@@ -56,7 +56,7 @@ def _without_times(sheet: Sheet, options: TimedFile, clock: Clock) -> Timeline:
         return replace(Timeline.by_position(row, clock.minutes), fault=fault)
     for key in unread_times(sheet):
         each = "an hour" if (options.minutes or clock.minutes) == HOUR else "a period"
-        said = f"'{key}' holds no times that bidwire knows, so each row was read as {each}"
+        said = f"bidwire cannot read the column '{key}' as times, so each row was read as {each}"
         found.notes.append((0, f"{sheet.name}: {said}."))
     return found
 
@@ -76,11 +76,16 @@ def likeliest_orders(times: Times) -> list[DateOrder]:
 
 def _agreed(walks: list[Walk]) -> Timeline:
     """The rows that hold at the same times whichever way the dates are read."""
-    doubt = f"{walks[0].place(0)}: in '{walks[0].text(0)}', the day or the month could lead"
+    doubt = (
+        f"{walks[0].place(0)}: in '{walks[0].text(0)}', either the day or the month could come "
+        "first"
+    )
     first, *others = readings = [walk.timeline for walk in walks]
     fitting = [own for own in readings if own.is_matched and own.begins[0] <= 0 < own.end]
     if len(fitting) == 1:
-        fitting[0].notes.append((0, f"{doubt}. It was read in the way that fits the `start`."))
+        fitting[0].notes.append(
+            (0, f"{doubt}. The date was read in the order that fits the scenario's `start`.")
+        )
         return fitting[0]
     if all(map(first.is_like, others)):
         first.notes.append((0, f"{doubt}. The hours are the same either way."))
@@ -90,4 +95,6 @@ def _agreed(walks: list[Walk]) -> Timeline:
     shared = slice(np.append(differs, True).argmax())
     mend = "Set `date_order: day-first` or `month-first`."
     parts = first.rows[shared], first.begins[shared], first.lengths[shared]
-    return Timeline(*parts, first.keys, fault=f"{doubt}, and the hours depend on it. {mend}")
+    return Timeline(
+        *parts, first.keys, fault=f"{doubt}, and the two readings give different hours. {mend}"
+    )

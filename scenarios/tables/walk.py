@@ -23,7 +23,9 @@ from solvers.programme import Floats
 
 BY_POSITION = "none"  # as a `time_column`
 _ENDS = re.compile(r"(?:^|_|hour|time|interval|period)end(?:e|ing)?(?:$|_|time)")
-OR_BY_POSITION = f"To read a row a period whatever its time, set `time_column: {BY_POSITION}`."
+OR_BY_POSITION = (
+    f"To ignore the times and read each row as one period, set `time_column: {BY_POSITION}`."
+)
 _ZONES = {  # that a header can name. CET alone may or may not have summer time
     r"(?<![a-z])(?:utc|gmt)(?![a-z+-])": "UTC",
     "cet/cest": "Europe/Berlin",
@@ -139,9 +141,11 @@ class Walk:
         if looks_so and not last % DAY and np.isnan(self._offset[0]):
             if clocks.as_datetime(first - step) == self._clock.start.replace(tzinfo=None):
                 return True
-            mend = "If they are ends, set `time_marks: end`"
+            mend = "If they are the ends, set `time_marks: end`"
             self._note(
-                f"starts at '{self.text(0)}', and its times were read as starts. {mend}", -np.inf
+                f"starts at '{self.text(0)}', and its times were read as the starts of intervals. "
+                f"{mend}",
+                -np.inf,
             )
         return False
 
@@ -270,7 +274,7 @@ class Walk:
         found.begins = found.lengths.cumsum() - found.lengths
         found.time_of_day = (self._wall[0] - lengths[0] * self._is_ending) % DAY
         if self._is_ending and not self._times.counts:
-            said = "so each row was read as the period that ends then"
+            said = "so each row was read as the period that ends at the row's time"
             self._note(f"starts at '{self.text(0)}', {said}", -np.inf)
         if not self._is_matched:
             self._open_the_run(places)
@@ -296,12 +300,20 @@ class Walk:
         if found.lengths[0] < minutes and time % minutes:
             self.timeline = Timeline.by_position(0, HOUR)
             said = f"'{self.text(0)}' leaves the first {_period(minutes)} incomplete"
-            raise self._fault(0, f"{said}. Start at a full one.")
+            raise self._fault(
+                0, f"{said}. Start the table at the beginning of a full {_period(minutes)}."
+            )
         if start and (late := (start.hour * HOUR + start.minute - time) % DAY):
             found.begins -= late
-            self._note(f"has no dates, so the run starts {late / HOUR:g} h into it", -np.inf)
+            self._note(
+                f"has no dates, so the run starts {late / HOUR:g} h after the table's first row",
+                -np.inf,
+            )
         elif time >= HOUR and not start and (self._is_dated or not self._times.counts):
-            self._note(f"starts {time / HOUR:g} h after midnight, which is the run's first hour")
+            self._note(
+                f"starts {time / HOUR:g} h after midnight, and that time is used as the run's "
+                "first hour"
+            )
         for k, jump in ((k, jump) for k, jump in self._jumps.items() if k < len(places)):
             # A period that is named by its end shows the new time one row early.
             later = (
@@ -315,9 +327,11 @@ class Walk:
                 found.begins[first:] += jump
                 found.skipped += [at] * int(jump > 0)
                 found.changes.append(at)
-                said = f"has 25 hours on {day}: the two that share a time were averaged"
+                said = f"has 25 hours on {day}: the two hours that have the same time were averaged"
                 if jump > 0:
-                    rule = "the one that the clock skips is the mean of its neighbours"
+                    rule = (
+                        "the hour that the clock skips was filled with the mean of its neighbours"
+                    )
                     said = f"has 23 hours on {day}: {rule}"
                 self._note(said, min(at, at + jump))
         if self._is_dated and not np.isnan(self._offset).any():
@@ -347,7 +361,7 @@ class Walk:
         step = {HOUR: "an hour", DAY: "a day"}.get(int(self._step), f"{self._step:g} minutes")
         mend = "Give each time one row"
         if gap >= DAY and self._has_only_dates() and not self._is_matched:
-            mend = "To hold each row through its day, give the scenario a `start`"
+            mend = "To use each row for its whole day, give the scenario a `start`"
         elif gap > self._step:
             mend = "Add the rows that are missing, or name a rule such as `fill: previous`"
         if (
@@ -374,7 +388,7 @@ class Walk:
             return self._fault(k, f"{text}.")
         shown = f"'{text[:60]}'" if text else "an empty value"
         mend = "Write the hours as 0, 1, 2, or as 2026-01-31 14:00, and all in the same way."
-        return self._fault(k, f"{shown} is no time. {mend}")
+        return self._fault(k, f"{shown} cannot be read as a time. {mend}")
 
     def _fault(self, k: int, said: str) -> InputError:
         return InputError(

@@ -27,8 +27,8 @@ def workbook_grids(data: bytes, name: str) -> list[Grid]:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(
-            f"{name}: this is no xlsx workbook, or a damaged one ({type(error).__name__}). "
-            "Save it again as xlsx or CSV."
+            f"{name}: this file is not an xlsx workbook, or it is damaged "
+            f"({type(error).__name__}). Save it again as xlsx or CSV."
         ) from None
 
 
@@ -90,7 +90,7 @@ def _is_missing(cell: Any, zero_is_unknown: bool) -> bool:
 
 def _text(cell: Any) -> str:
     if cell.data_type == "e":
-        return Unusable(f"this cell holds the error {cell.value}. Mend its formula")
+        return Unusable(f"this cell holds the error {cell.value}. Correct its formula")
     if type(cell.value) is int and not cell.number_format.strip("0"):  # 7, shown as 007
         return str(cell.value).zfill(len(cell.number_format))
     return cell_text(cell.value)

@@ -323,7 +323,10 @@ def test_the_pairings_are_those_that_the_assets_can_supply():
             "of the kinds nodal-iso, joint-iso, tso, wholesale, day-ahead-iso",
         ),
         ({"id": "home", "kind": "customer", "market": "iso"}, "local-market, aggregator, planner"),
-        (generator("g", 9, 1, start_cost=5), "g.start_cost: this plant is never off"),
+        (
+            generator("g", 9, 1, start_cost=5),
+            "g.start_cost: this setting applies only to a plant that can be switched off",
+        ),
         (generator("g", 9, 1, committable=True, minimum=-1), "cannot consume"),
         (consumer("c", 9, 1, load=3), "c.load: this is another name for `demand`"),
     ],

@@ -314,18 +314,18 @@ def test_an_award_holds_for_the_week_and_is_tendered_once():
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"wholesale.opens_ms": 0}, "give that opens_ms: 60002 or more"),
+        ({"wholesale.opens_ms": 0}, "`opens_ms: 60002` or more"),
         ({"local-9.node": "99"}, "local-9.node: '99' is not a node of 'iso'"),
-        ({"wind.market": "tso"}, "'iso' checks another market than 'tso'"),
+        ({"wind.market": "tso"}, "'iso' does not check this trader's market, 'tso'"),
         (
             {"wind.reserve_market": "iso"},
             "can be of the kinds tso.* name 'iso' as its `redispatch_market`",
         ),
         ({"wind.reserve_market": "tso"}, "wind.reserve_price: this is missing"),
         ({"wind.reserve_price": 1}, "wind.reserve_market: this is missing"),
-        ({"hydro.reserve_offer": 1}, "the least that counts is 5 MW"),
+        ({"hydro.reserve_offer": 1}, "must be at least 5 MW"),
         ({"tso.missing_bid": "last"}, "Use leave-out"),
-        ({"iso.nodes": ["island"]}, "lines that join all its nodes"),
+        ({"iso.nodes": ["island"]}, "lines that join all the nodes"),
         ({"protocol": "gossip"}, "can trade in only one market"),
     ],
 )

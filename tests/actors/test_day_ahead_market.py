@@ -134,7 +134,7 @@ def test_an_offer_over_the_cap_is_rejected_and_the_market_goes_on():
     [
         ("probability,outage\n0.1,a\n0.1,c\n", r"scenarios.csv, line 3: .*'c' is not a unit"),
         ("probability,load_error\n0.7,0.1\n0.7,-0.1\n", "add up to 1.4"),
-        ("probability,load_error\n0.1,5\n", "line 2: .*make it 1 or less"),
+        ("probability,load_error\n0.1,5\n", "line 2: .*must be 1 or less"),
     ],
 )
 def test_a_bad_table_of_scenarios_is_refused_by_line(scenarios, said):

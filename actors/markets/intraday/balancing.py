@@ -35,37 +35,51 @@ class Reserve(Settings):
     """A step of balancing energy."""
 
     quantity: float | None = Field(None, gt=0, le=1e9)
-    """Its MW. The last step has none, since it has no limit."""
+    """The size of the step, in MW. Leave it out for the last step, which has no limit."""
     price: PriceSeries
     """What the TSO pays for upward energy, or is paid for downward energy, per MWh."""
 
 
 class BalancingSettings(LaterMarketSettings):
     up: tuple[Reserve, ...] = Field(min_length=1)
-    """The steps that it calls when the system is short, each with a `quantity` and a `price`."""
+    """The steps of balancing energy that the TSO activates when the system has too little energy.
+    Each step has a `quantity` and a `price`."""
     down: tuple[Reserve, ...] = Field(min_length=1)
-    """The steps that it calls when the system has too much."""
+    """The steps that the TSO activates when the system has too much energy."""
     pricing: Literal["single", "dual"] = "single"
-    """With `dual`, an imbalance that helps the system gets the day-ahead price."""
+    """How imbalances are priced. `single` uses the same price for all. With `dual`, an imbalance
+    that helps the system gets the day-ahead price."""
 
     @model_validator(mode="after")
     def _is_a_merit_order(self) -> Self:
         if self.pricing == "dual" and not self.market:
-            raise SettingError("this is missing. A dual price needs an exchange's prices", "market")
+            raise SettingError(
+                "this is missing. `pricing: dual` uses day-ahead prices, so give the id of an "
+                "`exchange`",
+                "market",
+            )
         for name, steps, sign in ("up", self.up, 1), ("down", self.down, -1):
             for k, step in enumerate(steps):
                 if (step.quantity is None) != (k == len(steps) - 1):
-                    fault = "every step but the last needs a quantity, and the last has none"
+                    fault = (
+                        "every step except the last must have a `quantity`, and the last step "
+                        "must not"
+                    )
                     raise SettingError(fault, name, k, "quantity")
             for k, (one, other) in enumerate(pairwise(step.price for step in steps), start=1):
                 if isinstance(one, float) and isinstance(other, float) and sign * (other - one) < 0:
                     way = "rising" if sign > 0 else "falling"
-                    raise SettingError(f"list the steps by {way} price", name, k, "price")
+                    raise SettingError(
+                        f"the steps are in the wrong order. List them by {way} price",
+                        name,
+                        k,
+                        "price",
+                    )
         return self
 
 
 class BalancingTso(LaterMarket):
-    """Calls balancing energy for its members' net imbalance, and settles each of them.
+    """Activates balancing energy for the net imbalance, and settles each member's imbalance.
 
     Its payoff is what they pay, less the cost of that energy.
     """

@@ -42,19 +42,20 @@ class Conduct(Settings):
     """Every strategy for an `intraday-market` also has these."""
 
     every_minutes: float = Field(15.0, ge=0.001, le=1e4)
-    """How often it looks at all open books."""
+    """The time between two looks that the trader takes at all open order books, in minutes."""
     within_ms: int = Field(1000, ge=1)
-    """Each look comes later by a random time of less than this, in ms."""
+    """Each look is delayed by a random time that is shorter than this, in ms."""
     reacts: bool = False
-    """Also look at a book as soon as the feed or a report tells of a change in it."""
+    """Also look at an order book as soon as the market's feed or a report shows that it changed."""
     open_position: float = Field(0.0, ge=0, le=1e9)
-    """How many MW it may sell or buy beyond what its asset can deliver."""
+    """How many MW the trader may sell or buy beyond what its asset can deliver."""
 
     @model_validator(mode="after")
     def _keeps_its_pace(self) -> Self:
         if self.within_ms > (most := round(self.every_minutes * MINUTE)):
             raise SettingError(
-                f"it must look before the next time: make it {most:,} or less", "within_ms"
+                f"this delay must not be longer than `every_minutes`. Make it {most:,} ms or less",
+                "within_ms",
             )
         return self
 
@@ -203,7 +204,7 @@ class BookBidder(PositionBidder):
 
     def _checked(self, answer: Any, situation: Situation) -> tuple[Quote, ...]:
         """The market cannot know the asset's limits, so the bidder holds the strategy to them."""
-        mend = "Return a list of what `situation.sell` and `situation.buy` give"
+        mend = "Return a list of orders made by `situation.sell` and `situation.buy`"
         if not isinstance(answer, list | tuple) or isinstance(answer, Quote):
             raise self.overreach(f"returned {answer!r}. {mend}")
         totals = dict.fromkeys(SIGN, 0.0)
@@ -211,9 +212,14 @@ class BookBidder(PositionBidder):
             if type(quote) is not Quote or quote.side not in SIGN:
                 raise self.overreach(f"returned {quote!r} as an order. {mend}")
             if not (quote.quantity >= 0 and isfinite(quote.price)):
-                raise self.overreach(f"wants {quote}. Give it 0 MW or more, and a finite price")
+                raise self.overreach(
+                    f"returned the order {quote}. An order needs 0 MW or more, and a finite price"
+                )
             if quote.condition not in _CONDITIONS:
-                raise self.overreach(f"wants {quote}. Use one of {', '.join(_CONDITIONS)}")
+                raise self.overreach(
+                    f"returned the order {quote}. Its condition must be one of "
+                    f"{', '.join(_CONDITIONS)}"
+                )
             totals[quote.side] += quote.quantity
         for side, mw in totals.items():
             if mw > (room := situation.room(side)) + 1e-6:

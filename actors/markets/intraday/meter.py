@@ -20,7 +20,10 @@ class Meter(PositionBidder):
     def check(cls, settings: Any, markets: Mapping[str, Any]) -> None:
         for market, choice in settings.later_markets.items():
             if choice.bidder is cls and choice.kind != "truthful":
-                fault = "a meter is only read, so it takes no strategy. Write `null` here"
+                fault = (
+                    "this market only reads the trader's meter, so it takes no strategy. Write "
+                    "`null` here"
+                )
                 raise SettingError(fault, "later_markets", market)
 
     def receive(self, ctx: Context, message: Message) -> None:

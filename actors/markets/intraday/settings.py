@@ -11,23 +11,27 @@ from protocols.intraday import MINUTE
 
 class IntradaySettings(LaterMarketSettings):
     opens_minutes: float = Field(240.0, ge=0, le=1e6)
-    """How long before its delivery each book opens. None opens before the exchange has cleared."""
+    """How many minutes before delivery each order book opens. No book opens before the exchange has
+    cleared."""
     gate_minutes: float = Field(30.0, ge=0, le=720)
-    """How long before its delivery each book closes. At `opens_minutes`, it never opens."""
+    """How many minutes before delivery each order book closes. If this equals `opens_minutes`, the
+    books never open."""
     batch_ms: int | None = Field(None, ge=1, le=MINUTE * 60)
-    """Hold a call auction this often, in ms. By default, each order is matched when it arrives."""
+    """The time between two call auctions, in ms. By default there are no auctions, and each order
+    is matched when it arrives."""
     price_cap: float = Field(3000.0, ge=-1e9, le=1e9)
-    """The most that an order may name, per MWh."""
+    """The highest price that an order may have, per MWh."""
     price_floor: float | None = Field(None, ge=-1e9)
-    """The least, per MWh. By default, minus the cap."""
+    """The lowest price that an order may have, per MWh. By default, minus `price_cap`."""
     tick: float = Field(0.01, ge=1e-4, le=1e6)
-    """Every price is a multiple of this."""
+    """The price step: every price must be a multiple of this."""
     lot: float = Field(0.1, ge=1e-4, le=1e6)
-    """Every quantity is a multiple of this, in MW."""
+    """The quantity step, in MW: every quantity must be a multiple of this."""
     levels: int = Field(5, ge=1, le=1000)
-    """How many prices on each side of a book the feed shows, and how many of its latest trades."""
+    """How many price levels on each side of an order book the market's public feed shows, and how
+    many of the latest trades."""
     feed_ms: int = Field(200, ge=1, le=MINUTE * 60)
-    """The least time between two messages of the feed, in ms."""
+    """The shortest time between two messages of the public feed, in ms."""
 
     @property
     def floor(self) -> float:
@@ -40,11 +44,18 @@ class IntradaySettings(LaterMarketSettings):
     def _is_consistent(self) -> Self:
         if self.floor + self.tick > self.price_cap:
             field = "price_cap" if self.price_floor is None else "price_floor"
-            raise SettingError(f"the cap must lie a tick above the floor of {self.floor:g}", field)
+            raise SettingError(
+                "`price_cap` must be at least one `tick` above the price floor, which is "
+                f"{self.floor:g}",
+                field,
+            )
         for field in "tick", "lot":
             if round(size := getattr(self, field), 4) != size:
-                raise SettingError("give it at most four decimals", field)
+                raise SettingError("must have at most four decimal places", field)
         if self.opens_minutes < self.gate_minutes:
-            fault = "a book would close before it opens"
-            raise SettingError(f"{fault}. Make it {self.gate_minutes:g} or more", "opens_minutes")
+            fault = "the order books would close before they open"
+            raise SettingError(
+                f"{fault}. Make this at least `gate_minutes`, which is {self.gate_minutes:g}",
+                "opens_minutes",
+            )
         return self

@@ -22,11 +22,12 @@ _LEAST_RANGE = 50.0  # per MWh, of the margins that a continuous action can choo
 
 class FlexibleSettings(Settings):
     margin: float = Field(2.0, ge=0)
-    """How far above its opportunity cost it asks, and how far below it bids, per MWh."""
+    """How far above its opportunity cost the trader offers to sell, and how far below that cost it
+    bids to buy, per MWh."""
 
 
 class Flexible(Trading):
-    """Quotes all its flexibility around its opportunity cost, and takes any order that beats it."""
+    """Offers all its flexibility around its opportunity cost, and takes any better order."""
 
     Settings = FlexibleSettings
     settings: FlexibleSettings
@@ -50,13 +51,15 @@ def _around_its_cost(situation: Situation, margin: float) -> list[Quote]:
 
 class ForecastFollowerSettings(Settings):
     premium: float = Field(40.0, ge=0)
-    """By how much it will finally miss the reference price in order to trade, per MWh."""
+    """The most that the trader gives up against the reference price in order to trade, per MWh. It
+    sells that much lower, or buys that much higher, just before the gate closes."""
     patience_minutes: float = Field(180.0, gt=0)
-    """Over this last time before the gate closes, it gives up that premium at an even pace."""
+    """During this many minutes before the gate closes, the amount that the trader gives up grows
+    evenly from 0 to `premium`."""
 
 
 class ForecastFollower(Trading):
-    """Trades each change in its forecast of wind, sun or load, more eagerly as the gate nears."""
+    """Trades each change in its wind, sun or load forecast, at worse prices near gate closure."""
 
     Settings = ForecastFollowerSettings
     settings: ForecastFollowerSettings
@@ -76,17 +79,19 @@ class ForecastFollower(Trading):
 
 class MarketMakerSettings(Settings):
     spread: float = Field(6.0, gt=0)
-    """The gap between its bid and its ask, per MWh."""
+    """The gap between the trader's buying price and its selling price, per MWh."""
     size: float = Field(1.0, gt=0)
-    """The MW that it quotes on each side."""
+    """The MW that the trader offers on each side of the order book."""
     skew: float = Field(1.0, ge=0)
-    """How far it raises both prices for each MW that it has sold more than it has bought."""
+    """How far the trader raises both prices for each MW that it has sold more than it has
+    bought."""
     premium: float = Field(40.0, ge=0)
-    """By how much it will miss the reference price to close its position at the end, per MWh."""
+    """How much worse than the reference price the trader accepts in order to close its position
+    just before the gate closes, per MWh."""
 
 
 class MarketMaker(Trading):
-    """Quotes both sides of the reference price, and closes its position before the gate.
+    """Offers to buy and sell around the reference price, and closes its position at the end.
 
     It needs an asset that is free to move, or an `open_position`.
     """
@@ -114,7 +119,7 @@ class _UnitSettings(Settings):
     size: float = Field(1.0, gt=0)
     """The MW of each order."""
     one_way: bool = False
-    """Only sell if it has a plant or a store, and only buy if it has a load."""
+    """If true, a trader with a plant or a store only sells, and a trader with a load only buys."""
 
 
 def _sides(situation: Situation, own: _UnitSettings) -> list[tuple[Side, float, float]]:
@@ -126,16 +131,16 @@ def _sides(situation: Situation, own: _UnitSettings) -> list[tuple[Side, float, 
 
 class ZeroIntelligenceSettings(_UnitSettings):
     constrained: bool = True
-    """Never sell below its cost, nor buy above its value."""
+    """If true, the trader never sells below its cost, and never buys above its value."""
     lowest: float | None = None
-    """The lowest price that it draws. By default, the market's floor."""
+    """The lowest price that the trader draws. By default, the market's price floor."""
     highest: float | None = None
-    """The highest. By default, the market's cap."""
+    """The highest price that the trader draws. By default, the market's price cap."""
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
         if self.lowest is not None and self.highest is not None and self.lowest >= self.highest:
-            raise SettingError(f"make it more than the lowest price, {self.lowest:g}", "highest")
+            raise SettingError(f"must be higher than `lowest`, which is {self.lowest:g}", "highest")
         return self
 
 
@@ -159,9 +164,11 @@ class ZeroIntelligence(Trading):
 
 class ZipSettings(_UnitSettings):
     learning_rate: float | None = Field(None, gt=0, le=1)
-    """The share of the way to its target that it moves. By default drawn from 0.1 to 0.5."""
+    """The share of the distance to its target price that the trader's price moves in each update.
+    By default it is drawn at random between 0.1 and 0.5."""
     momentum: float | None = Field(None, ge=0, lt=1)
-    """The share of its last move that it repeats. By default drawn from 0 to 0.1."""
+    """The share of its last price change that the trader repeats. By default it is drawn at random
+    between 0 and 0.1."""
 
 
 @dataclass
@@ -222,11 +229,11 @@ class Zip(Trading):
 
 class MarginMenuSettings(Settings):
     margins: tuple[Annotated[float, Field(ge=0)], ...] = Field((0.5, 2, 5, 10, 20), min_length=1)
-    """The margins that it can choose from, per MWh."""
+    """The margins that the learner can choose from, per MWh."""
 
 
 class MarginMenu(Menu[Situation, list[Quote]]):
-    """Trading as `flexible` does, with one of these margins for a whole round."""
+    """The learner chooses one margin for each round, and then trades as `flexible` does."""
 
     Settings = MarginMenuSettings
     controls = "price", "quantity"

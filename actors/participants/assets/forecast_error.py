@@ -21,13 +21,16 @@ class ForecastError(Settings):
     size: float = Field(ge=0, le=1)
     """The standard deviation of the error 24 hours ahead, as a share of the true MW."""
     group: Name | None = None
-    """Those that share a part of their errors. By default its `technology`, or else its side."""
+    """A name for the agents whose errors are correlated. By default the agent's `technology`, or
+    else its side (sell or buy)."""
     correlation: float = Field(0.7, ge=0, le=1)
     """The correlation between the errors of two agents in one group."""
     persistence: float = Field(0.8, ge=0, le=1)
-    """The correlation between the corrections for two deliveries that are an hour apart."""
+    """The correlation between the forecast updates for two delivery times that are an hour
+    apart."""
     update_minutes: int = Field(15, ge=5)
-    """The time from one forecast to the next. The first is made 12 hours before the round."""
+    """The time from one forecast to the next, in minutes. The first forecast is made 12 hours
+    before the round."""
 
     @model_validator(mode="before")
     @classmethod

@@ -13,7 +13,7 @@ class Fuel(Settings):
     """What plants burn."""
 
     price: Price = 0.0
-    """Its price, per MWh of fuel."""
+    """The fuel's price, per MWh of fuel."""
     emissions: float = Field(0.0, ge=0)
     """The tonnes of CO2 from each MWh of fuel."""
     co2_price: SkipValidation[Series] = derived(0.0)
@@ -27,9 +27,10 @@ class HeatRate(Settings):
     """A piece of a plant's heat rate curve."""
 
     up_to: float = Field(gt=0)
-    """The output at which the piece ends, in MW."""
+    """The output at which this piece of the curve ends, in MW."""
     heat_rate: float = Field(ge=0, le=100)
-    """MWh of fuel per MWh: the mean for the first piece, and the increment for the others."""
+    """The MWh of fuel burned for each MWh of electricity. Give the average heat rate for the first
+    piece, and the incremental heat rate for the other pieces."""
 
 
 class FuelUse:
@@ -52,14 +53,22 @@ class FuelUse:
 def check_heat_rates(pieces: Sequence[HeatRate], minimum: float) -> None:
     for number, (below, piece) in enumerate(pairwise(pieces), start=1):
         if piece.up_to <= below.up_to or (number > 1 and piece.heat_rate < below.heat_rate):
-            fault = "each piece must end above the one before it, and no increment may fall"
+            fault = (
+                "each piece must have a higher `up_to` than the piece before it, and the "
+                "incremental heat rates (from the second piece on) must not fall"
+            )
             raise SettingError(fault, "heat_rate_curve", number)
     if max(pieces[0].heat_rate, pieces[-1].heat_rate) < 1:
-        fault = "a heat rate below 1 makes more electricity than it burns fuel"
+        fault = "a heat rate below 1 would mean an efficiency above 100%"
         raise SettingError(f"{fault}. Give 1 / efficiency, such as 2.5", "heat_rate_curve")
     if FuelUse(pieces).at(minimum) < 0:
-        fault = f"by this curve it would burn less than nothing at its minimum of {minimum:g} MW"
+        fault = (
+            "with this curve, the plant would burn a negative amount of fuel at its minimum of "
+            f"{minimum:g} MW"
+        )
         raise SettingError(f"{fault}. Start the curve at the minimum", "heat_rate_curve")
     if FuelUse(pieces).no_load and minimum <= 0:
-        mend = "Give it a `minimum`, or make the first two heat rates equal"
-        raise SettingError(f"by this curve it would burn fuel at 0 MW. {mend}", "heat_rate_curve")
+        mend = "Give the plant a `minimum`, or make the first two heat rates equal"
+        raise SettingError(
+            f"with this curve, the plant would burn fuel at 0 MW. {mend}", "heat_rate_curve"
+        )

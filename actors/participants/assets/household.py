@@ -17,17 +17,22 @@ _KW = 1e-3  # in MW
 
 class HouseholdSettings(Clocked):
     load: Power | None = None
-    """Its usual load, in MW. By default a synthetic household's, the same every day."""
+    """The customer's usual load, in MW. By default, the load of a synthetic household, which is the
+    same every day."""
     seed: int | None = Field(None, ge=0)
-    """Draw the synthetic load from this seed and its id, whatever the run's seed."""
+    """Draw the synthetic load from this seed and the customer's id, so that it does not depend on
+    the run's seed."""
     households: int = Field(1, ge=1, le=10**8, exclude_if=lambda count: count == 1)
-    """How many alike it stands for: a factor on the synthetic load."""
+    """The number of identical households that this customer represents. It multiplies the synthetic
+    load."""
     controllable_share: float = Field(0.4, ge=0, le=1)
-    """The share of each hour's load that it could move to any hour of the same day."""
+    """The share of each hour's load that the customer can move to any hour of the same day."""
     max_power: float | None = Field(None, ge=0, le=1e9)
-    """The most that it can draw, in MW, where that exceeds its usual load. By default, its peak."""
+    """The most that the customer can draw, in MW. It can always draw its usual load, even if that
+    is higher. By default, the peak of the day's usual load."""
     penalty: Cost = 200.0
-    """What it loses on energy that it needed and did not get, per MWh: the mean of its day."""
+    """The customer's loss on energy that it needed and did not get, per MWh. If this is a series,
+    each day uses that day's mean."""
 
 
 class Household:

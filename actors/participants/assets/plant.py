@@ -41,24 +41,27 @@ class CostStep(Settings):
     above: float
     """The output at which the step begins, in MW."""
     marginal_cost: Price
-    """The cost from there on, per MWh."""
+    """The marginal cost of output above that level, per MWh."""
 
 
 class PlantSettings(Clocked):
     capacity: Power
     """The greatest output, in MW."""
     marginal_cost: Price = 0.0
-    """The cost of the first MW, per MWh. Required, unless it is added to the cost of a `fuel`."""
+    """The marginal cost of the first MW, per MWh. It is required unless the plant has a `fuel`.
+    With a `fuel`, it is added to the cost of the fuel."""
     fuel: Name | None = Field(None, exclude_if=is_unset)
-    """Which of the scenario's `fuels` it burns."""
+    """The name of the fuel that the plant burns, from the scenario's `fuels`."""
     efficiency: Annotated[Series, series("share", gt=0, le=1)] | None = Field(
         None, exclude_if=is_unset
     )
     """The MWh of electricity from each MWh of its fuel, from 0 to 1."""
     heat_rate_curve: tuple[HeatRate, ...] = Field((), exclude_if=not_)
-    """In place of `efficiency`: a list of `up_to` and `heat_rate`, in rising order of output."""
+    """An alternative to `efficiency`: a list of pieces, each with `up_to` and `heat_rate`, in
+    rising order of output."""
     subsidy: Price = Field(0.0, exclude_if=lambda subsidy: subsidy == 0)
-    """What it is paid outside the market for its output, per MWh. That lowers its cost."""
+    """A payment for the plant's output from outside the market, per MWh. It lowers the plant's
+    marginal cost."""
     cost_slope: Annotated[Series, series(ge=0)] = 0.0
     """The rise in marginal cost with each MW of output."""
     cost_steps: tuple[CostStep, ...] = ()
@@ -66,34 +69,41 @@ class PlantSettings(Clocked):
     availability: Share = 1.0
     """The share of the capacity that can run, from 0 to 1."""
     must_run: Share = Field(0.0, exclude_if=lambda share: share == 0)
-    """The share of the capacity that runs at any price, as for heat. It may lie below `minimum`."""
+    """The share of the capacity that runs at any price, for example to supply heat. That output may
+    be below `minimum`."""
     committable: bool = False
-    """Whether it may be off. If not, its `minimum` and `fixed_cost` apply in every period."""
+    """Whether the plant can be switched off. If it cannot, its `minimum` and `fixed_cost` apply in
+    every period."""
     minimum: Annotated[Series, series("power", ge=-1e9)] = 0.0
-    """The least output while it runs, sold or not, in MW. Below zero, it can also consume."""
+    """The lowest output while the plant runs, in MW, whether or not that output is sold. A value
+    below zero lets the plant consume too."""
     fixed_cost: Annotated[Series, series()] = 0.0
-    """The cost of each hour in which it runs, whatever the output."""
+    """The cost of each hour in which the plant runs, whatever its output."""
     start_cost: Annotated[Series, series(ge=0)] = 0.0
-    """The cost of each start, if it is committable."""
+    """The cost of each start, if the plant is committable."""
     min_up: float = Field(0, ge=0, le=10_000)
-    """The fewest hours that it runs once it has started, if it is committable."""
+    """The minimum up time of a committable plant: the hours that it must run after a start."""
     min_down: float = Field(0, ge=0, le=10_000)
-    """The fewest hours that it rests once it has stopped, if it is committable."""
+    """The minimum down time of a committable plant: the hours that it must stay off after a
+    stop."""
     ramp: float | None = Field(None, gt=0, le=1e9)
-    """The most that its output can change within an hour, in MW."""
+    """The most that the plant's output can change within an hour, in MW."""
     reserve_capacity: float | None = Field(None, ge=0, le=1e9)
-    """The most reserve that it can hold, in MW. By default, all that its output leaves."""
+    """The most reserve that the plant can hold, in MW. By default, all the capacity that its output
+    leaves free."""
     reserve_cost: Cost = 0.0
-    """The cost of holding reserve, per MW and hour, apart from the energy not sold."""
+    """The cost of holding reserve, per MW and hour. It does not include the profit lost on energy
+    that is not sold."""
     deployment_cost: Cost | None = None
-    """The whole cost of delivering up reserve, per MWh. By default, that of the fuel."""
+    """The full cost of the energy that is delivered when upward reserve is activated, per MWh. By
+    default, the cost of the fuel."""
     burns: SkipValidation[Fuel | None] = derived(None)
 
     @field_validator("fuel")
     @classmethod
     def _is_known(cls, fuel: str | None, info: ValidationInfo) -> str | None:
         if fuel is not None and fuel not in (known := files_of(info).fuels):
-            mend = f"Add it there, with its price. {suggest(fuel, known) if known else ''}"
+            mend = f"Add it to `fuels`, with its price. {suggest(fuel, known) if known else ''}"
             raise ValueError(f"'{fuel}' is not among the scenario's `fuels`. {mend.strip()}")
         return fuel
 
@@ -108,29 +118,47 @@ class PlantSettings(Clocked):
             raise SettingError("this is missing. Add it", "marginal_cost")
         given = [key for key in ("efficiency", "heat_rate_curve") if vars(self)[key]]
         if self.fuel is None and given:
-            raise SettingError("it has no effect without a `fuel`. Name one", given[0])
+            raise SettingError(
+                "this setting has no effect without a `fuel`. Name the plant's fuel", given[0]
+            )
         if self.heat_rate_curve:
             for key in (key for key in ("efficiency", "cost_steps") if vars(self)[key]):
-                raise SettingError("`heat_rate_curve` takes the place of this. Keep one", key)
+                raise SettingError(
+                    "a plant cannot have both this setting and `heat_rate_curve`. Remove one of "
+                    "the two",
+                    key,
+                )
             check_heat_rates(self.heat_rate_curve, min(values_of(self.minimum)))
         if self.fuel is not None and not given:
-            mend = "Give the MWh of electricity from a MWh of fuel, such as 0.4"
+            mend = (
+                "A plant with a `fuel` needs an efficiency: the MWh of electricity from each MWh "
+                "of fuel, such as 0.4"
+            )
             raise SettingError(f"this is missing. {mend}", "efficiency")
         first = CostStep.model_construct(above=-math.inf, marginal_cost=self.marginal_cost)
         for number, (below, step) in enumerate(pairwise([first, *self.cost_steps])):
             if step.above <= below.above or _is_ever_less(step.marginal_cost, below.marginal_cost):
-                fault = "each step must begin above the one before it, and cost no less"
+                fault = (
+                    "each step must have a higher `above` than the step before it, and its "
+                    "marginal cost must not be lower"
+                )
                 raise SettingError(fault, "cost_steps", number)
         return self
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if max(minimums := values_of(self.minimum)) > (most := max(values_of(self.capacity))):
-            raise SettingError(f"lower it to the capacity, {most:g}, or less", "minimum")
+            raise SettingError(f"must not exceed the capacity, which is {most:g} MW", "minimum")
         if self.committable and min(minimums) < 0:
-            raise SettingError("a committable plant cannot consume. Make it 0 or more", "minimum")
+            raise SettingError(
+                "must be 0 or more, because a committable plant cannot consume", "minimum"
+            )
         if not self.committable and (given := self._switching(1)):
-            raise SettingError("this plant is never off. Set `committable: true` too", given[0])
+            raise SettingError(
+                "this setting applies only to a plant that can be switched off. Set "
+                "`committable: true` too",
+                given[0],
+            )
         return self
 
     @property

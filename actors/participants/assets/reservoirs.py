@@ -27,7 +27,7 @@ class HydroPlant(Settings):
     """A storage plant. Water is counted in the MWh that it would generate."""
 
     id: Name
-    """Its name, which also heads its column of inflows."""
+    """The plant's name, which is also the header of its column in `inflows`."""
     capacity: float = Field(gt=0, le=1e6)
     """The turbines' greatest output, in MW."""
     turbine: Literal["francis", "pelton"]
@@ -35,9 +35,9 @@ class HydroPlant(Settings):
     reservoir: float = Field(gt=0, le=1e10)
     """What the reservoir holds when full, in MWh."""
     fill: float = Field(0.5, ge=0, le=1)
-    """How full it is in the tender's week, from 0 to 1."""
+    """How full the reservoir is in the week of the tender, from 0 to 1."""
     pump: float = Field(0.0, ge=0, le=1e6)
-    """The most that its pumps draw, in MW."""
+    """The most that the plant's pumps draw, in MW."""
     efficiency: float = Field(0.75, ge=0.1, le=1)
     """The MWh stored for each MWh pumped."""
 
@@ -54,11 +54,13 @@ class ReservoirSettings(Settings):
     forward_curve: Annotated[Series, series("price", hours=WEEKS * WEEK, ge=-1e6, le=1e6)]
     """The pool price expected in each of the year's 8,736 hours, per MWh."""
     week: int = Field(25, ge=0, lt=WEEKS)
-    """The week of that year, from 0, which every round plays again."""
+    """The week of that year that is simulated, counted from 0. Every round repeats this week."""
     price_spread: float = Field(0.15, ge=0, lt=1)
-    """Each later week's prices are this share lower, as expected, or higher, with equal chances."""
+    """The uncertainty of prices. With equal probabilities, a later week's prices are as expected,
+    lower by this share, or higher by this share."""
     expected_reserve_price: float = Field(30.0, ge=0, le=1e6)
-    """What reserve earns in later weeks, per MW and hour. At 0, water values leave it out."""
+    """What reserve earns in later weeks, per MW and hour. At 0, the water values ignore income from
+    reserve."""
     max_clusters: int = Field(6, ge=1)
     """Plants are merged into at most this many clusters, each of which bids one price."""
 
@@ -70,7 +72,8 @@ class ReservoirSettings(Settings):
         for column in inflows.values.values():
             if not column or len(column) % WEEKS:
                 raise SettingError(
-                    f"it has {len(column)} rows. Give it one a week, for whole years of {WEEKS}",
+                    f"the table has {len(column)} rows. It needs one row for each week, for whole "
+                    f"years of {WEEKS} weeks",
                     "file",
                 )
         return inflows

@@ -16,23 +16,26 @@ class StoreSettings(Clocked):
     capacity: float = Field(ge=0, le=1e9)
     """The greatest output, in MW."""
     energy: float = Field(gt=0, le=1e12)
-    """What it holds when full, in MWh."""
+    """The energy that the store holds when it is full, in MWh."""
     value: Cost
-    """What stored energy is worth when it is half full, per MWh: a reservoir's water value."""
+    """What stored energy is worth when the store is half full, per MWh. For a reservoir, this is
+    the water value."""
     value_spread: float = Field(0.0, ge=0, le=1)
-    """The share by which that worth is higher when it is empty, and lower when it is full."""
+    """The share by which stored energy is worth more than `value` when the store is empty, and less
+    when it is full."""
     charge_capacity: float | None = Field(None, ge=0, le=1e9)
-    """The most that it draws, in MW. By default, its capacity."""
+    """The most that the store can charge, in MW. By default, its `capacity`."""
     efficiency: float = Field(0.9, gt=0, le=1)
     """The MWh stored for each MWh drawn."""
     fill: float = Field(0.5, ge=0, le=1)
-    """How full it is at the start, from 0 to 1."""
+    """How full the store is at the start, from 0 to 1."""
     inflow: Power = 0.0
-    """What flows in by itself, in MW. What does not fit is spilled."""
+    """The natural inflow, in MW. Inflow that does not fit into the store is spilled."""
     discharge_cost: float = Field(0.0, ge=0, exclude_if=not_)
-    """What each MWh of output costs it beside the energy, as for wear."""
+    """The cost of each MWh of output in addition to the stored energy, for example for wear."""
     cyclic: bool = Field(False, exclude_if=not_)
-    """Whether a `day-ahead-iso` chooses its `fill`, and ends every plan at that level again."""
+    """If true, a `day-ahead-iso` chooses the store's starting level (`fill`), and ends every plan
+    at that level again."""
 
     @property
     def links_hours(self) -> bool:

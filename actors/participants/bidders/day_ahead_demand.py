@@ -30,8 +30,12 @@ class DemandBidder(DayBidder):
     @classmethod
     def check(cls, settings: "ConsumerSettings", markets: Mapping[str, Any]) -> None:
         if min(values_of(settings.demand)) < 0:
-            mend = "Give what it feeds in to a generator with an availability"
-            raise SettingError(f"'{settings.market}' takes no negative load. {mend}", "feeds_in")
+            mend = (
+                "Model the power that this consumer feeds in as a generator with an `availability`"
+            )
+            raise SettingError(
+                f"'{settings.market}' does not accept negative load. {mend}", "feeds_in"
+            )
         is_nodal = getattr(markets["market"], "is_nodal", False)
         if settings.reward == "gain" and (is_nodal or settings.real_time_market):
             fault = "`gain` needs a market without a grid, `reserves` or a real-time market"

@@ -63,7 +63,7 @@ class EnergyBidder(Bidder):
             ).steps
             low, high = sum(s.minimum for s in steps), sum(s.quantity for s in steps)
             if steps and (low < least - SLACK or high > most + SLACK) and math.isfinite(low + high):
-                can = f"the asset can only do {least:g} to {most:g}"
+                can = f"the asset's limits are {least:g} to {most:g} MW"
                 raise self.overreach(f"bid {low:g} to {high:g} MW, but {can}")
         return steps
 

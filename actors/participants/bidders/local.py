@@ -51,7 +51,7 @@ class LocalBidder(Bidder):
         for quantity, _ in checked.blocks:
             asked += quantity
         if most + SLACK < asked < math.inf:
-            raise self.overreach(f"bid for {asked:g} MW, but it can only use {most:g}")
+            raise self.overreach(f"bid for {asked:g} MW, but the customer can use only {most:g} MW")
         return checked
 
     def needs(self, day: int) -> Needs:

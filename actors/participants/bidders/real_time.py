@@ -35,7 +35,10 @@ class RealTimeBidder(Bidder):
     @classmethod
     def check(cls, settings: "TraderSettings", markets: Mapping[str, AgentSettings]) -> None:
         if (own := markets["real_time_market"]).contacts()["market"] != settings.market:
-            fault = f"'{own.id}' follows another market than '{settings.market}'. Name its own"
+            fault = (
+                f"'{own.id}' does not follow this trader's market, '{settings.market}'. Name the "
+                "`real-time-iso` that does"
+            )
             raise SettingError(fault, "real_time_market")
 
     def periods(self, ctx: Context, call: Call) -> Sequence[int]:

@@ -26,7 +26,10 @@ class RedispatchBidder(Bidder):
     @classmethod
     def check(cls, settings: "TraderSettings", markets: Mapping[str, AgentSettings]) -> None:
         if (grid := markets["redispatch_market"]).contacts()["market"] != settings.market:
-            fault = f"'{grid.id}' checks another market than '{settings.market}'. Name its own"
+            fault = (
+                f"'{grid.id}' does not check this trader's market, '{settings.market}'. Name the "
+                "`redispatch-iso` that does"
+            )
             raise SettingError(fault, "redispatch_market")
 
     def periods(self, ctx: Context, call: Call) -> Sequence[int]:
@@ -60,7 +63,9 @@ class RedispatchBidder(Bidder):
         bid = trader.ask(Opportunity(call, side, 0.0, room, asset.capacity, curve, *state))
         steps = [step for step in (Step(*given) for given in bid) if step.quantity]
         if (amount := sum(step.quantity for step in steps)) > room + SLACK:
-            raise self.overreach(f"bid {amount:g} MW of redispatch, but only {room:g} are left")
+            raise self.overreach(
+                f"bid {amount:g} MW of redispatch, but its schedule leaves only {room:g} MW"
+            )
         return steps
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:

@@ -31,7 +31,9 @@ class TenderBidder(Bidder):
         bid = Tender(round=call.round, period=call.period, pairs=pairs)
         most, possible = max(bid.pairs or [(0.0, 0.0)])[0], situation.portfolio.capacity
         if possible + 1e-6 < most < math.inf:
-            raise self.overreach(f"bid {most:g} MW, but the plants can hold {possible:g}")
+            raise self.overreach(
+                f"bid {most:g} MW, but the plants can hold only {possible:g} MW of reserve"
+            )
         return bid
 
     def worth(self, ctx: Context, period: int, trades: Sequence[Trade]) -> float:
@@ -55,19 +57,33 @@ class ReserveBidder(TenderBidder):
         main, price = markets["market"], settings.reserve_price
         tso = markets.get("reserve_market", main)
         if price is None and tso is not main and "reserve_cost" not in settings.model_fields_set:
-            raise SettingError("this is missing. Say what it asks", "reserve_price")
+            raise SettingError(
+                "this is missing. Give the price that the trader asks for reserve, per MW and hour",
+                "reserve_price",
+            )
         if max(values_of(price or 0)) > tso.price_cap:
-            raise SettingError(f"make it the cap, {tso.price_cap:g}, or less", "reserve_price")
+            raise SettingError(
+                f"must not exceed the price cap of '{tso.id}', which is {tso.price_cap:g}",
+                "reserve_price",
+            )
         if 0 < (settings.reserve_offer or 0) < tso.min_quantity:
-            raise SettingError(f"the least that counts is {tso.min_quantity} MW", "reserve_offer")
+            raise SettingError(
+                f"must be at least {tso.min_quantity} MW, the `min_quantity` of '{tso.id}'",
+                "reserve_offer",
+            )
         if settings.reserve_market and issubclass(settings.strategy.bidder, cls):
             raise SettingError(
-                f"it offers its reserve to '{main.id}'. Remove this", "reserve_market"
+                f"the trader already offers its reserve to its `market`, '{main.id}'. Remove this "
+                "setting",
+                "reserve_market",
             )
         if tso is not main and main.opening() < (after := tso.gate_closure_ms + 2):
-            fault = f"its tender must close before '{main.id}' calls for bids"
-            mend = f"give that opens_ms: {after} or more, or '{tso.id}' a shorter gate_closure_ms"
-            raise SettingError(f"{fault}: {mend}", "reserve_market")
+            fault = f"the tender of '{tso.id}' must close before '{main.id}' calls for bids"
+            mend = (
+                f"Give '{main.id}' `opens_ms: {after}` or more, or give '{tso.id}' a shorter "
+                "`gate_closure_ms`"
+            )
+            raise SettingError(f"{fault}. {mend}", "reserve_market")
 
     def periods(self, ctx: Context, call: Call) -> Sequence[int]:
         return super().periods(ctx, call) if self is self.participant.bidder else (call.period,)

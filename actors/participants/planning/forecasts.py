@@ -54,11 +54,11 @@ class LastRound(Forecast):
 
 class ResidualLoadSettings(base.Settings):
     rounds: int = Field(14, ge=1, le=10_000)
-    """How many past rounds it remembers."""
+    """How many past rounds the forecast uses."""
 
 
 class ResidualLoad(Forecast):
-    """The price rises with the published load less renewables, as it did in recent rounds."""
+    """Predicts prices from the published load minus renewables, fitted to recent rounds."""
 
     Settings = ResidualLoadSettings
 
@@ -69,7 +69,7 @@ class ResidualLoad(Forecast):
     @classmethod
     def check(cls, market: Any) -> None:
         if not (market.load_forecast or market.renewables_forecast):
-            mend = "Give it a load_forecast, or choose another kind"
+            mend = "Give that market a `load_forecast`, or choose another kind of forecast"
             raise SettingError(f"'{market.id}' publishes no forecasts. {mend}", "forecast")
 
     def hear(self, call: ExchangeCall, prices: Sequence[float]) -> None:
@@ -102,11 +102,11 @@ def _by_rank(
 
 class GivenSettings(base.Settings):
     prices: Annotated[Series, series("price", is_whole=True)]
-    """The prices that it expects, per MWh."""
+    """The prices that the agent expects, per MWh."""
 
 
 class Given(Forecast):
-    """A series that the scenario gives it."""
+    """Uses a series of prices from the scenario as the forecast."""
 
     Settings = GivenSettings
 

@@ -44,11 +44,12 @@ class Costs(NamedTuple):
 
 class UnitMenuSettings(Settings):
     markups: tuple[Annotated[float, Field(ge=0)], ...] = Field((0, 0.1, 0.25, 0.5, 1), min_length=1)
-    """The shares by which it can raise the prices of its steps."""
+    """The markups that the learner can choose from. At 0.1, the prices of the unit's energy steps
+    are 10% higher."""
 
 
 class UnitMenu(Menu[Costs, Sequence[float]]):
-    """One markup for the day. All its other costs are offered as they are."""
+    """The learner chooses one markup on energy for the day. Other costs are offered truthfully."""
 
     Settings = UnitMenuSettings
     controls = "price", "quantity"
@@ -89,13 +90,15 @@ class DemandMenuSettings(Settings):
     multipliers: tuple[Annotated[float, Field(ge=0)], ...] = Field(
         (0.5, 1, 1.5, 2, 3), min_length=1
     )
-    """The factors on its `responsive_share`. It starts from the one nearest to 1."""
+    """The factors on the consumer's `responsive_share` that the learner can choose from. It starts
+    with the factor nearest to 1."""
     load_bins: int = Field(6, ge=1, le=1000)
-    """A season's states: ranges of forecast load that are equally frequent."""
+    """The number of states in each season. A state is a range of forecast load, and all ranges are
+    equally frequent."""
 
 
 class DemandMenu(PeriodicMenu[Hour, float]):
-    """A multiplier for each period, by season and forecast load. Each has its own reward."""
+    """The learner chooses a multiplier for each period, by season and forecast load."""
 
     Settings = DemandMenuSettings
     controls = ("quantity",)

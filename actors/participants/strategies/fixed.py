@@ -19,17 +19,21 @@ class FixedMarkupSettings(Settings):
     markup: float = Field(0.0, ge=0)
     """A share of the true price: at 0.2 a seller asks 20% more, and a buyer bids 20% less."""
     margin: float = Field(0.0, ge=0)
-    """An amount per MWh, which works in the same direction."""
+    """An amount per MWh that a seller adds to its price, and that a buyer subtracts."""
 
     @model_validator(mode="after")
     def _has_either(self) -> Self:
         if not self.model_fields_set:
-            raise SettingError("say how much, as in {kind: fixed-markup, markup: 0.2}", "markup")
+            raise SettingError(
+                "this is missing. Give a `markup` or a `margin`, as in {kind: fixed-markup, "
+                "markup: 0.2}",
+                "markup",
+            )
         return self
 
 
 class FixedMarkup(Strategy[Any, Any]):
-    """Bids everything, a fixed way off its true prices."""
+    """Bids its whole quantity, at a fixed markup or margin from its true prices."""
 
     Settings = FixedMarkupSettings
     settings: FixedMarkupSettings

@@ -42,19 +42,23 @@ class JointOpportunity(NamedTuple):
 
 class JointMenuSettings(Settings):
     intercepts: int = Field(15, ge=1, le=1000)
-    """How many, from the true one until a seller's line ends at the cap, or a buyer bids 0."""
+    """The number of intercepts of the energy bid that the learner can choose from. They run in
+    equal steps from the true intercept until a seller's bid curve ends at the price cap, or until a
+    buyer bids 0."""
     reserve_prices: int = Field(20, ge=1, le=1000)
-    """How many, in even steps from the true cost, which is left out, up to the cap."""
+    """The number of reserve prices that the learner can choose from. They run in equal steps from
+    one step above the true cost up to the reserve price cap."""
     energy_bins: int = Field(15, ge=1)
-    """A state is the last prices' bins. Energy's run from `lowest_price` to the cap."""
+    """The number of equal ranges (bins) of the energy price, from `lowest_price` to the price cap.
+    The learner's state is the pair of bins of the last energy and reserve prices."""
     reserve_bins: int = Field(10, ge=1)
-    """Reserve's run from 0 to its cap."""
+    """The number of equal ranges (bins) of the reserve price, from 0 to the reserve price cap."""
     lowest_price: float = 0.0
-    """Where energy's first bin starts, per MWh."""
+    """The energy price at which the first bin starts, per MWh."""
 
 
 class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
-    """Every intercept with every reserve price. Its state is the last public prices alone."""
+    """The learner chooses an intercept and a reserve price. Its state is the last public prices."""
 
     Settings = JointMenuSettings
     controls = "price", "quantity", "reserve_price"
@@ -62,7 +66,10 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
     def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
         self._settings, self._call, self._first = settings, first.call, first
         if settings.lowest_price >= first.call.price_cap:
-            raise MarketError(f"lower its lowest_price below the cap of {first.call.price_cap:g}.")
+            raise MarketError(
+                "the strategy's `lowest_price` must be below the market's price cap of "
+                f"{first.call.price_cap:g}."
+            )
 
     def __len__(self) -> int:
         return self._settings.intercepts * self._settings.reserve_prices

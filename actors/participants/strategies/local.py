@@ -45,13 +45,14 @@ class Unresponsive(Strategy[Urgency, Sequence[Block]]):
 
 class ThreeBlockSettings(Settings):
     beta1: float = Field(40.0, ge=0)
-    """What it would pay with no urgency at all, per MWh."""
+    """β1: the price that the customer bids when its need is not urgent at all, per MWh."""
     beta2: float = Field(20.0, ge=0)
-    """How its price rises with the hour and the energy that it still needs, per MWh."""
+    """β2: how strongly the customer's price rises with the time of day and with the energy that it
+    still needs, per MWh."""
 
 
 class ThreeBlock(Strategy[Urgency, Sequence[Block]]):
-    """The paper's bid, with β1 and β2 fixed."""
+    """Bids its critical load and up to two price blocks, with fixed values of β1 and β2."""
 
     Settings = ThreeBlockSettings
     settings: ThreeBlockSettings
@@ -71,7 +72,7 @@ class CustomerMenuSettings(Settings):
 
 
 class CustomerMenu(PeriodicMenu[Urgency, Sequence[Block]]):
-    """Every β1 with every β2. An action's number counts through the β2 first."""
+    """The learner chooses a pair of β1 and β2. In the actions' numbering, β2 changes fastest."""
 
     Settings = CustomerMenuSettings
 

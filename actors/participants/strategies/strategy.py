@@ -189,8 +189,9 @@ class Learning(Strategy[Situation, Offer]):
         if self._policy:
             if (actions := self._policy["actions"]) != len(menu):
                 raise MarketError(
-                    f"it learned on a menu of {actions} actions, and this one has {len(menu)}. "
-                    "Give it the capacity, the cost and the price cap that it had."
+                    f"the saved learning is for a menu of {actions} actions, but this agent's "
+                    f"menu has {len(menu)}. Use the same capacity, cost and price cap as in the "
+                    "run that saved it."
                 )
             learner.load(deepcopy(self._policy["data"]))  # others may have the same
         return menu, learner
@@ -207,15 +208,15 @@ class Learning(Strategy[Situation, Offer]):
 def check_size(actions: float) -> None:
     if actions > _MOST_ACTIONS:
         mend = "Raise quantity_step or price_step, or give fewer choices."
-        raise MarketError(f"its menu has over {_MOST_ACTIONS:,} actions. {mend}")
+        raise MarketError(f"the strategy's menu has more than {_MOST_ACTIONS:,} actions. {mend}")
 
 
 def _on_the_menu(action: Any, learner: Learner) -> int:
     """One of NumPy's whole numbers will do too."""
     if not hasattr(action, "__index__") or not 0 <= action < learner.actions:
         raise MarketError(
-            f"{type(learner).__name__} chose {action!r}. "
-            f"Make it a whole number from 0 to {learner.actions - 1}."
+            f"{type(learner).__name__} chose {action!r}. An action must be a whole number from 0 "
+            f"to {learner.actions - 1}."
         )
     return int(action)
 
@@ -223,7 +224,9 @@ def _on_the_menu(action: Any, learner: Learner) -> int:
 def _check_keys(data: Any) -> None:
     if isinstance(data, dict):
         if wrong := [key for key in data if not isinstance(key, str)]:
-            fault = f"its learner saves the key {wrong[0]!r}, which would come back as text"
+            fault = (
+                f"the learner's `save` returns the key {wrong[0]!r}, which would be loaded as text"
+            )
             raise MarketError(f"{fault}. Save `str(key)`, and convert it in `load`.")
         data = list(data.values())
     for item in data if isinstance(data, list | tuple) else ():

@@ -75,11 +75,11 @@ def _pairs(
 
 class CharacteristicSettings(Settings):
     number: int = Field(ge=1, le=len(CHARACTERISTICS))
-    """Which of the ten. The first is truthful."""
+    """The number of the bidding characteristic, from 1 to 10. Number 1 bids truthfully."""
 
 
 class Characteristic(Strategy[TenderOpportunity, tuple[Pair, ...]]):
-    """Always bids one characteristic."""
+    """Always bids by the same one of the ten bidding characteristics."""
 
     Settings = CharacteristicSettings
     settings: CharacteristicSettings

@@ -21,7 +21,7 @@ class TrainedSettings(Settings):
     learned: str
     """The folder that `bidwire train` wrote, or its `learned.json`."""
     learned_by: Name | None = Field(None, exclude_if=is_unset)
-    """Whose policy to take from there. By default, that of the agent with its own id."""
+    """The id of the agent whose trained policy to use. By default, this agent's own id."""
 
 
 class Layer(Settings):
@@ -44,7 +44,7 @@ class Network(Settings):
         sizes = [self.inputs, *(len(layer.biases) for layer in self.layers)]
         shapes = [(len(own.weights), *set(map(len, own.weights))) for own in self.layers]
         if shapes != list(zip(sizes[1:], sizes, strict=False)):
-            raise ValueError("its layers do not fit together")
+            raise ValueError("the sizes of the policy's layers do not match each other")
         return self
 
     @cached_property
@@ -72,7 +72,9 @@ class Policy(Settings):
     def _fits_its_network(self) -> Self:
         sizes = self.network.inputs, len(self.network.layers[-1].biases)
         if sizes != (len(self.observations), len(self.actions)):
-            raise ValueError("its network does not fit its observations and actions")
+            raise ValueError(
+                "the policy's neural network does not match its numbers of observations and actions"
+            )
         return self
 
 
@@ -99,11 +101,14 @@ class Trained(Continuous):
         mend = "Train it again in this scenario."
         if not self._seen and self.labels != self._policy.actions:
             trained, wanted = (", ".join(own[:8]) for own in (self._policy.actions, self.labels))
-            raise MarketError(f"its policy chooses {trained}, but here it needs {wanted}. {mend}")
+            raise MarketError(
+                f"the trained policy chooses {trained}, but this scenario needs {wanted}. {mend}"
+            )
         known = ("asset.", "forecast.") if "forecast.heard" in figures else ("asset.",)
         for label in self._policy.observations.keys() - figures.keys():
             if label.startswith(known):
                 kind = label.partition(".")[0]
                 raise MarketError(
-                    f"its policy needs figures of the {kind} that it lacks here. {mend}"
+                    f"the trained policy observes figures of the {kind} that this scenario does "
+                    f"not have. {mend}"
                 )

@@ -27,8 +27,8 @@ from protocols.message import HOUR
 
 _SWITCH_SECONDS = 0.0005  # how long an agent at work can keep a packet from its stamp
 _DEPARTED = (
-    "after a restart, it did not do again what it had done: it keeps state outside `self`, "
-    "or reads the real time. `bidwire check` finds such faults."
+    "after a restart, an agent did not repeat what it had done before. It keeps state outside "
+    "`self`, or reads the real time. `bidwire check` finds such faults."
 )
 
 

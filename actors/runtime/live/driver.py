@@ -85,7 +85,9 @@ class LiveDriver:
 
     def _load(self, hosts: Iterable[int]) -> None:
         if any(save.state is None for save in self._checkpoint):
-            raise RunError("it cannot be restarted, since an agent cannot be pickled.")
+            raise RunError(
+                "the run cannot restart a lost actor, because an agent cannot be pickled."
+            )
         self.actors.start_missing(lambda plan: partial(LiveActor, plan.size, self._rounds_a_save))
         pending, code = {}, self._setup.code
         for host in hosts:
