@@ -324,7 +324,7 @@ def test_an_award_holds_for_the_week_and_is_tendered_once():
         ({"wind.reserve_market": "tso"}, "wind.reserve_price: this is missing"),
         ({"wind.reserve_price": 1}, "wind.reserve_market: this is missing"),
         ({"hydro.reserve_offer": 1}, "must be at least 5 MW"),
-        ({"tso.missing_bid": "last"}, "Use leave-out"),
+        ({"tso.missing_bid": "last"}, "Set `missing_bid: leave-out`"),
         ({"iso.nodes": ["island"]}, "lines that join all the nodes"),
         ({"protocol": "gossip"}, "can trade in only one market"),
     ],

@@ -190,7 +190,7 @@ def test_a_wrong_payment_stops_the_run(monkeypatch):
     sound = NodalIso.match
     monkeypatch.setattr(NodalIso, "match", lambda *given: sound(*given)._replace(rent=1.0))
     with pytest.raises(
-        bidwire.RunError, match="payments in and payments out .with rents. should be equal"
+        bidwire.RunError, match=r"payments in and payments out \(with rents\) should be equal"
     ):
         simulate(iso(), generator("a", 300, 10), LOAD)
 

@@ -163,7 +163,9 @@ class TestOrderBooks:
         assert by(results.table("blocks"), "agent", "accepted") == {"book-c": 1}
         Path("more.csv").write_text("block,period,side,price,quantity\nx,0,sell,20,3")
         for change in {"book.blocks": "more.csv"}, {"book.exports": 2}:
-            with pytest.raises(bidwire.InputError, match="there are 2 nodes, so this needs"):
+            with pytest.raises(
+                bidwire.InputError, match="there are 2 nodes, so this setting needs"
+            ):
                 inline("scenario.json", set=change)
 
     def test_times_count_by_their_instants_and_must_begin_periods(self):
@@ -186,13 +188,13 @@ class TestOrderBooks:
     @pytest.mark.parametrize(
         ("orders", "blocks", "message"),
         [
-            ("0,sel,20,60", None, r"orders.csv, line 2: side: 'sel' is no side"),
+            ("0,sel,20,60", None, r"orders.csv, line 2: side: 'sel' is not a valid side"),
             ("0,sell,20,-60", None, r"line 2: quantity: '-60'"),
             ("0,sell,x,60", None, r"orders.csv, line 2"),
             ("0,sell,20,60", None, "no orders for period 1"),
             (f"{STAIRS} 1,sell,900,5", None, "the price 900, outside -100 to 500"),
             (STAIRS, "a,0,sell,30,5 a,1,sell,31,5", "line 3: the block 'a' has another price"),
-            (STAIRS, "a,0,sell,30,5,1,b", "'b' is no block"),
+            (STAIRS, "a,0,sell,30,5,1,b", "'b' is not a block"),
             (STAIRS, "a,0,sell,30,5,1.5", "min_share: '1.5'"),
             (STAIRS, "a,0,sell,30,5,1,b b,0,sell,30,5,1,a", "line .: parent"),
         ],

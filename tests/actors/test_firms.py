@@ -96,10 +96,13 @@ def test_a_firm_gives_the_same_digest_on_ray():
 @pytest.mark.parametrize(
     ("changes", "fault"),
     [
-        ({"mid.strategy": "sa-q"}, "mid.strategy: its owner, 'acme', has a strategy too"),
-        ({"base.owner": "acne", "mid.owner": "acne"}, "it owns nothing"),
-        ({"rival.market": "acme"}, "'acme' is not a market that it can join"),
-        ({"spot.gate_closure_ms": 2}, "instruction cannot come before the gate"),
+        (
+            {"mid.strategy": "sa-q"},
+            "mid.strategy: this plant and its owner, 'acme', both have a strategy",
+        ),
+        ({"base.owner": "acne", "mid.owner": "acne"}, "this firm owns no plant"),
+        ({"rival.market": "acme"}, "'acme' is not a market that this agent can join"),
+        ({"spot.gate_closure_ms": 2}, "closes before the firm's instruction can reach"),
     ],
 )
 def test_a_firm_that_cannot_steer_is_refused(changes, fault):

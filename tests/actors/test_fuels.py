@@ -56,7 +56,7 @@ def test_emissions_are_of_what_a_plant_really_produced_in_its_period():
     [
         (plant("a", "gass", 0.5), "a.fuel: 'gass' is not among the scenario's `fuels`"),
         (plant("a", "gas", None), "a.efficiency: this is missing"),
-        (plant("a", "gas", 55), "a.efficiency: '55' will not do: make it 1 or less"),
+        (plant("a", "gas", 55), "`a.efficiency` must be 1 or less. It is '55'"),
         (generator("a", 9, 9, efficiency=0.5), "no effect without a `fuel`"),
         (plant("a", None, None), "a.marginal_cost: this is missing"),
         (plant("a", "gas", 0.5, burns=3), "a.burns: there is no such setting"),
@@ -100,7 +100,7 @@ def test_a_heat_rate_curve_sets_the_price_the_cost_and_the_emissions(market, com
 @pytest.mark.parametrize(
     ("settings", "said"),
     [
-        ({"efficiency": 0.5}, "efficiency: `heat_rate_curve` takes the place"),
+        ({"efficiency": 0.5}, "efficiency: a plant cannot have both"),
         (
             {"heat_rate_curve": [*CURVE, {"up_to": 120, "heat_rate": 2.1}]},
             "heat_rate_curve.3: each",

@@ -403,8 +403,8 @@ class Greedy(bidwire.Strategy):
     [
         ("[situation.sell(situation.can_sell + 1, 40)]", "wants to sell 21 MW, but can_sell is 20"),
         ("[situation.buy(1, float('nan'))]", "a finite price"),
-        ("[situation.buy(1, 1, 'fok')]", "Use one of rest, immediate-or-cancel, fill-or-kill"),
-        ("[(1, 40)]", "Return a list of what `situation.sell`"),
+        ("[situation.buy(1, 1, 'fok')]", "must be one of rest, immediate-or-cancel, fill-or-kill"),
+        ("[(1, 40)]", "Return a list of orders made by `situation.sell`"),
         ("None", "Greedy returned None"),
     ],
 )
@@ -438,7 +438,7 @@ def test_nobody_but_the_operator_learns_who_placed_an_order(monkeypatch):
         ),
         (
             {"wind.later_markets.intraday": "zip"},
-            "wind.later_markets.intraday: 'intraday' is not a market that it can join",
+            "wind.later_markets.intraday: 'intraday' is not a market that this agent can join",
         ),
         (
             {"wind.later_markets.auction": None},
@@ -447,19 +447,19 @@ def test_nobody_but_the_operator_learns_who_placed_an_order(monkeypatch):
         ({"wind.market": "balancing-tso"}, "Or name 'balancing-tso' as its `later_markets`"),
         (
             {"wind.later_markets.intraday-market.premium": -1},
-            "wind.later_markets.intraday-market.premium: '-1' will not do",
+            "`wind.later_markets.intraday-market.premium` must be 0 or more. It is '-1'",
         ),
         ({"wind.later_markets.intraday-market.react": True}, "Did you mean 'reacts'?"),
         ({"wind.later_markets.balancing-tso": "q-learning"}, "takes no strategy"),
         ({"plant.strategy": "exp3"}, "can learn in only one of its markets"),
-        ({"plant.forecast_error": 0.1, "plant.ramp": 5}, "knows what it can do"),
+        ({"plant.forecast_error": 0.1, "plant.ramp": 5}, "cannot have a forecast error"),
         (
             {"wind.forecast_error": 15},
-            "wind.forecast_error.size: '15' will not do: make it 1 or less",
+            "`wind.forecast_error.size` must be 1 or less. It is '15'",
         ),
-        ({"intraday-market.market": None}, "Give it `market: auction`"),
-        ({"intraday-market.gate_minutes": 300}, "would close before it opens"),
-        ({"balancing-tso.up": [{"price": 9, "quantity": 1}]}, "the last has none"),
+        ({"intraday-market.market": None}, "the setting `market: auction`"),
+        ({"intraday-market.gate_minutes": 300}, "would close before they open"),
+        ({"balancing-tso.up": [{"price": 9, "quantity": 1}]}, "the last step must not"),
         ({"balancing-tso.down": [{"price": 1, "quantity": 1}, {"price": 2}]}, "by falling price"),
         ({"*.later_markets": {}, "auction.later_markets": None}, "later_markets"),
     ],

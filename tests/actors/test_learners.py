@@ -93,12 +93,20 @@ def test_frozen_agents_play_what_they_learned_from_the_first_round():
     [
         ({"learned": None, "frozen": True}, bidwire.InputError, "learned: this is missing"),
         ({"learned": "nowhere"}, bidwire.InputError, "there is no file"),
-        ({"learned": "trained/manifest.json"}, bidwire.InputError, "is not a run's learned.json"),
+        (
+            {"learned": "trained/manifest.json"},
+            bidwire.InputError,
+            "is not a learned.json that bidwire wrote",
+        ),
         ({"learned": "cut.json"}, bidwire.InputError, "damaged .*42 finite numbers"),
         ({"kind": "exp3"}, bidwire.InputError, "had the learner sa-q, not exp3"),
         ({"price_step": 4}, bidwire.InputError, "had the menu"),
         ({"learned_by": "con-1"}, bidwire.InputError, "nothing that 'con-1' learned"),
-        ({"learned_by": "gen-2"}, bidwire.RunError, "a menu of 21 actions, and this one has 42"),
+        (
+            {"learned_by": "gen-2"},
+            bidwire.RunError,
+            "a menu of 21 actions, but this agent's menu has 42",
+        ),
     ],
 )
 def test_learning_that_does_not_fit_is_refused(change, error, said):

@@ -92,7 +92,7 @@ def test_a_full_feeder_has_its_own_price_and_earns_the_difference(limit, rule, p
 
 def test_a_feeder_that_cannot_carry_the_critical_load_is_named():
     with pytest.raises(
-        bidwire.RunError, match=r"'local' failed.*4 MW exceeds its feeder_limit of 3"
+        bidwire.RunError, match=r"'local' failed.*4 MW exceeds the feeder_limit of 3"
     ):
         day(WHOLESALE, SUPPLIER, local(feeder_limit=3), customer("a", 4))
 
@@ -111,11 +111,11 @@ def test_too_little_supply_is_named(top):
             {},
             {"gate_closure_ms": 59_999},
             "day",
-            "local.gate_closure_ms: it must close before 'top'",
+            "local.gate_closure_ms: a local market must close before 'top'",
         ),
         ({"settlement": "pay-as-bid"}, {}, "day", "top.settlement: .* use marginal"),
-        ({"kind": "nodal-iso"}, {}, "day", "'top' is not a market that it can join"),
-        ({}, {}, "hour", "set `round_length: day`"),
+        ({"kind": "nodal-iso"}, {}, "day", "'top' is not a market that this agent can join"),
+        ({}, {}, "hour", "Set `round_length: day`"),
     ],
 )
 def test_a_set_up_that_cannot_work_is_refused(top, market, length, said):

@@ -52,7 +52,7 @@ def test_an_actor_is_sent_nothing_of_the_grid_or_of_other_agents(doubles):
         ("post_prices", "does not let the role 'trader' publish Prices"),
         ("publish_bid", "does not let the role 'trader' publish Bid"),
         ("answer_prices", "may not send on Prices"),
-        ("wake_now", "a timer needs a whole ms after now"),
+        ("wake_now", "a whole number of ms that is later than now"),
     ],
 )
 def test_an_agent_cannot_pose_as_another_or_speak_out_of_turn(doubles, trick, refusal):

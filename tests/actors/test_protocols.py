@@ -122,7 +122,7 @@ def test_a_users_protocol_flattens_the_load_and_its_folder_can_run_again():
         ({"protocol": "gossip", "protocol.neighbours": 3}, "a multiple of 2"),
         (
             {"protocol": "gossip", "local.feeder_limit": 1},
-            "only sealed bids can keep to a feeder_limit",
+            "only the protocol sealed-bids can respect a `feeder_limit`",
         ),
         ({"protocol": "missing.py:Mine"}, "there is no file"),
         ({"protocol": "broken.py:Mine"}, r"broken.py, line 2: NameError"),

@@ -132,8 +132,11 @@ def test_a_part_of_a_plant_is_never_offered_at_a_loss():
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"weeks": 50}, "p.inflows.file: it has 50 rows. Give it one a week"),
-        ({"turbine": "kaplan"}, "plants.csv, line 2: p.plants.0.turbine: 'kaplan' will not do"),
+        ({"weeks": 50}, "p.inflows.file: the table has 50 rows. It needs one row for each week"),
+        (
+            {"turbine": "kaplan"},
+            "plants.csv, line 2: `p.plants.0.turbine` must be 'francis' or 'pelton'. It is 'kaplan'",
+        ),
         ({"outages": [{"plant": "lak"}]}, "p.outages.0.plant: 'lak' is not among its plants"),
         ({"inflows": {"file": "forward.csv"}}, "no column is headed 'lake'"),
         ({"forward_curve": {"file": "forward.csv", "column": "price"}}, "it needs 8736 hours"),
@@ -185,7 +188,7 @@ def test_a_plant_offers_only_the_reserve_that_it_has_water_for(fill, reserve):
 
 def test_a_forward_curve_by_quarter_hours_is_refused():
     Path("long.csv").write_text("\n".join(["price", *["50"] * 4 * 8760]))
-    with pytest.raises(bidwire.InputError, match="Give it one row an hour"):
+    with pytest.raises(bidwire.InputError, match="one row for each hour"):
         week(tso(5), portfolio(forward_curve={"file": "long.csv", "column": "price"}))
 
 

@@ -153,11 +153,11 @@ def test_a_policy_that_does_not_fit_is_refused(changes, said):
 
 def test_a_policy_does_not_bid_without_the_figures_that_it_trained_on():
     strategy = policy_for(market(STORE), "own")
-    with pytest.raises(bidwire.RunError, match="needs figures of the asset"):
+    with pytest.raises(bidwire.RunError, match="observes figures of the asset"):
         inline(market(generator("own", 80, 30)), set={"own.strategy": strategy})
     exchange = {"id": "iso", "kind": "exchange"}
     strategy = policy_for(market(STORE, exchange | {"load_forecast": {"all": 50}}), "own")
-    with pytest.raises(bidwire.RunError, match="needs figures of the forecast"):
+    with pytest.raises(bidwire.RunError, match="observes figures of the forecast"):
         inline(market(STORE, exchange), rounds=2, set={"own.strategy": strategy})
 
 

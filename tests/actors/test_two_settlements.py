@@ -320,9 +320,15 @@ class TestRealTime:
         ("changes", "said"),
         [
             ({"gas.real_time_market": None}, "gas.real_time_market: this is missing"),
-            ({"ahead.scenarios": [{"probability": 0.1, "load_error": 0.1}]}, "only without a grid"),
-            ({"ahead.period_minutes": 15}, "30 minutes, or more"),
-            ({"ahead.gate_closure_ms": 1_790_000}, "first gate must close within the period"),
+            (
+                {"ahead.scenarios": [{"probability": 0.1, "load_error": 0.1}]},
+                "only in a market without a grid",
+            ),
+            ({"ahead.period_minutes": 15}, "period length, which is 30 minutes"),
+            (
+                {"ahead.gate_closure_ms": 1_790_000},
+                "first real-time gate must close within the period",
+            ),
             ({"ahead.reserves.spinning.nodes": ["west"]}, "'west' is not a node"),
             (
                 {"ahead.value_of_lost_load": 9000},
@@ -337,7 +343,7 @@ class TestRealTime:
             inline(BENCH, set=changes)
 
     def test_an_expectation_needs_a_real_time_market(self):
-        with pytest.raises(bidwire.InputError, match="nothing settles the difference"):
+        with pytest.raises(bidwire.InputError, match="no market settles the difference"):
             simulate(
                 ahead(), generator("g", 100, 20), consumer("town", 50, 500, expected_demand=40)
             )

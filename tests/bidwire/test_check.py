@@ -55,7 +55,11 @@ def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, lik
             "mine.py, line 9 uses the global random generator. Draw from `self.rng`",
         ),
         ("bid", "self.margin = np.random.rand()", "global random generator"),
-        ("bid", "self.margin = np.random.default_rng().random()", "two runs with one seed differ"),
+        (
+            "bid",
+            "self.margin = np.random.default_rng().random()",
+            "two runs with the same seed give different results",
+        ),
         ("bid", "self.margin = time.time() // 1e9", "line 9 reads the wall clock"),
         ("bid", "self.margin = perf_counter() * 0", "line 9 reads the wall clock"),
         ("bid", "self.margin = datetime.datetime.now().year % 2", "line 9 reads the wall clock"),
@@ -63,10 +67,10 @@ def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, lik
         ("bid", "self.margin = float('nan')", "given NaN"),
         ("bid", "return None", "holds None as steps"),
         ("bid", "return [bidwire.Step(10, 1e6)]", "over the cap"),
-        ("bid", "return [bidwire.Step(1e6, 20)]", "can only do 0 to 300"),
+        ("bid", "return [bidwire.Step(1e6, 20)]", "limits are 0 to 300 MW"),
         ("bid", "self.shared.append(1); self.margin = len(self.shared) / 100", "not on the class"),
         ("bid", "self.steps = (x for x in ())", "saved and restored: an agent cannot be pickled"),
-        ("hear", "self.margin += 0.01", "comes twice counts twice"),
+        ("hear", "self.margin += 0.01", "arrives twice is counted twice"),
         ("close", "self.margin = payoff * 0", "(?s)lost and duplicate.*line 14.*may get None"),
     ],
 )
@@ -108,7 +112,7 @@ def test_the_examples_pass():
 
 
 @pytest.mark.parametrize(
-    ("saved", "said"), [({"0": 1}, "Give it a method `load`"), ({0: 1}, "come back as text")]
+    ("saved", "said"), [({"0": 1}, "Give it a method `load`"), ({0: 1}, "be loaded as text")]
 )
 def test_a_learner_that_cannot_take_back_what_it_saves_fails(saved, said):
     class Forgetful(bidwire.built_in("random")):

@@ -92,7 +92,7 @@ def refusal(running, **environment):
 
 @pytest.mark.oldest_ray
 def test_a_wrong_token_is_named(two_nodes):
-    assert "the cluster wants a token" in refusal(two_nodes, RAY_AUTH_TOKEN="0" * 64)
+    assert "the cluster requires a token" in refusal(two_nodes, RAY_AUTH_TOKEN="0" * 64)
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_an_agent_that_hears_nothing_observes_nothing():
 def test_misuse_is_named():
     with pytest.raises(bidwire.InputError, match="'iso' is not a participant"):
         bidwire.parallel_env("two-node-duopoly", ["iso"])
-    with pytest.raises(bidwire.InputError, match="never bids from a menu"):
+    with pytest.raises(bidwire.InputError, match="never chooses a bid from a menu"):
         bidwire.gym_env("local-dr", "customers-4", set={"customers.count": 4})
     env = bidwire.gym_env("two-node-duopoly", "gen-1")
     with pytest.raises(bidwire.InputError, match="call reset"):
@@ -233,5 +233,5 @@ def test_an_episode_starts_with_a_new_tender_and_an_outage_hides_no_figure():
     assert (
         env.reset(options={"first_round": 0})[0][env.observation_labels.index("asset.0.most")] == 0
     )
-    with pytest.raises(bidwire.InputError, match="a multiple of 3, when new awards begin"):
+    with pytest.raises(bidwire.InputError, match="a round in which new awards begin"):
         env.reset(options={"first_round": 1})

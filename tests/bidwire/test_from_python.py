@@ -88,10 +88,13 @@ def test_set_and_sweep_take_arrays_too():
     ("demand", "fault"),
     [
         ([1, 2, 3], "town.demand has 3 rows and ends at 2024-06-01 03:00.*until 2024-06-01 04:00"),
-        (pd.Series([1, None, 3, 4], TIMES), "town.demand, row 2: value: an empty value"),
-        ([1, "x", 3, 4], "row 2: value: 'x' will not do"),
+        (
+            pd.Series([1, None, 3, 4], TIMES),
+            "town.demand, row 2: `value` must be a number. It is empty",
+        ),
+        ([1, "x", 3, 4], "row 2: `value` must be a number. It is 'x'"),
         ([], "has 0 rows"),
-        (np.ones((4, 2)), "row 1: value: '.1.0, 1.0.' will not do"),
+        (np.ones((4, 2)), "row 1: `value` must be a number. It is '.1.0, 1.0.'"),
     ],
 )
 def test_a_bad_series_is_named(demand, fault):

@@ -255,9 +255,9 @@ def test_the_market_goes_on_while_the_driver_is_frozen():
     ("flags", "said"),
     [
         (["--speed=60"], "only the runtime 'live' has a speed"),
-        (["--runtime=live", "--speed=0"], "give the simulated seconds in a real one"),
-        (["--runtime=live", "--speed=nan"], "give the simulated seconds in a real one"),
-        (["--nodes=2"], "only a cluster has nodes"),
+        (["--runtime=live", "--speed=0"], "simulated seconds per real second"),
+        (["--runtime=live", "--speed=nan"], "simulated seconds per real second"),
+        (["--nodes=2"], "applies only to a Ray cluster"),
     ],
 )
 def test_flags_that_do_not_fit_are_refused(flags, said):

@@ -142,7 +142,7 @@ def test_both_run_on_ray(shared_ray):
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"name": "../up"}, "needs a name in small letters"),
+        ({"name": "../up"}, "needs a name in lower-case letters"),
         ({"name": "inputs"}, "other than inputs"),
         ({"key": ("market",)}, "must start with round"),
         ({"author": "winner"}, "no field called round or winner"),

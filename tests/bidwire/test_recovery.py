@@ -125,7 +125,7 @@ def test_a_replay_that_differs_overwrites_nothing(source):
 
     before, done = files(), cli("resume", "out")
     assert (done.exit_code, files()) == (1, before)
-    assert "rounds 5 to 20 differ from the stored ones" in done.stderr
+    assert "rounds 5 to 20 were played again, and differ from the stored rounds" in done.stderr
 
 
 def test_state_that_no_checkpoint_holds_makes_it_replay_from_the_start_and_an_edit_is_noted(source):
@@ -173,7 +173,10 @@ def test_a_killed_driver_is_resumed_and_until_then_no_other_can_write():
     refused = cli("resume", "out")
     process.kill()
     process.communicate(timeout=60)  # its Ray has ended, once nothing holds the pipes
-    assert (refused.exit_code, "another bidwire is writing here" in refused.stderr) == (2, True)
+    assert (refused.exit_code, "another bidwire command is writing here" in refused.stderr) == (
+        2,
+        True,
+    )
     kept = bidwire.load("out")
     assert (kept.status, len(kept.payoffs)) == ("running", 4 * kept.rounds)
     assert_same(bidwire.resume("out", runtime="inline"), inline("two-node-duopoly", rounds=1200))
@@ -186,7 +189,11 @@ def test_a_full_disk_keeps_the_finished_rounds():
     command = [*HASTY, "run", "two-node-duopoly", "--runtime=inline", "--out=out"]
     process = spawn(*command, preexec_fn=small_files, env={"PYTHONDONTWRITEBYTECODE": "1"})
     _, err = process.communicate()
-    assert (process.returncode, "Traceback" in err, "Free some space" in err) == (1, False, True)
+    assert (process.returncode, "Traceback" in err, "Free some disk space" in err) == (
+        1,
+        False,
+        True,
+    )
     kept = bidwire.load("out")
     assert 0 < len(kept.payoffs) == 4 * kept.rounds
     assert_same(bidwire.resume("out"), inline("two-node-duopoly"))
@@ -213,7 +220,7 @@ def test_two_agents_that_answer_each_other_for_ever_are_named():
     source = write(iso(), generator("gen", 1, 1), round_length="week")
     with pytest.raises(
         bidwire.RunError,
-        match=r"'iso' failed in round 0: it has sent 'gen' over 10,000 messages|'gen' failed in round 0: it has sent 'iso' over 10,000",
+        match=r"'iso' failed in round 0: the agent has sent 'gen' more than 10,000 messages|'gen' failed in round 0: the agent has sent 'iso' more than 10,000",
     ):
         inline(source, set={"gen.kind": Stubborn})
 
@@ -239,7 +246,7 @@ class TestOnRay:
         with Path("fragile.py").open("a") as file:
             file.write("Generator.base_payoff = lambda *_: os.getpid()")
         Path("kill.gen.30").touch()
-        with pytest.raises(bidwire.RunError, match="came out differently"):
+        with pytest.raises(bidwire.RunError, match="gave different results"):
             bidwire.run(source, actors=1)
 
     def test_an_actor_that_always_dies_ends_the_run(self, source):

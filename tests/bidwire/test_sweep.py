@@ -50,7 +50,7 @@ def test_each_run_on_ray_has_the_digest_of_the_same_run_alone(shared_ray):
 @pytest.mark.long
 def test_a_run_that_kills_its_worker_loses_no_other(shared_ray, doubles):
     source = write(iso(), generator("g", 1, 1, kind="Trickster", trick="twice"), rounds=2)
-    with pytest.warns(UserWarning, match="g.trick=die, seed=1: its Ray task failed"):
+    with pytest.warns(UserWarning, match="g.trick=die, seed=1: the Ray task failed"):
         results = bidwire.sweep(source, vary={"g.trick": ["twice", "die", "nan"]})
     assert list(results.runs.status) == ["done", "failed", "done"]
 
@@ -121,13 +121,13 @@ def test_varied_names_stay_text_in_the_tables():
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        ("--vary gen-1.capacity=300,-1", "gen-1.capacity: '-1' will not do"),
+        ("--vary gen-1.capacity=300,-1", "`gen-1.capacity` must be 0 or more. It is '-1'"),
         ("--vary gen-1.capacity=300,300.0", "are the same scenario"),
         ("--vary gen-1.capacity", "write PATH=A,B,C"),
         ("--vary rounds=1 --vary rounds=2", "varied twice"),
-        ("--vary seed=1,2", "give a number of seeds"),
-        ("--seeds 0", "from 1 up"),
-        ("--workers 0", "make it 1 or more"),
+        ("--vary seed=1,2", "Give the number of seeds"),
+        ("--seeds 0", "must be the number of seeds, 1 or more"),
+        ("--workers 0", "must be 1 or more"),
     ],
 )
 def test_a_mistake_in_any_combination_is_found_before_the_first_run(arguments, said):

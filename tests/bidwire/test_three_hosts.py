@@ -94,7 +94,7 @@ def test_a_host_that_is_no_node_is_told_how_to_become_one(head):
     process = head.spawn(4, *COMMAND, "run", "two-node-duopoly", RAY_ADDRESS=HEAD)
     _, err = process.communicate(timeout=200)
     assert (process.returncode, "Traceback" in err) == (2, False)
-    assert f"RAY_ADDRESS {HEAD}: this machine is no node" in err
+    assert f"RAY_ADDRESS {HEAD}: this machine is not a node" in err
 
 
 def test_a_programs_own_connection_is_used_though_its_folder_holds_an_actors_py(head):

@@ -30,9 +30,9 @@ def policies(own):
     ("options", "said"),
     [
         ("--agents sellers", "no participant matches 'sellers'. Use one of"),
-        ("--agents seller --algorithm dqn", "algorithm: 'dqn' will not do"),
-        ("--agents seller --discount 1", "discount: '1.0' will not do"),
-        ("--agents seller", "training needs an extra"),
+        ("--agents seller --algorithm dqn", "`algorithm` must be"),
+        ("--agents seller --discount 1", "`discount` must be less than 1. It is '1.0'"),
+        ("--agents seller", "training needs extra packages"),
     ],
 )
 def test_a_mistake_is_named_before_anything_is_written(monkeypatch, options, said):
@@ -43,7 +43,7 @@ def test_a_mistake_is_named_before_anything_is_written(monkeypatch, options, sai
 
 def test_its_claims_name_the_missing_extra(monkeypatch):
     monkeypatch.setattr(reproducing, "has_extra", lambda: False)
-    assert "needs an extra" in cli("reproduce", "deep-rl").stderr
+    assert "needs extra packages" in cli("reproduce", "deep-rl").stderr
 
 
 def test_only_an_agent_whose_rounds_depend_on_each_other_looks_ahead():
@@ -71,7 +71,7 @@ def test_a_pivotal_seller_learns_and_its_folder_runs(algorithm, steps, least):
     assert least < inline("out").metrics["payoff.seller"] <= 4800
     assert cli("report", "out").exit_code == 0
     assert "Learning curves" in Path("out/report.html").read_text("utf-8")
-    assert "this is a training" in cli("analyze", "out").stderr
+    assert "this folder holds a training" in cli("analyze", "out").stderr
 
     from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 

@@ -61,14 +61,14 @@ GAPS = "time,demand\n2024-01-15 00:00,10\n2024-01-15 01:00,N/A\n2024-01-15 02:00
             "Load [kW]\n500\n",
             {"column": "Load [kW]", "scale": 0.001},
             [0.5],
-            "`scale` was taken to convert",
+            "`scale` already converts",
         ),
         ("Load [kW]\n500\n", {"column": "Load [kW]", "scale": 0.5}, [0.25], "multiplied by 0.001"),
         ("Load [kW]\n500\n", {"column": "Load [kW]", "unit": "MW"}, [500], "as its `unit` says"),
         ("time,demand\n,[kW]\n00:00,500\n", {}, [0.5], "line 2 was read as the columns' units"),
         (ZONES, {"where": {"Zone": "b"}}, [50, 51, 52], ""),
         (GAPS, {"fill": "linear"}, [10, 20, 30, 40, 50], "filled 3 missing values"),
-        (GAPS, {"fill": "previous"}, [10, 10, 10, 10, 50], "with the value before"),
+        (GAPS, {"fill": "previous"}, [10, 10, 10, 10, 50], "with the previous value"),
         (GAPS, {"fill": "zero"}, [10, 0, 0, 0, 50], "with 0"),
     ],
 )
@@ -95,11 +95,11 @@ def test_a_download_is_read_and_the_rule_is_said_once(table, settings, values, n
             {},
             "out of order",
         ),
-        (";1;2;3;\ndemand; 3,5; 3,5; 4,5;\n", {}, "hours run across the page"),
+        (";1;2;3;\ndemand; 3,5; 3,5; 4,5;\n", {}, "has a column for each hour"),
         (
             "date," + ",".join(f"H{k}" for k in range(1, 25)) + "\n2024-01-15" + ",5" * 24,
             {},
-            "hours run across the page",
+            "has a column for each hour",
         ),
         ('<html>\n<td class="a\n', {}, "HTML"),
         ("demand;\n2024;01;15;1;51.5;\n2024;01;15;2;52.5;\n", {}, "no header row"),
@@ -107,8 +107,8 @@ def test_a_download_is_read_and_the_rule_is_said_once(table, settings, values, n
         (ZONES, {}, "a row for each zone. Choose one, as in `where: {zone: A}`"),
         (ZONES, {"where": {"zone": "C"}}, "no row that is read has zone 'C'. Use one of: A, B"),
         (GAPS, {}, "line 4.*`fill: previous`|line 5.*`fill: previous`"),
-        ("demand\nn/a\n1\n2\n3\n", {"fill": "previous"}, "line 2.*needs a value before it"),
-        ("demand\n1\nabc\n2\n3\n", {"fill": "previous"}, "line 3.*'abc' will not do"),
+        ("demand\nn/a\n1\n2\n3\n", {"fill": "previous"}, "line 2.*needs a value before the gap"),
+        ("demand\n1\nabc\n2\n3\n", {"fill": "previous"}, "line 3.*must be a number. It is 'abc'"),
         (counting(["2024-01-15", "2024-01-16"], "date"), {}, "give the scenario a `start`"),
     ],
 )
@@ -198,7 +198,10 @@ def test_headers_can_be_mapped_and_rows_chosen(columns):
         ("id,capacity,marginal_cost,rmap\nA,5,1,2\n", "rmap: there is no such setting"),
         ("Block,capacity,marginal_cost\nA,5,1\n", "Rename a column to id, or name it"),
         ("id,Capacity (MW),Capacity (MVA),marginal_cost\nA,5,6,1\n", "could each be the capacity"),
-        ("id,capacity,Minimum (%),marginal_cost\nA,50,40,1\n", "is in %, but minimum is no share"),
+        (
+            "id,capacity,Minimum (%),marginal_cost\nA,50,40,1\n",
+            "is in %, but minimum is not a share",
+        ),
     ],
 )
 def test_a_doubtful_header_is_an_error(table, fault):
@@ -236,5 +239,7 @@ def test_too_many_cells_are_refused_before_any_is_read(monkeypatch):
 
 def test_an_oversized_menu_is_refused_before_the_run():
     strategy = {"kind": "sa-q", "price_step": 0.001}
-    with pytest.raises(bidwire.InputError, match=r"A\.strategy: its menu has over 1,000,000"):
+    with pytest.raises(
+        bidwire.InputError, match=r"A\.strategy: the strategy's menu has more than 1,000,000"
+    ):
         plants("id,capacity,marginal_cost\nA,5,1\n", strategy=strategy)

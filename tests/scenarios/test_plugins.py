@@ -131,7 +131,7 @@ def test_a_users_customers_and_learner_get_the_metrics_of_the_built_in_ones():
         (
             MARKUP,
             {"kind": "mine.py:Markup", "margin": "much"},
-            "gen.strategy.margin: 'much' will not do",
+            "`gen.strategy.margin` must be a plain number, such as 12.5. It is 'much'",
         ),
         (MARKUP, {"kind": "mine.py:Markup", "margins": 1}, "no such setting. Use one of: margin"),
         (MARKUP, "mine.py:Markdown", "has no class 'Markdown'. Use one of: Markup"),
@@ -140,7 +140,11 @@ def test_a_users_customers_and_learner_get_the_metrics_of_the_built_in_ones():
         (MARKUP + "1 / 0", "mine.py:Markup", "mine.py, line 8: ZeroDivisionError"),
         (MARKUP + "def", "mine.py:Markup", "mine.py, line 8: SyntaxError"),
         (MARKUP.replace("def bid", "def offer"), "mine.py:Markup", "Give it a method `bid`"),
-        (MARKUP.replace("(bidwire.Settings)", ""), "mine.py:Markup", "Markup.Settings will not do"),
+        (
+            MARKUP.replace("(bidwire.Settings)", ""),
+            "mine.py:Markup",
+            "Markup.Settings has the wrong base class",
+        ),
         (SCRATCH, "mine.py:Seller", "Derive it from bidwire.Strategy or bidwire.Learner"),
         (
             MARKUP.replace("1.0", "1.0\n        def model_post_init(self, _): 1 / 0"),
@@ -195,10 +199,10 @@ def test_a_constraint_may_change_from_hour_to_hour():
     ("part", "said"),
     [
         (lambda pyo, m: pyo.Var(within=pyo.Binary), "whole-number variables"),
-        (lambda pyo, m: pyo.Objective(expr=m.accepted[0]), "objective cannot be changed"),
+        (lambda pyo, m: pyo.Objective(expr=m.accepted[0]), "must not change the objective"),
         (
             lambda pyo, m: pyo.Constraint(expr=m.accepted[0] >= 1000),
-            "constraints of Iso rule out all",
+            "constraints of Iso rule out every dispatch",
         ),
     ],
 )

@@ -80,7 +80,7 @@ def test_meters_give_each_customer_its_name_and_its_load():
         ([f"2026-01-{day:02} 00:00" for day in range(1, 25)], "line 3: .* not an hour after"),
         ([*range(5), *range(6, 25)], "line 7: .*'6' is not an hour after '4'"),
         (range(6, 30), "Start the table at midnight"),
-        (["noon"] * 24, "line 2: hour: 'noon' is no time"),
+        (["noon"] * 24, "line 2: hour: 'noon' cannot be read as a time"),
         (range(20), "has 20 rows, but the run has 24 hours"),
     ],
 )

@@ -35,14 +35,14 @@ def test_a_narrow_float_keeps_its_spelling():
 
 
 DOUBTFUL = {
-    "sheets 'a' (row 1) and 'b' (row 1) could each be meant": xlsx(a=ROWS, b=ROWS),
+    "more than one sheet fits: 'a' (row 1) and 'b' (row 1)": xlsx(a=ROWS, b=ROWS),
     "sheet 'a', row 3: this formula has no stored value": xlsx(a=[*ROWS[:2], [TIMES[1], "=B2"]]),
     "row 2: this cell holds the error #N/A": xlsx(a=[["demand"], ["#N/A"], [1]]),
-    "row 3: demand: an empty value": xlsx(a=[["demand"], [1], [], [2]]),
-    "row 2: demand: an empty value": parquet(demand=[1, None]),
+    "row 3: `demand` must be a number. It is empty": xlsx(a=[["demand"], [1], [], [2]]),
+    "row 2: `demand` must be a number. It is empty": parquet(demand=[1, None]),
     "line 2: in '1,250', the ',' could mark thousands": 'hour,demand\n0,"1,250"\n1,990',
     "line 2: a quote is never closed": 'demand,note\n1,"a\n2,b\n',
-    "xls or a locked workbook": b"\xd0\xcf\x11\xe0\0\0",
+    "xls file or a password-protected workbook": b"\xd0\xcf\x11\xe0\0\0",
 }
 
 
@@ -85,7 +85,7 @@ def test_unused_settings_stay_out_of_the_resolved_scenario():
 
 
 def test_a_row_of_totals_is_no_unit():
-    with pytest.raises(InputError, match="line 4: this row adds up those above it"):
+    with pytest.raises(InputError, match="line 4: this row is the total of the rows above it"):
         checked("id,capacity\na,1\nb,2\nTotal,3", [ISO, UNITS])
     assert "Total" in checked("id,capacity\na,1\nb,2\nTotal,7", [ISO, UNITS]).kinds
 

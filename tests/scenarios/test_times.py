@@ -108,7 +108,7 @@ def test_the_order_of_day_and_month_is_settled_by_the_column_or_by_the_user():
         (stamps("2026-01-05 00:30", 18, 15), "line 2: .*first hour incomplete"),
         (stamps("2026-01-05", 15, 15), "line 16: .*last hour is incomplete"),
         (stamps("2026-01-05", 8, 15), "8 rows, which make 2 hours, but the run has 4"),
-        ([*day("2026-01-05", [0, 1]), "", "2026-01-05 03:00"], "line 4: time: an empty value is no"),
+        ([*day("2026-01-05", [0, 1]), "", "2026-01-05 03:00"], "line 4: time: an empty value cannot be read as a time"),
     ],
 )  # fmt: skip
 def test_rows_that_do_not_follow_one_another_are_named(times, said):
