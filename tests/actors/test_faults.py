@@ -224,7 +224,7 @@ def test_critical_load_is_consumed_as_imbalance_when_its_bid_never_arrives():
             {"links": [{"from": "cheep", "loss": 1}]},
             r"network.links.0.from: 'cheep' does not match any agent. Did you mean 'cheap'",
         ),
-        ({"loss": 0.8, "burst_length": 2}, "network.burst_length: .* make it 4 or more"),
+        ({"loss": 0.8, "burst_length": 2}, "`network.burst_length` must be 4 or more"),
         ({"loss": 20}, "must be 1 or less"),
         ({"partitions": [{"agents": "con", "start": 3, "end": 3}]}, "must be later than `start`"),
     ],

@@ -113,7 +113,7 @@ def test_too_little_supply_is_named(top):
             "day",
             "local.gate_closure_ms: a local market must close before 'top'",
         ),
-        ({"settlement": "pay-as-bid"}, {}, "day", "top.settlement: .* use marginal"),
+        ({"settlement": "pay-as-bid"}, {}, "day", "top.settlement: .* Set `settlement: marginal`"),
         ({"kind": "nodal-iso"}, {}, "day", "'top' is not a market that this agent can join"),
         ({}, {}, "hour", "Set `round_length: day`"),
     ],

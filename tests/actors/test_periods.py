@@ -140,7 +140,7 @@ def test_a_learners_rounds_are_days_whatever_the_period():
 
 
 def test_a_gate_must_close_within_its_period():
-    with pytest.raises(bidwire.InputError, match="which lasts 5 minutes. Make this 299,997"):
+    with pytest.raises(bidwire.InputError, match=r"which lasts 5 minutes\. Make this 299,997"):
         quarters(iso(gate_closure_ms=300_000), generator("plant", 9, 10), period_minutes=5)
 
 

@@ -51,7 +51,7 @@ def test_an_actor_is_sent_nothing_of_the_grid_or_of_other_agents(doubles):
         ("award_itself", "does not let the role 'trader' send Award"),
         ("post_prices", "does not let the role 'trader' publish Prices"),
         ("publish_bid", "does not let the role 'trader' publish Bid"),
-        ("answer_prices", "may not send on Prices"),
+        ("answer_prices", "may not send while it handles Prices"),
         ("wake_now", "a whole number of ms that is later than now"),
     ],
 )

@@ -100,7 +100,10 @@ def test_an_infeasible_grid_is_named_with_its_mend(agents, said):
         ("run two-node-duopoly --actors 0", "must be auto, each, or a whole number"),
         ("run two-node-duopoly --runtime threads", "must be ray, inline or live"),
         ("run two-node-duopoly --set iso.price_cap", "write PATH=VALUE"),
-        ("run two-node-duopoly --set gen-1.capacity=-1", "--set gen-1.capacity=-1: gen-1.capacity"),
+        (
+            "run two-node-duopoly --set gen-1.capacity=-1",
+            "--set gen-1.capacity=-1: `gen-1.capacity`",
+        ),
         ("run two-node-duopoly --set gne-1.capacity=1", "Did you mean 'gen-1'"),
         ("export nowhere", "no such folder"),
     ],

@@ -101,7 +101,7 @@ def test_misuse_is_named():
         {"reward": 1},
         {"episode_rounds": 2001},
     ):
-        with pytest.raises(bidwire.InputError, match=f"^{next(iter(option))}: "):
+        with pytest.raises(bidwire.InputError, match=f"^`?{next(iter(option))}[`:] "):
             bidwire.gym_env("two-node-duopoly", "gen-1", **option)
     with pytest.raises(bidwire.InputError, match="'firm' cannot steer 'mid'"):
         bidwire.parallel_env(_BENCHES / "9-firm.yaml", ["firm", "mid"])

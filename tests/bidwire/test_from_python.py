@@ -92,9 +92,12 @@ def test_set_and_sweep_take_arrays_too():
             pd.Series([1, None, 3, 4], TIMES),
             "town.demand, row 2: `value` must be a number. It is empty",
         ),
-        ([1, "x", 3, 4], "row 2: `value` must be a number. It is 'x'"),
+        ([1, "x", 3, 4], "row 2: `value` must be a plain number, such as 12.5. It is 'x'"),
         ([], "has 0 rows"),
-        (np.ones((4, 2)), "row 1: `value` must be a number. It is '.1.0, 1.0.'"),
+        (
+            np.ones((4, 2)),
+            "row 1: `value` must be a plain number, such as 12.5. It is '.1.0, 1.0.'",
+        ),
     ],
 )
 def test_a_bad_series_is_named(demand, fault):

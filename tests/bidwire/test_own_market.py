@@ -143,7 +143,7 @@ def test_both_run_on_ray(shared_ray):
     ("changes", "said"),
     [
         ({"name": "../up"}, "needs a name in lower-case letters"),
-        ({"name": "inputs"}, "other than inputs"),
+        ({"name": "inputs"}, "reserved: inputs"),
         ({"key": ("market",)}, "must start with round"),
         ({"author": "winner"}, "no field called round or winner"),
         ({"metrics": [bidwire.Metric("x", "winner")]}, "no column of numbers called 'winner'"),

@@ -88,7 +88,7 @@ def test_every_line_of_the_log_has_an_agent_and_a_round():
 def test_a_folder_that_holds_anything_is_left_alone():
     Path("out").mkdir()
     Path("out/.notes").write_text("mine")
-    with pytest.raises(bidwire.InputError, match="overwrites nothing"):
+    with pytest.raises(bidwire.InputError, match="never overwrites files"):
         inline("two-node-competitive", out="out")
     assert [path.name for path in Path("out").iterdir()] == [".notes"]
 
@@ -122,7 +122,7 @@ def test_a_full_disk_leaves_whole_rounds(small_parts, monkeypatch):
 def test_a_newer_format_is_refused():
     folder = inline("two-node-competitive").folder
     (folder / "manifest.json").write_text(json.dumps({"format": 3}))
-    with pytest.raises(bidwire.InputError, match="newer bidwire"):
+    with pytest.raises(bidwire.InputError, match="newer version of bidwire"):
         bidwire.load(folder)
 
 

@@ -95,7 +95,7 @@ def test_yaml_builds_no_python_objects():
     [
         ("a: " + "[" * 200, "nested more than 100 levels deep"),
         ("a: &a [*a]", "an alias contains itself"),
-        ("a0: &a0 x\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}]\n" for k in range(200)), "nests more"),
+        ("a0: &a0 x\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}]\n" for k in range(200)), "is nested more"),
         ("a0: &a0 x\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40)), "aliases repeat"),
         ("agents:\n- {id: a, count: 6000000}\n- {id: b, count: 6000000}", "line 3: this makes 12,000,000 agents"),
     ],

@@ -139,7 +139,7 @@ def test_energy_is_spread_over_shorter_periods():
             r"starts at 2024-01-15 00:00\+01:00, but the run starts at 2024-01-14 23:00\+01:00",
         ),
         ("15.01.2024", 2, {}, "start: write a date and a time such as"),
-        ("2024-10-27T02:30", 2, {"time_zone": BERLIN}, "Add its UTC offset"),
+        ("2024-10-27T02:30", 2, {"time_zone": BERLIN}, "Add its offset"),
         ("2024-01-15", 2, {"period_minutes": 20}, "5, 15, 30 or 60"),
     ],
 )

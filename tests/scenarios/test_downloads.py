@@ -54,7 +54,12 @@ GAPS = "time,demand\n2024-01-15 00:00,10\n2024-01-15 01:00,N/A\n2024-01-15 02:00
             [1.5, 5.5, 9.5, 12, 13],
             "to rows of 60",
         ),
-        ("\tHour\t\tsun\tdemand\t\t\n\t1\t\t9\t\t7\t\n\t2\t\t9\t\t8\t\n", {}, [7, 8], "tabs align"),
+        (
+            "\tHour\t\tsun\tdemand\t\t\n\t1\t\t9\t\t7\t\n\t2\t\t9\t\t8\t\n",
+            {},
+            [7, 8],
+            "aligned with tabs",
+        ),
         ("Load [kW]\n500\n", {"column": "Load [kW]"}, [0.5], "multiplied by 0.001"),
         ("load_gw\n2\n", {"column": "load_gw"}, [2000], "multiplied by 1000"),
         (
@@ -108,7 +113,11 @@ def test_a_download_is_read_and_the_rule_is_said_once(table, settings, values, n
         (ZONES, {"where": {"zone": "C"}}, "no row that is read has zone 'C'. Use one of: A, B"),
         (GAPS, {}, "line 4.*`fill: previous`|line 5.*`fill: previous`"),
         ("demand\nn/a\n1\n2\n3\n", {"fill": "previous"}, "line 2.*needs a value before the gap"),
-        ("demand\n1\nabc\n2\n3\n", {"fill": "previous"}, "line 3.*must be a number. It is 'abc'"),
+        (
+            "demand\n1\nabc\n2\n3\n",
+            {"fill": "previous"},
+            "line 3.*must be a plain number, such as 12.5. It is 'abc'",
+        ),
         (counting(["2024-01-15", "2024-01-16"], "date"), {}, "give the scenario a `start`"),
     ],
 )
@@ -152,7 +161,7 @@ def test_a_table_in_utc_follows_the_clock_of_one_that_starts_at_the_same_instant
 def test_a_long_table_is_read_as_a_short_one_is(form):
     table = counting(stamps("2023-11-01", 2400, form=form))
     assert demand(table, 2400) == list(range(2400))
-    with pytest.raises(bidwire.InputError, match="line 2302: demand: '23O0'"):
+    with pytest.raises(bidwire.InputError, match=r"line 2302: `demand` must be .* It is '23O0'"):
         demand(table.replace(",2300\n", ",23O0\n"), 2400)
     lines = table.splitlines()
     with pytest.raises(bidwire.InputError, match=r"line 2201: time: .* is not an hour after"):

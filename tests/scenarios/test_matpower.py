@@ -164,12 +164,12 @@ def test_a_unit_that_must_consume_is_a_pump():
         ("2 0 0 2 30 0", "1 0 0 3 0 0 9 90 20 99", "line 17: the marginal cost falls"),
         ("2 0 0 2 30 0", "2 0 0 3 30 0", "line 17: this row of costs needs 3 numbers"),
         ("1 2 0 0.1", "1 3 0 0.1", "line 13: bus 3 is not in mpc.bus"),
-        ("1 2 0 0.1", "1 2 0 0", "line 13: iso.lines.0.reactance"),
+        ("1 2 0 0.1", "1 2 0 0", "line 13: `iso.lines.0.reactance`"),
         ("2 1 90 0", "1 1 90 0", "line 6: give bus 1 a whole number that no other bus has"),
         ("2 1 90 0", "2 1 90/2 0", "line 6: '90/2' is not a plain number"),
         ("2 1 90 0", "2 1 0", "line 6: this row of mpc.bus has 12 numbers"),
         ("360;\n];", "360;", "line 12: this table never ends"),
-        ("1 200 0;\n]", "1 Inf 0;\n]", "line 10: gen-2.capacity"),
+        ("1 200 0;\n]", "1 Inf 0;\n]", "line 10: `gen-2.capacity`"),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_line(old, new, said):

@@ -198,7 +198,7 @@ def test_a_constraint_may_change_from_hour_to_hour():
 @pytest.mark.parametrize(
     ("part", "said"),
     [
-        (lambda pyo, m: pyo.Var(within=pyo.Binary), "whole-number variables"),
+        (lambda pyo, m: pyo.Var(within=pyo.Binary), "must not add integer variables"),
         (lambda pyo, m: pyo.Objective(expr=m.accepted[0]), "must not change the objective"),
         (
             lambda pyo, m: pyo.Constraint(expr=m.accepted[0] >= 1000),

@@ -76,7 +76,7 @@ def demand_of(source):
         ("market: iso", "market: con-1", "line 11: gen-1.market: 'con-1' is not a market"),
         ("reactance: 0.1", "reactance: 0", "line 8: `iso.lines.0.reactance` must not be 0"),
         ("version: 1", "version: 2", "line 1: version: this bidwire reads version 1"),
-        ("loss: 0.0", "loss: 1.1", "line 3: network.loss"),
+        ("loss: 0.0", "loss: 1.1", "line 3: `network.loss`"),
         ("limit: 100}", "limit: 100", "line 9: this is not valid YAML"),
         ("    kind: generator", "\tkind: generator", "line 10: this is not valid YAML"),
         ("300", "!!python/object/apply:os.getpid []", "line 13: gen-1.capacity"),
@@ -158,7 +158,9 @@ def test_a_population_is_one_entry_and_any_member_can_be_changed():
 
 
 def test_a_mistake_in_a_table_of_agents_or_lines_names_the_row():
-    with pytest.raises(bidwire.InputError, match=r"load.csv, line 3: b.capacity: '-9'"):
+    with pytest.raises(
+        bidwire.InputError, match=r"load.csv, line 3: `b.capacity` must be 0 or more. It is '-9'"
+    ):
         load_scenario(saved(POPULATIONS, "id,capacity\na,4\nb,-9\n"))
     with pytest.raises(bidwire.InputError, match="has no rows"):
         load_scenario(saved(POPULATIONS, "id,capacity\n"))
