@@ -188,7 +188,7 @@ class TestOnOneMachine:
 
     def test_an_agent_that_always_dies_in_the_same_place_ends_the_run(self, monkeypatch):
         monkeypatch.setattr("actors.runtime.live.driver.MOST_RESTARTS", 1)
-        with pytest.raises(bidwire.RunError, match=r"holds 'gen' has died, 2 times"):
+        with pytest.raises(bidwire.RunError, match=r"holds 'gen' has died\. This happened 2 times"):
             live(market(), set={"gen.kind": "mine.py:Doomed"})
 
     def test_a_replay_that_differs_is_an_error(self):

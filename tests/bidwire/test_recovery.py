@@ -203,7 +203,8 @@ def test_a_full_disk_keeps_the_finished_rounds():
 def test_an_agent_that_hangs_is_named_and_the_run_can_go_on(source, how):
     Path(f"{how}.gen.30").touch()
     with pytest.raises(
-        bidwire.RunError, match=r"(?s)'gen' failed in round 30: it hangs.*fragile.py, line"
+        bidwire.RunError,
+        match=r"(?s)'gen' failed in round 30: the agent seems to hang.*fragile.py, line",
     ):
         inline(source, out="out", timeout=0.5)
     assert_same(bidwire.resume("out"), inline(source, timeout=0))
@@ -251,14 +252,17 @@ class TestOnRay:
 
     def test_an_actor_that_always_dies_ends_the_run(self, source):
         Path("crash.gen.2").touch()
-        with pytest.raises(bidwire.RunError, match=r"holds 'gen' .*has died, 6 times"):
+        with pytest.raises(
+            bidwire.RunError, match=r"holds 'gen' .*has died\. This happened 6 times"
+        ):
             bidwire.run(source, actors=2)
 
     @pytest.mark.oldest_ray
     def test_an_agent_that_hangs_is_named(self, source):
         Path("sleep.gen.30").touch()
         with pytest.raises(
-            bidwire.RunError, match=r"(?s)'gen' failed in round 30: it hangs.*fragile.py, line"
+            bidwire.RunError,
+            match=r"(?s)'gen' failed in round 30: the agent seems to hang.*fragile.py, line",
         ):
             bidwire.run(source, actors=2, timeout=2)
 

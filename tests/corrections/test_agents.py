@@ -136,7 +136,7 @@ class TestUsersCode:
         monkeypatch.setattr(plugins._SHIPPED, "sources", {})  # as in a script that has just begun
         for name in "pinger", "pinged":
             monkeypatch.delitem(sys.modules, name, raising=False)
-        with pytest.raises(bidwire.InputError, match="exist twice"):
+        with pytest.raises(bidwire.InputError, match="be defined twice"):
             inline(two_files, set={"hub.kind": __import__("pinger").Hub})
 
 

@@ -168,7 +168,7 @@ def test_a_mistake_in_a_table_of_agents_or_lines_names_the_row():
         "agents: [{id: iso, kind: nodal-iso, lines: {file: load.csv}}]",
         "from,to,reactance\na,b,1\nb,c,x",
     )
-    with pytest.raises(bidwire.InputError, match=r"load.csv, line 3: iso.lines.1.reactance"):
+    with pytest.raises(bidwire.InputError, match=r"load.csv, line 3: `iso.lines.1.reactance`"):
         load_scenario(source)
 
 
