@@ -65,7 +65,7 @@ def test_every_built_in_passes_and_every_learner_works_in_every_market(kind, lik
         ("bid", "self.margin = datetime.datetime.now().year % 2", "line 9 reads the wall clock"),
         ("bid", "return [bidwire.Step(10, float('nan'))]", "bids validly: .*not finite"),
         ("bid", "self.margin = float('nan')", "given NaN"),
-        ("bid", "return None", "holds None as steps"),
+        ("bid", "return None", "has None as steps"),
         ("bid", "return [bidwire.Step(10, 1e6)]", "over the cap"),
         ("bid", "return [bidwire.Step(1e6, 20)]", "limits are 0 to 300 MW"),
         ("bid", "self.shared.append(1); self.margin = len(self.shared) / 100", "not on the class"),
