@@ -23,15 +23,15 @@ def unit_of(setting: str) -> str | None:
 
 @cache
 def _units() -> dict[str, str]:
-    for table in (kinds.AGENTS, kinds.LEARNERS):
-        for kind in table:
-            kinds.find(kind, table)  # its settings exist only once it is imported
+    tables = kinds.AGENTS, kinds.LEARNERS
+    own = [kinds.find(kind, table).Settings for table in tables for kind in table]
     return {
         field.serialization_alias or name: unit
-        for model in _descendants(Settings)
+        # Of settings with one name, that of the first kind of agent counts.
+        for model in (*_descendants(Settings), *own[::-1])
         for name, field in model.model_fields.items()
         for pattern, unit in _UNITS.items()
-        if re.search(pattern, field.description or "")
+        if re.search(pattern, " ".join((field.description or "").split()))
     }
 
 

@@ -1,8 +1,10 @@
 """The command line. Each command imports what it needs, so that --help answers at once."""
 
 import gc
+import inspect
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -13,6 +15,12 @@ from bidwire.cli import preparing, reading, running, training
 
 app = typer.Typer(
     help="Simulate electricity markets as independent agents that exchange messages.",
+    epilog=(
+        "\b\nTo start:\n"
+        "  bidwire run two-node-duopoly    Run a built-in study.\n"
+        "  bidwire init template mine      Describe your own market.\n"
+        "  bidwire COMMAND --help          Show a command's options, and an example."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -51,7 +59,14 @@ def _options(
     pass
 
 
-app.command("list")(preparing.list_studies)
+def _add(command: Callable[..., None], name: str | None = None) -> None:
+    """Its first line is listed in full, and its example ends its help, unwrapped."""
+    text, example = inspect.cleandoc(command.__doc__ or "").partition("Example:")[::2]
+    line = text.partition("\n")[0]
+    app.command(name, help=text, short_help=line, epilog=f"\b\nExample:{example}")(command)
+
+
+_add(preparing.list_studies, "list")
 for command in (
     preparing.init,
     preparing.validate,
@@ -67,5 +82,5 @@ for command in (
     reading.compare,
     reading.export,
 ):
-    app.command()(command)
-app.command("trace")(reading.show_trace)
+    _add(command)
+_add(reading.show_trace, "trace")

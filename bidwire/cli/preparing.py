@@ -18,7 +18,11 @@ from bidwire.cli.shared import (
 
 
 def list_studies() -> None:
-    """List the built-in studies."""
+    """List the built-in studies.
+
+    Example:
+      bidwire list
+    """
     from scenarios.sources import describe_studies
 
     described = describe_studies()
@@ -30,7 +34,13 @@ def init(
     source: Source,
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
-    """Write an editable copy of a study or a case, as YAML and tables."""
+    """Write a scenario and its tables to a folder, for you to edit.
+
+    The source `template` is the start for a market of your own.
+
+    Example:
+      bidwire init template mine
+    """
     with outcomes():
         from bidwire.storage.files import new_folder, write_files
         from scenarios.editable import editable_files
@@ -39,11 +49,15 @@ def init(
         files = editable_files(source)
         write_files(new_folder(folder, ""), files)
         say(f"Wrote {', '.join(files)} in {folder}")
-        say(f"Edit, then: bidwire run {shlex.quote(str(folder / SCENARIO_FILE))}")
+        say(f"Edit them, and then run: bidwire run {shlex.quote(str(folder / SCENARIO_FILE))}")
 
 
 def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
-    """Check a scenario or a case without running it."""
+    """Check a scenario and its tables without running it.
+
+    Example:
+      bidwire validate mine
+    """
     with outcomes():
         from actors.runtime.recipes import agents_in
         from scenarios.loader import load_scenario
@@ -56,21 +70,38 @@ def validate(source: Source, rounds: Rounds = None, sets: Sets = None) -> None:
 
 
 def check(
-    kind: Annotated[str, Argument(metavar="FILE.py:Class", help="Or the name of a kind.")],
+    kind: Annotated[
+        str,
+        Argument(
+            metavar="FILE.py:Class",
+            help="Your file and its class, or the name of an installed kind.",
+        ),
+    ],
     like: Annotated[
         str | None,
-        Option(metavar="KIND", help="The agent that bids with it, or that it replaces."),
+        Option(
+            metavar="KIND",
+            help="The kind of agent that uses the class, or that the class replaces.",
+        ),
     ] = None,
     sets: Annotated[
         list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="One of its settings. Repeatable."),
+        Option("--set", metavar="NAME=VALUE", help="A setting of the class. Repeatable."),
     ] = None,
     source: Annotated[
         str | None,
-        Option("--source", metavar="SOURCE", help="Try it in this scenario, which uses it."),
+        Option(
+            "--source", metavar="SOURCE", help="Try the class in this scenario, which must use it."
+        ),
     ] = None,
 ) -> None:
-    """Check a strategy, a learner, an agent or a protocol of your own."""
+    """Test a strategy, a learner, an agent or a protocol that you wrote.
+
+    The class is tried in a small market, also on a network that loses messages.
+
+    Example:
+      bidwire check examples/strategy/creeper.py:Creeper
+    """
     with outcomes():
         from bidwire.checking import findings
         from scenarios.bench import bench

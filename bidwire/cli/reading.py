@@ -26,10 +26,20 @@ def report(
         Option(metavar="N", help="Draw the merit order of this round. [default: the last]"),
     ] = None,
     period: Annotated[
-        int | None, Option(metavar="N", help="Draw that of this period in it. [default: the last]")
+        int | None,
+        Option(
+            metavar="N",
+            help="Draw the merit order of this period of the round. [default: the last]",
+        ),
     ] = None,
 ) -> None:
-    """Write DIR/report.html: one page with pictures, which works offline."""
+    """Write a page with the finding and its charts, to DIR/report.html.
+
+    The page is one file, and works offline.
+
+    Example:
+      bidwire report duopoly
+    """
     with outcomes():
         from bidwire.reporting.page import write_report
 
@@ -39,11 +49,14 @@ def report(
 def analyze(
     folder: Folder,
     round: Annotated[
-        int | None, Option(metavar="N", help="This round. [default: the last]")
+        int | None, Option(metavar="N", help="The round to judge. [default: the last]")
     ] = None,
     menu: Annotated[
         list[str] | None,
-        Option(metavar="NAME=VALUE", help="Try only a menu with this setting. Repeatable."),
+        Option(
+            metavar="NAME=VALUE",
+            help="Try only the bids of a menu, with a setting such as price_step=5. Repeatable.",
+        ),
     ] = None,
     run_code: Annotated[
         bool, Option("--run-code", help="Run the folder's own code, to judge a market of yours.")
@@ -58,7 +71,13 @@ def analyze(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Find each participant's regret, and measure market power."""
+    """Measure market power, and what each participant could still gain.
+
+    That gain is the participant's regret. If nobody has any, the round is a Nash equilibrium.
+
+    Example:
+      bidwire analyze duopoly --only gen-1
+    """
     with outcomes():
         from bidwire.analysis import words
         from bidwire.analysis.analyzing import analysis
@@ -103,7 +122,13 @@ def compare(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Compare a run's prices with published ones, and draw both in DIR/comparison.html."""
+    """Compare a run's prices with published prices.
+
+    It prints the errors, and draws both series in DIR/comparison.html.
+
+    Example:
+      bidwire compare RESULTS prices.csv --column price
+    """
     with outcomes():
         from bidwire.comparing import comparison
         from bidwire.reporting.comparison_page import comparison_page, figure_rows, node_rows
@@ -131,9 +156,15 @@ def show_trace(
     folder: Folder,
     agents: Annotated[
         list[str] | None,
-        Option("--agent", metavar="ID", help="Only this agent's, or a pattern's. Repeatable."),
+        Option(
+            "--agent",
+            metavar="ID",
+            help="Show only the messages of this agent or pattern. Repeatable.",
+        ),
     ] = None,
-    round: Annotated[int | None, Option(metavar="N", help="This round. [default: 0]")] = None,
+    round: Annotated[
+        int | None, Option(metavar="N", help="The round to show. [default: 0]")
+    ] = None,
     diagram: Annotated[bool, Option("--diagram", help="Print a Mermaid sequence diagram.")] = False,
     audit: Annotated[
         bool,
@@ -141,21 +172,32 @@ def show_trace(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show a round's envelopes, from a run with --trace; or audit any run's flow of information."""
+    """Show a run's messages, or who received which private data.
+
+    Only --audit works on a run that was made without --trace.
+
+    Example:
+      bidwire trace duopoly --audit
+    """
     with outcomes():
         from bidwire import tracing
         from bidwire.storage.reader import Reader
 
         if (audit and round is not None) or (diagram and (audit or as_json)):
             raise bidwire.InputError(
-                "--diagram goes without --audit and --json, and --audit without --round."
+                "these options do not go together. Use --diagram without --audit and --json, "
+                "and --audit without --round."
             )
         view = "audit" if audit else "diagram" if diagram else "table"
         tracing.show(Reader(folder), agents or (), round, view, as_json)
 
 
 def export(folder: Folder) -> None:
-    """Write a run's tables as CSV, to DIR/csv/."""
+    """Write a run's tables as CSV files, to DIR/csv/.
+
+    Example:
+      bidwire export duopoly
+    """
     with outcomes():
         from bidwire.storage.export import export_run
         from bidwire.storage.reader import Reader

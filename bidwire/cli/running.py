@@ -33,7 +33,10 @@ from bidwire.cli.training import show_training
 def run(
     source: Source,
     out: Out = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="The seed of all random numbers. [default: the scenario's]"),
+    ] = None,
     rounds: Rounds = None,
     sets: Sets = None,
     runtime: Annotated[
@@ -53,10 +56,16 @@ def run(
     address: Address = None,
     nodes: Nodes = None,
     timeout: Timeout = 600,
-    trace: Annotated[bool, Option("--trace", help="Record every envelope.")] = False,
+    trace: Annotated[
+        bool, Option("--trace", help="Record every message, for the command trace.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Run a simulation, and write its result folder."""
+    """Run a simulation, and write its results to a folder.
+
+    Example:
+      bidwire run two-node-duopoly --rounds 500 --runtime inline --out duopoly
+    """
     with outcomes():
         from scenarios.loader import load_scenario
 
@@ -76,7 +85,8 @@ def run(
 def resume(
     folder: Folder,
     runtime: Annotated[
-        str | None, Option(metavar="ray|inline", help="[default: as before]")
+        str | None,
+        Option(metavar="ray|inline", help="Run on Ray, or in this process. [default: as before]"),
     ] = None,
     actors: Annotated[str | None, Actors] = None,
     address: Address = None,
@@ -84,7 +94,13 @@ def resume(
     timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
-    """Finish a run or a training that stopped. This runs the code that it names."""
+    """Finish a run or a training that was stopped.
+
+    This runs the code that the folder names, so resume only folders that you trust.
+
+    Example:
+      bidwire resume duopoly
+    """
     with outcomes():
         from bidwire.progress import Progress
         from bidwire.running import resume_run
@@ -105,7 +121,14 @@ def resume(
 
 
 def replay(folder: Folder, out: Out = None, as_json: Json = False) -> None:
-    """Run a live run again inline, from its record. This runs the code that its scenario names."""
+    """Repeat a finished run, and check that its tables come out the same.
+
+    A live run is repeated from its record of when each message arrived. This runs the code that
+    the folder names, so replay only folders that you trust.
+
+    Example:
+      bidwire replay duopoly
+    """
     with outcomes():
         from bidwire.progress import Progress
         from bidwire.running import replay_run
@@ -120,12 +143,20 @@ def sweep(
     source: Source,
     vary: Annotated[
         list[str] | None,
-        Option(metavar="PATH=A,B,C", help="Try each value. Repeat it for every combination."),
+        Option(
+            metavar="PATH=A,B,C",
+            help="Try each of these values. Repeat the option to try every combination.",
+        ),
     ] = None,
-    seeds: Annotated[int, Option(metavar="N", help="Run each with this many seeds.")] = 1,
+    seeds: Annotated[
+        int, Option(metavar="N", help="Run each combination with this many seeds.")
+    ] = 1,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Where to write, or to go on. [default: a folder in results/]"),
+        Option(
+            metavar="DIR",
+            help="The folder to write to, or to continue in. [default: a folder in results/]",
+        ),
     ] = None,
     rounds: Rounds = None,
     sets: Sets = None,
@@ -139,7 +170,13 @@ def sweep(
     timeout: Timeout = 600,
     as_json: Json = False,
 ) -> None:
-    """Run many seeds and settings, and sum them up. Again, it does only what is missing."""
+    """Run a scenario with many settings and seeds, and compare them.
+
+    If you repeat the command with the same --out, it runs only what is missing.
+
+    Example:
+      bidwire sweep two-node-competitive --vary iso.lines.0.limit=100,200 --runtime inline
+    """
     with outcomes():
         from bidwire.experiments import sweep_summary
         from bidwire.experiments.design import design
@@ -166,14 +203,21 @@ def sweep(
 
 def reproduce(
     papers: Annotated[
-        list[str] | None, Argument(metavar="[PAPER]...", help="Such as two-node. [default: all]")
+        list[str] | None,
+        Argument(metavar="[PAPER]...", help="A paper, such as two-node. [default: all]"),
     ] = None,
     quick: Annotated[bool, Option("--quick", help="Use fewer seeds or rounds.")] = False,
     out: Out = None,
     runtime: Runtime = "ray",
     as_json: Json = False,
 ) -> None:
-    """Check a paper's claims. The exit status is 1 if one that must hold does not."""
+    """Run a paper's studies, and check each of its claims.
+
+    The exit status is 1 if a claim that must hold does not.
+
+    Example:
+      bidwire reproduce two-node --quick
+    """
     with outcomes():
         from bidwire.experiments import reproducing
         from bidwire.progress import Progress

@@ -24,7 +24,8 @@ Source = Annotated[
 ]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
 Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Where to write. [default: a new folder in results/]")
+    Path | None,
+    Option(metavar="DIR", help="The folder to write to. [default: a new folder in results/]"),
 ]
 Rounds = Annotated[int | None, Option(metavar="N", help="Run this many rounds.")]
 Sets = Annotated[
@@ -35,8 +36,12 @@ Sets = Annotated[
         help="Change a setting, as in iso.price_cap=50 or 'gen-*.strategy=sa-q'. Repeatable.",
     ),
 ]
-Runtime = Annotated[str, Option(metavar="ray|inline", help="Run on Ray, or in this process.")]
-Actors = Option(metavar="auto|each|N", help="A Ray actor for each agent, or N for them all.")
+Runtime = Annotated[
+    str, Option(metavar="ray|inline", help="Run on Ray, or inline in this process.")
+]
+Actors = Option(
+    metavar="auto|each|N", help="Give each agent a Ray actor, or pack all agents into N actors."
+)
 Address = Annotated[
     str | None,
     Option(
@@ -50,7 +55,10 @@ Nodes = Annotated[
     Option(metavar="N", help="Wait until the cluster has this many nodes with CPUs."),
 ]
 Timeout = Annotated[
-    float, Option(metavar="SECONDS", help="Stop if an agent's turn takes longer. 0 is never.")
+    float,
+    Option(
+        metavar="SECONDS", help="Stop if one agent's turn takes longer than this. 0 means no limit."
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 

@@ -15,11 +15,14 @@ from bidwire.cli.shared import Json, Sets, Source, outcomes, overrides
 def train(
     source: Source,
     agents: Annotated[
-        list[str], Option(metavar="PATTERN", help="Whom to train, as in 'gen-*'. Repeatable.")
+        list[str], Option(metavar="PATTERN", help="The agents to train, as in 'gen-*'. Repeatable.")
     ],
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Where to write, or to go on. [default: a folder in results/]"),
+        Option(
+            metavar="DIR",
+            help="The folder to write to, or to continue in. [default: a folder in results/]",
+        ),
     ] = None,
     algorithm: Annotated[
         str, Option(metavar="ppo|sac", help="PPO is on-policy, and SAC off-policy.")
@@ -33,7 +36,7 @@ def train(
         float | None,
         Option(
             metavar="X",
-            help="The weight of the next round. [default: 0, but more for stores and ramps]",
+            help="The weight of the next round's payoff. [default: 0, but more for stores and ramps]",
         ),
     ] = None,
     episode_rounds: Annotated[
@@ -43,14 +46,23 @@ def train(
             help="Start on a random day after N rounds. [default: a week, and at least 30]",
         ),
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="The seed of all random numbers. [default: the scenario's]"),
+    ] = None,
     rounds: Annotated[
         int | None, Option(metavar="N", help="Train on the first N rounds of the scenario's data.")
     ] = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
-    """Train neural networks to bid. Their folder can then be run."""
+    """Train neural networks to bid for some of the agents.
+
+    You can then run the folder as a scenario. This needs the extra `train`.
+
+    Example:
+      bidwire train rl-pivotal --agents seller --steps 1000 --out trained
+    """
     with outcomes():
         from bidwire.progress import Progress
         from bidwire.training.plan import plan_for
