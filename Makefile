@@ -3,10 +3,12 @@ VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile $(TESTS)
+PIP := $(BIN)/python -m pip install --quiet
+OLDEST := $(BIN)/python .ci/oldest.py
 LIVE := tests/bidwire/test_live.py
 PACKAGES := bidwire scenarios actors solvers protocols
 
-.PHONY: demo test test-all test-pandas2 test-oldest-ray lint docs bench
+.PHONY: demo test test-all test-oldest lint docs pictures bench
 
 demo: $(VENV)/.installed
 	$(BIN)/bidwire run two-node-duopoly
@@ -20,20 +22,16 @@ test-all: $(VENV)/.installed-train
 	$(PYTEST) --ignore $(LIVE)
 	$(BIN)/pytest $(TESTS) $(LIVE)
 
-# The oldest pandas that bidwire accepts, laid over the one that is installed.
-test-pandas2: $(VENV)/.installed-dev $(VENV)/pandas2
-	PYTHONPATH=$(abspath $(VENV))/pandas2 $(PYTEST) -m 'not long' tests/scenarios tests/actors/test_fuels.py \
-		$(addprefix tests/bidwire/test_,from_python.py results.py report.py sweep.py released.py)
+# The oldest version of each dependency that pyproject.toml allows, laid over the installed one.
+test-oldest: $(VENV)/oldest/.installed
+	PYTHONPATH=$(abspath $(VENV))/oldest $(PYTEST) -m 'not long or oldest'
 
-$(VENV)/pandas2: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --target $@ --no-deps pandas==2.2.2 pytz
-
-# The oldest Ray that bidwire accepts, likewise.
-test-oldest-ray: $(VENV)/.installed-dev $(VENV)/oldest-ray
-	PYTHONPATH=$(abspath $(VENV))/oldest-ray $(PYTEST) -m oldest_ray
-
-$(VENV)/oldest-ray: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --target $@ --no-deps ray==2.52.0
+# The extra `train` comes without its own dependencies, so that PyTorch is not installed twice.
+$(VENV)/oldest/.installed: $(VENV)/.installed-train
+	rm -rf $(@D)
+	$(PIP) --target $(@D) $$($(OLDEST)) $$($(OLDEST) pypsa rl)
+	$(PIP) --target $(@D) --no-deps $$($(OLDEST) train)
+	touch $@
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -42,7 +40,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.installed-dev
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+
+pictures: $(VENV)/.installed-train
+	$(BIN)/python -m docs.tools.pictures $(PAGES)
 
 bench: $(VENV)/.installed-dev $(PEERS)/.installed
 	PEERS=$(PEERS)/bin/python $(BIN)/python -m benchmarks.bench $(ROWS)
@@ -58,15 +60,15 @@ $(BIN)/python:
 
 # Compiled bytecode shortens the start of every Ray actor.
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	$(PIP) --constraint constraints.txt --editable .
 	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(PIP) --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
 # TorchRL is only for a test, in which a second library trains through the environment.
 $(VENV)/.installed-train: $(VENV)/.installed-dev
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]' torchrl
+	$(PIP) --constraint constraints.txt --editable '.[train]' torchrl
 	touch $@

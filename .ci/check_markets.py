@@ -2,7 +2,7 @@
 
 The argument is a folder with italy-2025-04, germany-2016 and germany-2019 in it. By default a few
 days of each are checked. With --all it is every day, which gives the figures of
-docs/real-markets.md and draws its pictures anew. That needs Chromium.
+docs/evidence.md and draws its pictures anew. That needs Chromium.
 """
 
 import shutil
@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import bidwire
+from docs.tools import pictures
 
 ROOT = Path(__file__).parents[1]
 PARTIAL_BLOCKS = (5, 16)  # days on which a block was cut down, by a share that the tables lack
@@ -38,22 +39,11 @@ def run(folder, start, days, name):
 
 
 def draw(results, tables, title):
-    """The two charts of `bidwire compare` that have that title."""
-    from playwright.sync_api import sync_playwright
-
+    """The chart of `bidwire compare` that has that title."""
     prices = tables / "published-prices.csv"
     command = [sys.executable, "-m", "bidwire", "compare", results.folder, prices]
     subprocess.run(command, check=True, capture_output=True)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
-        page = browser.new_page(viewport={"width": 1100, "height": 5000}, offline=True)
-        page.goto((results.folder / "comparison.html").as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        left, right = (own.bounding_box() for own in page.locator(".part", has_text=title).all())
-        both = left | {"width": right["x"] + right["width"] - left["x"], "height": right["height"]}
-        page.screenshot(path=ROOT / "docs" / f"{tables.name}.png", clip=both)
+    pictures.draw(results.folder / "comparison.html", title, f"{tables.name}.png")
 
 
 def italy(tables, scratch, days):

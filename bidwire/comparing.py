@@ -70,7 +70,7 @@ def compare(
     column: str = "price",
     time_zone: str | None = None,
 ) -> dict[str, Any]:
-    """What `bidwire compare --json` prints."""
+    """The errors of a run's prices against published ones, as `bidwire compare --json` prints."""
     options = {"column": column, "time_zone": time_zone}
     return comparison(Reader(Path(folder).expanduser()), Path(prices), market, options).figures()
 

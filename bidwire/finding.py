@@ -34,11 +34,11 @@ def _prices(reader: Reader, outcome: Outcome) -> Iterator[str]:
     is_one = len(outcome.rounds) * reader.clock.periods == 1
     for place, (market, product) in enumerate(traded):
         nodes = outcome.under("price", market, product)
-        is_nodal = len(set(map(number, nodes.values()))) > 1
-        statistic = "mean " * is_nodal if is_one else f"{outcome.statistic} "
+        differ = len(set(map(number, nodes.values()))) > 1
+        statistic = "mean " * differ if is_one else f"{outcome.statistic} "
         text = f"{'The' if place else f'{when}the'} {statistic}{product} price in '{market}' was "
         text += f"{number(figures['price', market, product])} {price_unit(product)}"
-        if is_nodal:
+        if differ:
             low, high = (end(nodes, key=nodes.__getitem__) for end in (min, max))
             text += f", from {number(nodes[low])} at '{low}' to {number(nodes[high])} at '{high}'"
         if short := figures.get(("shortfall", market, product)):

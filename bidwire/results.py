@@ -29,6 +29,7 @@ class Results:
 
     @property
     def folder(self) -> Path:
+        """Where the results are."""
         return self._reader.folder
 
     @property
@@ -61,7 +62,7 @@ class Results:
         return dict(self._reader.manifest.get("metrics", {}))
 
     def table(self, name: str) -> pd.DataFrame:
-        """A table, by the name of its folder."""
+        """Any table as a frame, by its name."""
         return self._reader.dated(self._reader.frame(name))
 
     def charts(self, round: int | None = None, period: int | None = None) -> dict[str, "Figure"]:
@@ -71,7 +72,7 @@ class Results:
         return run_page(self._reader, round, period).figures()
 
     def chart(self, title: str, round: int | None = None, period: int | None = None) -> "Figure":
-        """The one whose title has these words, such as "merit order"."""
+        """The chart whose title has these words, such as "merit order"."""
         charts = self.charts(round, period)
         found = [title] if title in charts else [t for t in charts if title.lower() in t.lower()]
         if len(found) != 1:
@@ -81,22 +82,27 @@ class Results:
 
     @property
     def prices(self) -> pd.DataFrame:
+        """The posted prices."""
         return self.table("prices")
 
     @property
     def bids(self) -> pd.DataFrame:
+        """Every step of every bid."""
         return self.table("bids")
 
     @property
     def awards(self) -> pd.DataFrame:
+        """What each bid traded."""
         return self.table("awards")
 
     @property
     def flows(self) -> pd.DataFrame:
+        """The flows on lines and links."""
         return self.table("flows")
 
     @property
     def payoffs(self) -> pd.DataFrame:
+        """Each agent's payoff in each round."""
         return self.table("payoffs")
 
 

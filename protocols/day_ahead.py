@@ -199,6 +199,8 @@ DAY_AHEAD = Conversation(
 
 
 class CommitmentRow(NamedTuple):
+    """Whether a unit is `on` and has `started`, as 0 or 1, and its make-whole payment."""
+
     period: int
     agent: str
     on: int
@@ -207,7 +209,8 @@ class CommitmentRow(NamedTuple):
 
 
 class ClearingRow(NamedTuple):
-    """A day-ahead clearing's expected costs, and the share by which the best might cost less."""
+    """A day-ahead clearing's expected costs. `gap` is the share by which the best schedule might
+    cost less, and `profit` is that of the units at their offered costs."""
 
     cost: float
     gap: float
@@ -218,7 +221,8 @@ class ClearingRow(NamedTuple):
 
 
 class DeploymentRow(NamedTuple):
-    """The MW of reserve that an agent deploys in a scenario, and whether it is the one to fail."""
+    """The MW of reserve that an agent deploys in a scenario, and whether it `fails` there, as 0 or
+    1. `scenario` is a place in the list. An agent that keeps to its schedule has no row."""
 
     period: int
     agent: str

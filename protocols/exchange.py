@@ -95,7 +95,8 @@ EXCHANGE = Conversation(
 
 
 class BlockRow(NamedTuple):
-    """`energy` is in MWh, and `surplus` is what all of it would gain at the posted prices."""
+    """A block order. `energy` is in MWh, `accepted` is a share, and `surplus` is what all of the
+    block would gain at the posted prices."""
 
     agent: str
     block: str
@@ -109,7 +110,8 @@ class BlockRow(NamedTuple):
 
 
 class AuctionRow(NamedTuple):
-    """The welfare of a round as bid, and how much more another choice of blocks might give."""
+    """An exchange's welfare as bid, and how much more another choice of blocks might give (`gap`).
+    `proven` is false if `max_iterations` left a gap."""
 
     welfare: float
     gap: float

@@ -147,7 +147,7 @@ BALANCING = Conversation(
 
 
 class OrderRow(NamedTuple):
-    """One version of an order, and what it came to in the matching that it arrived for."""
+    """One version of an order, with its `outcome` and its `filled` MW just after it arrived."""
 
     period: int
     number: int
@@ -167,7 +167,8 @@ class OrderRow(NamedTuple):
 
 
 class TradeRow(NamedTuple):
-    """The two prices differ only in a batch auction with a full link."""
+    """A trade in an order book. The `aggressor` is the side whose order came second. `seller_price`
+    differs from `price` only in a batch auction with a full link."""
 
     period: int
     number: int
@@ -186,7 +187,8 @@ class TradeRow(NamedTuple):
 
 
 class QuoteRow(NamedTuple):
-    """A zone's book at a feed or at its gate. `trade` is the latest price, if that is new."""
+    """A zone's best `bid` and `ask`, and its `depth` in MW, at a feed or at its gate. `trade` is
+    the latest price, if that is new."""
 
     period: int
     number: int
@@ -199,6 +201,10 @@ class QuoteRow(NamedTuple):
 
 
 class IndexRow(NamedTuple):
+    """The order book of one period. `energy` is in MWh, and `price` is weighted by it. `id3` and
+    `id1` are that price for the last three hours and the last hour before delivery. `spread` and
+    `depth` are means over time."""
+
     period: int
     trades: int
     energy: float
@@ -210,7 +216,8 @@ class IndexRow(NamedTuple):
 
 
 class BalancingRow(NamedTuple):
-    """`imbalance` is the system's shortfall in MW. `energy` and `gross` are MWh of either sign."""
+    """The system's shortfall in MW (`imbalance`), the MWh that the TSO called (`energy`), and the
+    MWh of all traders' imbalances (`gross`)."""
 
     period: int
     imbalance: float

@@ -66,7 +66,8 @@ CENTRAL = Conversation(
 
 
 class LoadRow(NamedTuple):
-    """An hour of one market's customers: equation 13's D_ac, D_DR and P_M, in MW."""
+    """The MW of one market's customers, with the paper's terms of equation 13: `baseline` (D_ac),
+    `response` (D_DR), which is the baseline less the load, and `load` (P_M)."""
 
     period: int
     baseline: float

@@ -111,6 +111,8 @@ class Table(Generic[Row]):
 
 
 class PriceRow(NamedTuple):
+    """A posted price. `volume` is the MW that were consumed or procured at the node."""
+
     period: int
     product: str
     node: str
@@ -119,6 +121,13 @@ class PriceRow(NamedTuple):
 
 
 class BidRow(NamedTuple):
+    """One step of a bid, and the MW of it that were `awarded`. Its `status` is `accepted`,
+    `partial` or `declined` if it took part in the clearing. Otherwise it is `rejected`, `late`,
+    `replaced` or `unanswered`, with a `reason`. `attempt` counts the agent's earlier bids in the
+    period, and is -1 for a bid that stands in for a missing one. Steps of one `group` exclude each
+    other. A bid is filed under the period in which it arrived, and a valid day-ahead bid under each
+    period."""
+
     period: int
     product: str
     node: str
@@ -137,6 +146,10 @@ class BidRow(NamedTuple):
 
 
 class AwardRow(NamedTuple):
+    """What a valid bid traded, even if that is 0 MW. The `payment` is `price` times `quantity`
+    times the period's hours. A seller receives it, and a buyer makes it. A local market has two
+    awards, because it buys at wholesale and sells in its own market."""
+
     period: int
     product: str
     node: str
@@ -148,6 +161,8 @@ class AwardRow(NamedTuple):
 
 
 class FlowRow(NamedTuple):
+    """The MW on a line or a link, above zero if they flow from `from` to `to`."""
+
     period: int
     line: str
     from_: str
@@ -156,15 +171,20 @@ class FlowRow(NamedTuple):
 
 
 class PayoffRow(NamedTuple):
+    """An agent's payoff in a round: its revenue or its utility, less its costs."""
+
     payoff: float
 
 
 class ActionRow(NamedTuple):
+    """The place of a learner's action on its menu, counted from 0."""
+
     action: int
 
 
 class ProcurementRow(NamedTuple):
-    """What an operator that buys for the whole system needed, and at what price it got it."""
+    """The MW that an operator needed for the whole system, and those that it could not buy. `dual`
+    is what one more MW would have cost."""
 
     period: int
     product: str
@@ -175,7 +195,7 @@ class ProcurementRow(NamedTuple):
 
 
 class ImbalanceRow(NamedTuple):
-    """MW that an agent took from outside its market, or below zero, that it spilled."""
+    """The MW that an agent took from outside its market, or below zero, that it spilled."""
 
     period: int
     quantity: float
@@ -183,7 +203,9 @@ class ImbalanceRow(NamedTuple):
 
 
 class PositionRow(NamedTuple):
-    """A trader's net sale over all its markets, its asset's net output, and what that cost."""
+    """A trader's net sale over all its markets and its asset's net output, in MW. For a load,
+    `cost` is the utility that it went without. Only a trader with later markets or a forecast error
+    has these rows."""
 
     period: int
     position: float
@@ -200,7 +222,8 @@ class UnbilledRow(NamedTuple):
 
 
 class StoreRow(NamedTuple):
-    """A period of a store, in MW. Its output is negative while it charges."""
+    """A period of a store, in MW. Its `output` is below zero while it charges. Its `level` is in
+    MWh, at the end of the period."""
 
     period: int
     inflow: float
@@ -210,7 +233,8 @@ class StoreRow(NamedTuple):
 
 
 class DispatchRow(NamedTuple):
-    """The MW that an asset really put into the grid, and the period's tonnes of CO2."""
+    """The MW that an asset really put into the grid, and the period's tonnes of CO2. A run has this
+    table if any agent has a `technology` or a `fuel`. An output of 0 has no row."""
 
     period: int
     technology: str
@@ -219,6 +243,9 @@ class DispatchRow(NamedTuple):
 
 
 class TraceRow(NamedTuple):
+    """One passage of a message through the network. Its `part` is `message`, `duplicate` or `ack`.
+    Its `fate` is `delivered`, `lost`, `partitioned` or `undelivered`."""
+
     sent_ms: int
     recipient: str
     message: str
@@ -231,6 +258,8 @@ class TraceRow(NamedTuple):
 
 
 class MissedGateRow(NamedTuple):
+    """A call or a bid that came too late in a live run, and why."""
+
     period: int
     agent: str
     cause: str

@@ -41,7 +41,8 @@ REDISPATCH = sealed_bids(
 
 
 class RedispatchRow(NamedTuple):
-    """An hour's MW over the lines' limits, before and after; the MW moved; and their net cost."""
+    """The MW over the lines' limits before redispatch and after it, the MW that were raised
+    (`volume`), and their net cost."""
 
     period: int
     overload: float

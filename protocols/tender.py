@@ -40,7 +40,7 @@ OPEN_TENDER = Conversation("tender", TENDER.rules + _OF_TRADERS.rules)
 
 
 class PlantRow(NamedTuple):
-    """What a hydro producer derived for one of its plants."""
+    """What a hydro producer derived for one of its plants. The round is always 0."""
 
     plant: str
     water_value: float

@@ -1,4 +1,4 @@
-"""The most that is read. docs/scenarios.md states each limit."""
+"""The most that is read. docs/reference/settings.md states each limit."""
 
 from scenarios.places import InputError
 

@@ -129,6 +129,8 @@ class DefaultLearnerSettings(QLearningSettings):
     def _fits_the_run(cls, given: Any, info: ValidationInfo) -> Any:
         if given is not None:
             return given
+        if info.context is None:  # outside a scenario, the run has no length
+            return QLearningSettings().learning_rounds
         return int(_STAGE * files_of(info).periods / files_of(info).clock.periods)
 
 

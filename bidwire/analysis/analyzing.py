@@ -41,7 +41,10 @@ def analyze(
     plan_rounds: int | None = None,
     only: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """What `bidwire analyze --json` prints. By default, of the run's last round."""
+    """Regret and market power in one round of a run, by default the last.
+
+    The result is the dictionary that `bidwire analyze --json` prints.
+    """
     reader = Reader(Path(folder).expanduser())
     found = analysis(
         reader,

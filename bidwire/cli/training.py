@@ -36,7 +36,7 @@ def train(
         float | None,
         Option(
             metavar="X",
-            help="The weight of the next round's payoff. [default: 0, but more for stores and ramps]",
+            help="The weight of the next payoff. [default: 0, but more for stores and ramps]",
         ),
     ] = None,
     episode_rounds: Annotated[

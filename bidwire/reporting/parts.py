@@ -1,6 +1,7 @@
 """What a page is made of, and the look that its charts share."""
 
 import html
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,7 +19,7 @@ COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000
 DASHES = ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
 MOST_LINES = len(COLOURS)
-UNITS = {name.partition(".")[0]: unit for name, (unit, _) in GENERAL.items()}
+UNITS = {re.split(r"\W", name)[0]: unit for name, (unit, _) in GENERAL.items()}
 
 
 @dataclass

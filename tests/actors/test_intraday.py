@@ -528,7 +528,7 @@ def own_files():
 
 def test_no_shared_file_names_this_market():
     own, files = own_files()
-    shared = [path for path in (*files, ROOT / "docs/generate.py") if path not in own]
+    shared = [path for path in (*files, *(ROOT / "docs").rglob("*.py")) if path not in own]
     assert not [
         path
         for path in shared

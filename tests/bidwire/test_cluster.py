@@ -90,7 +90,7 @@ def refusal(running, **environment):
     return err
 
 
-@pytest.mark.oldest_ray
+@pytest.mark.oldest
 def test_a_wrong_token_is_named(two_nodes):
     assert "the cluster requires a token" in refusal(two_nodes, RAY_AUTH_TOKEN="0" * 64)
 

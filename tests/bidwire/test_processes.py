@@ -51,7 +51,7 @@ def is_loopback(text):
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-@pytest.mark.oldest_ray
+@pytest.mark.oldest
 def test_a_run_uses_only_loopback_and_leaves_no_process():
     process = spawn(*COMMAND, *DEMO, "--rounds", 200, "--json")
     family, addresses = watch(process)
@@ -64,7 +64,7 @@ def test_a_run_uses_only_loopback_and_leaves_no_process():
     assert alive(family) == []
 
 
-@pytest.mark.oldest_ray
+@pytest.mark.oldest
 def test_a_script_can_import_ray_first_and_run_twice():
     script = """
 import os, ray, bidwire

@@ -257,7 +257,7 @@ class TestOnRay:
         ):
             bidwire.run(source, actors=2)
 
-    @pytest.mark.oldest_ray
+    @pytest.mark.oldest
     def test_an_agent_that_hangs_is_named(self, source):
         Path("sleep.gen.30").touch()
         with pytest.raises(

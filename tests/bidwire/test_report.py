@@ -14,6 +14,10 @@ from bidwire.storage import writer
 from tests.helpers import cli, consumer, generator, inline, iso, line, simulate, write
 
 NAMES = ["<b>x</b>", "=1+1", "</script><img src=x>", "a&amp;%{y}"]
+CUT_OFF_OR_COVERED = """[...document.querySelectorAll("html, .part")].filter(part => {
+  const [bar, legend] = [".modebar", ".legend"].map(x => part.querySelector(x)?.getBoundingClientRect());
+  return part.scrollWidth > part.clientWidth + 1 || (part.matches(".part") && legend?.top < bar?.bottom);
+}).map(part => part.querySelector("h1, h3").textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +36,10 @@ def report(folder):
     return Path(done.stdout.strip()).absolute()
 
 
-def opened(browser, folder):
+def opened(browser, folder, width=1280):
     """The page, once it has drawn every chart offline, without an error or a request."""
     page, complaints, path = browser.new_page(offline=True), [], report(folder)
+    page.set_viewport_size({"width": width, "height": 720})
     page.on("console", lambda said: said.type == "error" and complaints.append(said.text))
     page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda sent: sent.url != path.as_uri() and complaints.append(sent.url))
@@ -227,3 +232,12 @@ def test_advice_is_for_the_outages_of_the_last_round_and_leaves_out_pool_profit(
         r'%</td><td class="number">([\d,.-]+)</td></tr>', report(unwanted.folder).read_text("utf-8")
     )
     assert margins == ["0.00"] * 6
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_it_opens_with_the_finding_and_nothing_is_cut_off_or_covered(browser, width):
+    page = opened(browser, inline("hydro-tender-scarce", rounds=20).folder, width)
+    assert "the mean reserve price in 'tso'" in page.locator(".finding").inner_text()
+    assert page.locator(".chart").first.bounding_box()["y"] < 500
+    assert "Digest" in page.locator("section").last.inner_text()
+    assert page.evaluate(CUT_OFF_OR_COVERED) == []

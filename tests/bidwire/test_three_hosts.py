@@ -43,7 +43,7 @@ def worker_without(head, agent, workers):
     return next(host for host in workers if head.node_of(host) != nodes[place])
 
 
-@pytest.mark.oldest_ray
+@pytest.mark.oldest
 def test_a_run_waits_for_its_workers_and_outlives_one_with_the_inline_result(head):
     study = ["two-node-duopoly", "--rounds=600", "--actors=2", "--out=out", "--json"]
     process = head.spawn(1, *HASTY, "run", *study, "--nodes=2", RAY_ADDRESS=HEAD)
@@ -59,7 +59,7 @@ def test_a_run_waits_for_its_workers_and_outlives_one_with_the_inline_result(hea
     assert_same(bidwire.load("out"), inline("two-node-duopoly", rounds=600))
 
 
-@pytest.mark.parametrize("spared", [pytest.param("iso", marks=pytest.mark.oldest_ray), "gen-2"])
+@pytest.mark.parametrize("spared", [pytest.param("iso", marks=pytest.mark.oldest), "gen-2"])
 def test_a_live_run_outlives_a_worker(head, spared):
     add_worker(head, min({2, 3} - head.running))
     study = ["two-node-duopoly", "--rounds=40", "--set=iso.gate_closure_ms=1800000", "--actors=2"]

@@ -11,7 +11,7 @@ _CURVES = {  # each one's title and axis
     "reward": ("A responding customer's reward, on average", "reward"),
     "flexible_price": ("The price of controllable energy", "price"),
     "unserved_percent": ("Controllable energy left unserved", "unserved"),
-    "social_cost": ("Social cost, less any consumers' utility", "cost"),
+    "social_cost": ("Social cost", "cost less any utility"),
 }
 
 
