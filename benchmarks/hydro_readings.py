@@ -1,8 +1,7 @@
 """The hydro paper's three claims that fail, under each reading of its learning step.
 
 It also plays every characteristic, which shows what no learner could reach.
-docs/studies/hydro.md gives
-the results. This takes a few minutes.
+docs/studies/hydro.md gives the results. This takes a few minutes.
 """
 
 from itertools import product

@@ -52,6 +52,7 @@ def _worth_naming(reader: Reader, outcome: Outcome) -> list[tuple[str, ...]]:
     """The main markets' products, and those of the markets under them if they add something."""
     figures, above = outcome.figures, {e["id"]: e.get("market") for e in reader.entries}
     traded = [key for key in outcome.products() if figures.get(("quantity", *key))]
+    traded.sort(key=lambda key: key[1] != "energy")
     main = [key for key in traded if key[0] in above and not above[key[0]]]
     known = {(key[1], number(figures["price", *key])) for key in main}
     more = [key for key in traded if (key[1], number(figures["price", *key])) not in known]

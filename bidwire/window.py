@@ -67,7 +67,7 @@ def exploring(scenario: dict[str, Any], round: int, when: str) -> list[str]:
         if strategy.get("fading") and played < _FEWEST and "learned" not in strategy:
             return [
                 f"'{agent['id']}' has too few rounds to try its bids, so it may not have found a "
-                f"good one {when}. Run 100 rounds or more."
+                f"good one {when}. Run more rounds."
             ]
     return []
 

@@ -54,7 +54,9 @@ def load_scenario(source: sources.Source, overrides: Sequence[Override] = ()) ->
     path = sources.find(source)
     inputs = Inputs(path.parent)
     inputs.notes += sources.namesakes(source)
-    return check_scenario(path.stem, sources.read_document(path, inputs), inputs, overrides)
+    is_unnamed = path.name == sources.SCENARIO_FILE
+    name = (is_unnamed and path.absolute().parent.name) or path.stem
+    return check_scenario(name, sources.read_document(path, inputs), inputs, overrides)
 
 
 def check_scenario(

@@ -21,7 +21,7 @@ def _finding(found: dict[str, Any]) -> str:
     if found["nash"]:
         return f"{start} is a Nash equilibrium: no deviation that was tried gains anything."
     most = max(regret, key=regret.get)
-    text = f"{start} is no Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
+    text = f"{start} is not a Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
     return text + " But no learner could gain." * bool(found["nash_among_learners"])
 
 
@@ -51,7 +51,9 @@ def _regret_rows(found: dict[str, Any], who: str, replies: dict[str, Any]) -> Ro
             if known is None
             else "yes"
             if name in known
-            else "see its owner" * (name in owned)
+            else "see its owner"
+            if name in owned
+            else "no"
         )
         menu = reply["menu"] + f" ({reply['actions']:,})" * bool(reply["actions"])
         money = map(number, (reply["payoff"], reply["regret"], reply["menu_regret"]))

@@ -63,6 +63,10 @@ class RunView:
         self.width = 1 if self.is_whole else -(-self.rounds // points)
 
     @property
+    def chosen_round(self) -> range:
+        return range(self._round, self._round + 1)
+
+    @property
     def smoothing(self) -> str:
         if self.is_whole:
             return ""
@@ -164,14 +168,13 @@ class RunView:
 
     def last(self, table: str) -> pd.DataFrame:
         """A table's rows for the chosen period, or else for each market's last of that round."""
-        rounds = range(self._round, self._round + 1)
-        frame, prices = (self.reader.frame(name, rounds) for name in (table, "prices"))
+        frame, prices = (self.reader.frame(name, self.chosen_round) for name in (table, "prices"))
         periods = prices.groupby("market")["period"].max().clip(upper=self._period)
         return frame[frame["period"] == frame["market"].map(periods)]
 
     def chosen(self, table: str) -> pd.DataFrame:
         """A table's rows for the chosen period, or else for its own last of that round."""
-        frame = self.reader.frame(table, range(self._round, self._round + 1))
+        frame = self.reader.frame(table, self.chosen_round)
         period = frame["period"].max() if self._period is None else self._period
         return frame[frame["period"] == period]
 

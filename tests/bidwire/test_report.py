@@ -229,7 +229,8 @@ def test_advice_is_for_the_outages_of_the_last_round_and_leaves_out_pool_profit(
         set={"tso.demand": 0, "producer-1.outages": [{"plant": "plant-1a"}]},
     )
     margins = re.findall(
-        r'%</td><td class="number">([\d,.-]+)</td></tr>', report(unwanted.folder).read_text("utf-8")
+        r'%</td><td class="number"[^>]*>([\d,.-]+)</td></tr>',
+        report(unwanted.folder).read_text("utf-8"),
     )
     assert margins == ["0.00"] * 6
 

@@ -31,8 +31,19 @@ def section(run: RunView) -> Section:
             charts.append(_chart(run, title, f"{kind} bid ({UNITS[kind]})", history))
     if (payoffs := run.history.get(("payoff",))) and min(payoffs.mean.shape) > 1:
         charts.append(_chart(run, "Payoff", f"payoff ({UNITS['payoff']})", payoffs))
-    note = "A bid's price is the mean over its MW, but for firm load. Rejected bids are left out."
+    if (owned := run.history.get(("owner_payoff",))) and min(owned.mean.shape) > 1:
+        charts.append(_owners(run, owned))
+    note = "A bid's price is the mean over its MW, except firm load. Rejected bids are left out."
     return Section("Bids and payoffs", charts, f"{note} {run.smoothing}")
+
+
+def _owners(run: RunView, history: Thinned) -> Chart:
+    names = history.mean.drop(columns="").mean().sort_values(ascending=False).index
+    chart = figure(str(history.mean.index.name), f"payoff ({UNITS['payoff']})")
+    for style, name in enumerate(sorted(names, key=lambda k: k not in run.learners)[:MOST_LINES]):
+        history.draw(chart, name, name, style)
+    note = f"{MOST_LINES} of {len(names):,} owners." * (len(names) > MOST_LINES)
+    return Chart("What each owner earned", chart, note)
 
 
 def _bids(run: RunView, rounds: range) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:

@@ -31,23 +31,17 @@ def section(run: RunView) -> Section:
         )
         for kind, label in words.items():
             if (value := outcome.figures.get((kind, market, product))) is not None:
-                totals.append([f"{market}: {product} {label}", UNITS[kind], number(value)])
+                totals.append([f"{market}: {product} {label} ({UNITS[kind]})", number(value)])
         if (rent := outcome.figures.get(("congestion_rent", market))) is not None:
-            totals.append([f"{market}: congestion rent", UNITS["congestion_rent"], number(rent)])
+            totals.append([f"{market}: congestion rent ({UNITS['congestion_rent']})", number(rent)])
         if len(prices) > 1:
             rows, note = price_rows(prices)
             headers = ["node", f"price ({UNITS['price']})"]
             by_node.append(Listing(f"{market}: {product} prices", headers, rows, note=note))
-    if ("payoff",) in outcome.figures:
-        totals.append(
-            [
-                "All payoffs, with consumers' surplus",
-                UNITS["payoff"],
-                number(outcome.figures["payoff",]),
-            ]
-        )
+    if not many and (total := outcome.figures.get(("payoff",))) is not None:
+        totals.append([f"All payoffs, with consumers' surplus ({UNITS['payoff']})", number(total)])
 
-    parts = [Listing("Totals", ["figure", "unit", "value"], totals, names=2), *by_node]
+    parts = [Listing("Totals", ["figure", "value"], totals), *by_node] if totals else by_node
     if outcome.under("payoff"):
         headers, rows, note = agent_rows(outcome, run.reader)
         headers[-1] = f"payoff ({UNITS['payoff']})"

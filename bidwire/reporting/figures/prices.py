@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidwire.metrics import POSTED
+from bidwire.metrics import POSTED, observations
 from bidwire.reporting.parts import (
     MOST_LINES,
     UNITS,
@@ -15,6 +15,7 @@ from bidwire.reporting.parts import (
 )
 from bidwire.reporting.run_view import RunView
 from bidwire.terminal import natural
+from bidwire.window import in_words
 
 _MOST_MARKETS = 6
 _FEWEST, _MOST_POINTS = 2, 500  # of a duration curve
@@ -45,6 +46,8 @@ def section(run: RunView) -> Section:
         title = f"{market}: {product} prices by {str(time.name).split()[0]}"
         charts.append(Chart(title, chart, note, lead=2 + (product == "energy")))
         charts += _duration_curve(run, market, product)
+    if products and run.learners and not run.is_whole and run.reader.clock.periods > 1:
+        charts += _one_round(run, *products[0])
     cut = f" These are the first {_MOST_MARKETS} markets." * (len(products) > _MOST_MARKETS)
     return Section("Prices", charts, run.smoothing + cut)
 
@@ -60,3 +63,17 @@ def _duration_curve(run: RunView, market: str, product: str) -> list[Chart]:
     chart.update_traces(mode="lines", line_shape="hv").update_layout(showlegend=False)
     note = "How often the price was at least this high. Periods without trade are left out."
     return [Chart(f"{market}: {product} price duration curve", chart, note)]
+
+
+def _one_round(run: RunView, market: str, product: str) -> list[Chart]:
+    """What was learned, period by period, which the means over whole rounds hide."""
+    found = dict(observations(run.reader, run.chosen_round)).get(("price", market, product))
+    if found is None or found[""].count() < _FEWEST:
+        return []
+    hours = found.index.get_level_values("period") * run.reader.clock.period_hours
+    chart = figure("hour of the round", f"price ({UNITS['price']})")
+    add_line(chart, hours, found[""], "price", 0)
+    chart.update_layout(showlegend=False)
+    return [
+        Chart(f"Each period's {product} price in {market}, {in_words(run.chosen_round)}", chart)
+    ]
