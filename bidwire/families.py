@@ -74,9 +74,9 @@ class MarketMetrics:
 
 NETWORK = Family.of(
     "whole run's messages",
-    messages=("messages", "a round"),
-    bytes=("bytes", "a round"),
-    lost_percent=("lost", "%"),
+    messages=("messages sent", "a round"),
+    bytes=("bytes sent", "a round"),
+    lost_percent=("messages lost", "%"),
     delay=("mean delay", "simulated ms"),
     busy=("time from each hour's start to its last message", "simulated s a round"),
 )

@@ -18,7 +18,8 @@ html_theme, html_title = "furo", f"bidwire {release}"
 html_show_copyright = html_copy_source = False
 html_math_renderer = "mathml"
 html_additional_pages = {"index": "start.html"}
-templates_path = ["tools"]
+templates_path, html_static_path = ["tools"], ["tools/static"]
+html_css_files = ["manual.css"]
 
 
 def add_contents(app, name, source):

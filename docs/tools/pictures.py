@@ -32,7 +32,7 @@ def draw(report: Path, title: str, name: str, width: int = 820) -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        page = browser.new_page(viewport={"width": width, "height": 640}, offline=True)
+        page = browser.new_page(viewport={"width": width, "height": 660}, offline=True)
         page.add_init_script(_MARGINS)
         page.goto(report.absolute().as_uri())
         page.wait_for_selector("body[data-drawn]")

@@ -54,8 +54,8 @@ def metric_rows() -> Iterator[tuple[str, str, str]]:
         families |= vars(module).get("FAMILIES", {})
     for name, family in families.items():
         for figure, unit in family.units.items():
-            label = family.labels[figure].removeprefix("· ")
-            yield f"{name}.{figure}", unit, f"{family.title.capitalize()}: {label}."
+            label = family.labels[figure].replace("· ", "the reward's part from ")
+            yield f"{name}.{figure}", unit, f"{label[0].upper()}{label[1:]}."
     for name, table in all_tables().items():
         for own in table.metrics:
             meaning = f"The {own.total} of the column `{own.column}` in the table `{name}`."

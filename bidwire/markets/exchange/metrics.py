@@ -8,9 +8,9 @@ from bidwire.markets.exchange import KINDS
 
 BLOCKS = Family.of(
     "block orders",
-    offered=("offered", "a round"),
-    accepted=("accepted", "a round"),
-    paradoxically_rejected=("rejected, although they would have gained", "a round"),
+    offered=("blocks offered", "a round"),
+    accepted=("blocks accepted", "a round"),
+    paradoxically_rejected=("blocks rejected, although they would have gained", "a round"),
     gap=("welfare that the search may have missed", "currency/round"),
 )
 FAMILIES = {"blocks": BLOCKS}

@@ -13,7 +13,7 @@ from protocols.redispatch import DOWN, UP
 
 REDISPATCH = Family.of(
     "redispatch",
-    cost=("cost, with that of any overload left", "currency/round"),
+    cost=("cost of redispatch, and of any overload left", "currency/round"),
     volume=("energy raised", "MWh/round"),
     congested=("time with an overloaded schedule", "hours/round"),
     overload_left=("overload left", "MWh/round"),
