@@ -24,13 +24,13 @@ test-all: $(VENV)/.installed-train
 
 # The oldest version of each dependency that pyproject.toml allows, laid over the installed one.
 test-oldest: $(VENV)/oldest/.installed
-	PYTHONPATH=$(abspath $(VENV))/oldest $(PYTEST) -m 'not long or oldest'
+	PYTHONPATH=$(abspath $(VENV))/oldest/site-packages $(PYTEST) -m 'not (long or newest) or oldest'
 
 # The extra `train` comes without its own dependencies, so that PyTorch is not installed twice.
 $(VENV)/oldest/.installed: $(VENV)/.installed-train
 	rm -rf $(@D)
-	$(PIP) --target $(@D) $$($(OLDEST)) $$($(OLDEST) pypsa rl)
-	$(PIP) --target $(@D) --no-deps $$($(OLDEST) train)
+	$(PIP) --target $(@D)/site-packages $$($(OLDEST)) $$($(OLDEST) pypsa rl)
+	$(PIP) --target $(@D)/site-packages --no-deps $$($(OLDEST) train)
 	touch $@
 
 lint: $(VENV)/.installed-dev

@@ -94,6 +94,7 @@ def comparison(
         reader.clock,
         reader.manifest["rounds_done"] * reader.clock.periods,
     )
+    inputs.cycle = reader.cycle
     try:
         column = Column.model_validate({"file": str(file.expanduser()), **options})
         sheet = inputs.table(column).sheet(column.column)
@@ -124,7 +125,9 @@ def comparison(
             ours = rows[rows["node"] == node].rename(columns={"price": "simulated"})
             parts.append(
                 ours.assign(
-                    published=published[ours["round"] * reader.clock.periods + ours["period"]]
+                    published=published[
+                        reader.in_the_data(ours["round"] * reader.clock.periods + ours["period"])
+                    ]
                 )
             )
     except SettingError as error:

@@ -1,5 +1,6 @@
 """What a run found, in a few sentences. Its summary and its report open with them."""
 
+import json
 from collections.abc import Iterator
 
 from bidwire.families import market_metrics
@@ -7,6 +8,7 @@ from bidwire.metrics import Outcome
 from bidwire.storage.reader import Reader
 from bidwire.terminal import listed, natural, number
 from bidwire.window import in_words, learners
+from scenarios.inputs import LEARNED
 
 _MOST_NAMED = 4
 
@@ -71,6 +73,16 @@ def _learners(reader: Reader, outcome: Outcome) -> Iterator[str]:
         sums = listed([number(payoffs[name]) for name in sorted(names, key=natural)])
         have = f"learner {who} had a payoff" if len(names) == 1 else f"learners {who} had payoffs"
         yield f"The {have} of {sums} {reader.a_round}."
+        yield from _last_choices(reader, sorted(names, key=natural)) if len(names) <= 2 else ()
     elif outcome.statistic == "mean":
         total = number(sum(payoffs[name] for name in names))
         yield f"The {len(names):,} learners together had a payoff of {total} {reader.a_round}."
+
+
+def _last_choices(reader: Reader, names: list[str]) -> list[str]:
+    try:
+        learned = json.loads((reader.folder / LEARNED).read_bytes())["agents"]
+        choices = [f"'{name}' chose to {learned[name]['last']}" for name in names]
+    except (OSError, ValueError, LookupError, TypeError):  # not every run and release stores them
+        return []
+    return [f"In the last round, {'; '.join(choices)}."]

@@ -22,7 +22,7 @@ from bidwire.terminal import (
     printable,
     relative,
 )
-from bidwire.window import learners
+from bidwire.window import learners_and_their_plants
 from scenarios.cohorts import count_of
 
 _MOST_ROWS = 10
@@ -203,7 +203,7 @@ def agent_rows(figures: Outcome, reader: Reader) -> tuple[list[str], list[list[s
         rows, note = [row(name, [name]) for name in sorted(payoffs, key=natural)], ""
     else:
         scenario = reader.scenario
-        learning, rows = set(learners(scenario, reader.plugins)), []
+        learning, rows = learners_and_their_plants(reader), []
         note = (
             "The sum for each kind, and its highest payoffs"
             + ", learners first" * bool(learning)

@@ -9,6 +9,7 @@ from actors.agent import AgentSettings
 from actors.kinds import LATER, LEARNERS, TRAINED
 from actors.participants.participant import ParticipantSettings
 from actors.settings import Profile, Settings
+from bidwire.storage.reader import Reader
 from bidwire.terminal import number
 from scenarios.schema import Scenario
 
@@ -22,6 +23,11 @@ def learners(scenario: dict[str, Any], plugins: dict[str, str | None]) -> list[s
     kinds = {*LEARNERS, *(kind for kind, like in plugins.items() if like == "learner")}
     agents = scenario["agents"]
     return [a["id"] for a in agents if any(own.get("kind") in kinds for own in _strategies(a))]
+
+
+def learners_and_their_plants(reader: Reader) -> set[str]:
+    names = set(learners(reader.scenario, reader.plugins))
+    return names | {name for name, owner in reader.owners.items() if owner in names}
 
 
 def trained(scenario: dict[str, Any]) -> list[str]:

@@ -233,6 +233,7 @@ class Inputs:
         follows_run = wanted.hours is None
         if is_cycle := follows_run and bool(self.cycle):
             values = array("d", islice(cycle(values), self.cycle))
+        Profile.model_rebuild()  # pydantic 2.12 cannot dump a class that was never built
         return Profile.model_construct(
             **fields, values=values, follows_run=follows_run, is_cycle=is_cycle
         )

@@ -28,10 +28,14 @@ from scenarios.plugins import fault_in
 from scenarios.populations import deal, members, shapes
 from scenarios.problems import problems, refuse
 from scenarios.schema import Header, Scenario
+from scenarios.tables.records import UNUSED
 from scenarios.world import set_calendar
 
 _STAY_UNRESPONSIVE = (
     "{}: a pattern changes only the customers that respond. To make more respond, raise dr_share."
+)
+_NAME_A_COLUMN = (
+    "If one of them holds a setting, name it beside the table, as in `columns: {owner: Operator}`."
 )
 _MOST_FAULTS = 1000  # one mistake in a population is a fault of each member
 
@@ -83,6 +87,10 @@ def check_scenario(
         except NotAlikeError:
             may_group, inputs.agents = False, 0
             continue
+        except InputError as error:
+            for note in (note for note in inputs.notes if UNUSED in note):
+                error.add_note(f"Note: {note} {_NAME_A_COLUMN}")
+            raise
         if not inputs.must_be_read_again():
             break
     inputs.note_defaults()

@@ -112,6 +112,11 @@ class Calendar(Settings):
         return _hours(self.round_length)
 
     @property
+    def cycle(self) -> int:
+        """The periods after which all series repeat, or 0."""
+        return _hours(self.repeat) * 60 // self.period_minutes if self.repeat else 0
+
+    @property
     def clock(self) -> Clock:
         start, zone = self.start, ZoneInfo(self.time_zone) if self.time_zone else None
         if start:
@@ -136,5 +141,4 @@ def set_calendar(document: Mapping[str, Any], inputs: Inputs) -> None:
     calendar = Calendar.of(document)
     inputs.clock = calendar.clock
     inputs.periods = calendar.rounds * inputs.clock.periods
-    if calendar.repeat:
-        inputs.cycle = _hours(calendar.repeat) // calendar.hours * inputs.clock.periods
+    inputs.cycle = calendar.cycle

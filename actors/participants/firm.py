@@ -37,7 +37,7 @@ class FirmSettings(StrategistSettings):
 
     def admit(self, members: Mapping[str, AgentSettings]) -> Self:
         if not members:
-            mend = "Set its `id` to the `owner` of some plants, or remove the firm"
+            mend = f"Give some plants the `owner` '{self.id}', or change this id"
             raise SettingError(f"this firm owns no plant. {mend}", self.id, "id")
         plants = {
             name: own

@@ -75,4 +75,5 @@ def _interest(file: Path) -> int:
     if any(map(file.is_relative_to, _OURS)):
         return 2
     libraries = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    return 1 if file.name.startswith("<") or any(map(file.is_relative_to, libraries)) else 3
+    is_library = "site-packages" in file.parts or any(map(file.is_relative_to, libraries))
+    return 1 if file.name.startswith("<") or is_library else 3

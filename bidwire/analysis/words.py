@@ -22,6 +22,8 @@ def _finding(found: dict[str, Any]) -> str:
         return f"{start} is a Nash equilibrium: no deviation that was tried gains anything."
     most = max(regret, key=regret.get)
     text = f"{start} is not a Nash equilibrium: '{most}' could gain {number(regret[most])} alone."
+    if any(most in (market["pivotal"] or ()) for market in found["markets"].values()):
+        text += " It is pivotal: at times, the other sellers cannot serve the load without it."
     return text + " But no learner could gain." * bool(found["nash_among_learners"])
 
 
@@ -88,6 +90,8 @@ def notes(found: dict[str, Any]) -> list[str]:
             "Regret is the most that a participant could have gained in the round by changing only "
             "its own bids. 'On its menu' is the part that one action of its menu would have gained."
         )
+    if found["markets"]:
+        lines.append("The sellers' price is weighted by volume. Payoffs are those of this round.")
     if only := found.get("only"):
         lines.append(f"Only these were judged: {', '.join(only)}.")
     if len(found["regret"]) > _MOST_ROWS:

@@ -16,7 +16,7 @@ from bidwire.metrics import Outcome, observations, outcome
 from bidwire.reporting.parts import MOST_LINES, Chart, add_line, add_shade, figure, text
 from bidwire.storage.reader import Reader
 from bidwire.terminal import natural
-from bidwire.window import learners
+from bidwire.window import learners_and_their_plants
 from scenarios.places import InputError
 
 Key = TypeVar("Key", bound=Hashable)
@@ -48,7 +48,7 @@ class RunView:
         self.reader = reader
         self.scenario: dict[str, Any] = reader.scenario
         self.agents: dict[str, dict[str, Any]] = {a["id"]: a for a in self.scenario["agents"]}
-        self.learners = set(learners(self.scenario, reader.plugins))
+        self.learners = learners_and_their_plants(reader)
         self.rounds: int = reader.manifest["rounds_done"]
         self._periods = reader.clock.periods
         self._round, self._period = self.rounds - 1 if round is None else round, period
@@ -107,9 +107,16 @@ class RunView:
 
     @cached_property
     def paid_prices(self) -> dict[Any, np.ndarray]:
+        return self._paid(range(self.rounds))
+
+    @cached_property
+    def measured_prices(self) -> dict[Any, np.ndarray]:
+        return self._paid(self.outcome.rounds)
+
+    def _paid(self, rounds: range) -> dict[Any, np.ndarray]:
         """By market and product: the price of each period with trade, as a mean by volume."""
         found = defaultdict(list)
-        for span in self.reader.spans():
+        for span in self.reader.even_spans(rounds):
             rows = self.reader.frame("prices", span).query("volume > 0")
             rows["paid"] = rows["price"] * rows["volume"]
             sums = rows.groupby(["market", "product", "round", "period"])[["paid", "volume"]].sum()
@@ -158,7 +165,8 @@ class RunView:
         index, clock = frame.index, self.reader.clock
         rounds = index.get_level_values("round")
         periods = index.get_level_values("period") if "period" in index.names else 0 * rounds
-        if clock.start:  # a chart's axis cannot change its clocks
+        repeats = 0 < self.reader.cycle < self.rounds * clock.periods
+        if clock.start and not repeats:  # a chart's axis cannot change its clocks
             zone = timezone(clock.start.utcoffset() or timedelta())
             times = self.reader.times(rounds * clock.periods + periods).tz_convert(zone)
             return frame.set_axis(times.tz_localize(None).rename(f"time ({zone})"))
@@ -182,7 +190,7 @@ class RunView:
         """What `last` returned, in words."""
         clock, words = self.reader.clock, f"round {self._round:,}"
         words += f", period {period}" if period else ""
-        minutes = (self._round * clock.periods + int(period)) * clock.minutes
+        minutes = self.reader.in_the_data(self._round * clock.periods + int(period)) * clock.minutes
         return f"{words} ({clock.date(minutes)})" if clock.start else words
 
     def with_limits(self, flows: pd.DataFrame) -> pd.DataFrame:

@@ -76,7 +76,8 @@ class Reader:
         self.manifest = manifest or read_manifest(folder)
         try:
             self.tables = _Manifest.model_validate(self.manifest).tables
-            self.clock = Calendar.of(self.manifest["scenario"]).clock
+            calendar = Calendar.of(self.manifest["scenario"])
+            self.clock, self.cycle = calendar.clock, calendar.cycle
         except ValidationError as error:
             field = ".".join(map(str, error.errors()[0]["loc"]))
             raise damaged(folder / MANIFEST, f"'{field}' is missing or wrong") from None
@@ -194,12 +195,16 @@ class Reader:
         frame: pd.DataFrame = pa.concat_tables(self.parts(name, rounds)).to_pandas()
         return frame
 
+    def in_the_data(self, periods: Any) -> Any:
+        """The periods whose data these play, which differ if the scenario has a `repeat`."""
+        return periods % self.cycle if self.cycle else periods
+
     def times(self, periods: Any) -> pd.DatetimeIndex:
         """When these periods start, counted from the start of a run that has a `start`."""
         assert self.clock.start
         first = pd.Timestamp(self.clock.start)
         times = first.tz_convert("UTC") + pd.to_timedelta(
-            np.asarray(periods) * self.clock.minutes, "min"
+            self.in_the_data(np.asarray(periods)) * self.clock.minutes, "min"
         )
         return pd.DatetimeIndex(times, name="time").tz_convert(first.tz)
 

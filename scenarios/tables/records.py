@@ -40,6 +40,7 @@ _MEASURES: dict[Measure, str] = {
     "price": "marginal_.* benefit value penalty .*_price deployment_cost",
     "share": "efficiency availability fill .*_share probability load_error value_spread",
 }
+UNUSED = "not used:"
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _NEAR = 0.84  # as alike as `ramp` and `rap`
 
@@ -127,7 +128,7 @@ def _meanings(
         sheet.note(f"{sheet.name}: bidwire read {', '.join(read_as)}.")
     if unused := [f"'{sheet.title(key)}'" for key in bare if key not in {*near, *choosing}]:
         count = f"{len(unused)} columns are" if len(unused) > 1 else "1 column is"
-        sheet.note(f"{sheet.name}: {count} not used: {', '.join(unused)}.")
+        sheet.note(f"{sheet.name}: {count} {UNUSED} {', '.join(unused)}.")
     for key in (k for k, cells in sheet.columns.items() if k.startswith(UNTITLED) and any(cells)):
         sheet.note(f"{sheet.name}: column {key[2:]} has no header, and was not read.")
     return found | {key: key for key in near}
@@ -156,7 +157,8 @@ def _factor(sheet: Sheet, setting: str, key: str) -> float:
     if setting in ("min_up", "min_down") and re.search(r"[(\[]min", key):
         factor, unit = 1 / 60, "minutes"
     if factor != 1:
-        count = f"{len(sheet.filled):,} values of '{sheet.title(key)}'"
+        given = sum(map(bool, sheet.columns[key].take(sheet.filled)))
+        count = f"{given:,} values of '{sheet.title(key)}'"
         sheet.note(f"{sheet.name}: the {count} are in {unit}, and were multiplied by {factor:g}.")
     return factor
 

@@ -108,7 +108,7 @@ def test_reading_a_folder_runs_none_of_its_code():
     assert (found["regret"]["gen"], list(found["not_covered"])) == (30 * (90 - 10), ["own"])
     assert bidwire.load("run").rounds == 1
     assert not Path("ran").exists()
-    assert "no Nash equilibrium" in Path("run/report.html").read_text()
+    assert "not a Nash equilibrium" in Path("run/report.html").read_text()
 
 
 @pytest.mark.parametrize(

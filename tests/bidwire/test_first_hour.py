@@ -56,7 +56,10 @@ class TestRepeat:
         rows = (f"2025-01-{1 + t // 24:02} {t % 24:02}:00,{mw}\n" for t, mw in enumerate(DAYS))
         Path("load.csv").write_text("time,mw\n" + "".join(rows))
         column = {"file": "load.csv", "column": "mw"}
-        assert self.loads(column, repeat="day", rounds=3, start="2025-01-03T00:00Z")[0] == [30] * 3
+        loads, results = self.loads(column, repeat="day", rounds=3, start="2025-01-03T00:00Z")
+        assert (loads, set(results.prices["time"].dt.day)) == ([30] * 3, {3})
+        assert bidwire.compare(results.folder, "load.csv", column="mw")["bias"] == 10 - 30
+        assert results.chart("prices by").layout.xaxis.title.text == "hour"
 
     @pytest.mark.parametrize(
         ("header", "words"),
@@ -95,6 +98,40 @@ def test_the_template_takes_a_users_own_files():
     assert (metrics["price.spot.energy"], metrics["owner_payoff.acme"]) == (59, 4850)
 
 
+def test_a_firm_without_plants_points_to_the_columns_that_were_not_read():
+    cli("init", "template", "mine")
+    Path("mine/plants.csv").write_text("id,Operator,capacity,marginal_cost\nA,acme,100,10\n")
+    said = cli("validate", "mine").stderr
+    assert "this firm owns no plant" in said
+    assert "not used: 'Operator'. If one of them holds a setting" in said
+
+
+@pytest.mark.parametrize("kind", ["wholesale", "day-ahead-iso"])
+def test_only_a_free_fuel_needs_no_efficiency(kind):
+    agents = {"id": "iso", "kind": kind}, generator("g", 100, 2, fuel="own", ramp=50), TOWN
+    metrics = simulate(*agents, fuels={"own": {}}, co2_price=80, round_length="day").metrics
+    assert (metrics["price.iso.energy"], metrics["emissions"]) == (2, 0)
+    for fuel in {"price": 1}, {"emissions": 0.1}:
+        with pytest.raises(bidwire.InputError, match="needs an efficiency"):
+            simulate(*agents, fuels={"own": fuel}, round_length="day")
+
+
+def test_a_plants_strategy_on_a_firm_says_what_to_return():
+    class Hourly(bidwire.Strategy):
+        def bid(self, situation):
+            return situation.steps()
+
+    with pytest.raises(bidwire.RunError, match="give the strategy to a plant"):
+        inline("template", rounds=1, set={"acme.strategy": Hourly})
+
+
+def test_the_duration_curve_sets_the_learned_rounds_apart():
+    own = generator("own", 100, 20, strategy="learning")
+    results = simulate(iso(), own, generator("rival", 100, 31), TOWN, rounds=50)
+    trials, learned = results.chart("duration").data
+    assert (min(trials.y), set(learned.y), learned.name) == (20, {30}, "rounds 45 to 49")
+
+
 def test_the_help_has_a_full_line_and_an_example_for_each_command():
     listing = " ".join(cli("--help").stdout.split())
     for command in app.registered_commands:
@@ -115,7 +152,8 @@ class TestTheFinding:
         plants = generator("a", 100, 20, owner="acme"), generator("b", 100, 31)
         assert finding(write(iso(), firm, *plants, TOWN, rounds=50, round_length="day")) == (
             "In rounds 45 to 49, the mean energy price in 'iso' was 30.00 per MWh. "
-            "The learner 'acme' had a payoff of 19,200.00 a day."
+            "The learner 'acme' had a payoff of 19,200.00 a day. "
+            "In the last round, 'acme' chose to offer all its plants at 50% above cost."
         )
 
     def test_a_price_that_nobody_paid_is_not_the_answer(self):

@@ -49,6 +49,7 @@ def test_stored_learning_of_mean_rewards_still_loads():
     ],
 )
 @pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=pytest.mark.long)])
+@pytest.mark.newest  # an older pydantic cannot load the classes that a newer one has pickled
 def test_an_unfinished_run_goes_on(name, digest, runtime):
     """The first two hold the classes of script.py, pickled. The last has a checkpoint."""
     if name != "killed" and sys.version_info[:2] != (3, 11):

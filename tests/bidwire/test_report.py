@@ -191,7 +191,7 @@ def test_each_reserve_market_adds_its_own_figures(browser, study, headings):
         (
             "local-dr",
             {"customers.count": 10, "network.loss": 0.1},
-            {"All customers' load", "Social cost", "Whole run's messages", "Who learned what"},
+            {"All customers' load", "Social cost", "Whole run's messages", "Private data received"},
         ),
         (
             "local-dr-city",

@@ -37,7 +37,12 @@ def varying(seed, rounds, **header):
             **header,
         )
         found = bidwire.analyze(results.folder)
-    return cause, results, found, [str(warning.message) for warning in said]
+    return (
+        cause,
+        results,
+        found,
+        [str(warning.message) for warning in said if warning.category is UserWarning],
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))

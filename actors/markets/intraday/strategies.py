@@ -247,6 +247,9 @@ class MarginMenu(Menu[Situation, list[Quote]]):
     def offer(self, action: int, situation: Situation) -> list[Quote]:
         return _around_its_cost(situation, self._margins[action])
 
+    def in_words(self, action: int, situation: Situation | None) -> str:
+        return f"trade with a margin of {self._margins[action]:g}"
+
     def slots(self, periods: int) -> range:
         return range(periods)
 

@@ -18,6 +18,11 @@ class Fuel(Settings):
     """The tonnes of CO2 from each MWh of fuel."""
     co2_price: SkipValidation[Series] = derived(0.0)
 
+    @property
+    def is_free(self) -> bool:
+        """Like wind or water, so that a plant needs no efficiency."""
+        return self.price == 0 and not self.emissions
+
     def cost(self, period: int) -> float:
         """Per MWh of fuel, with its CO2."""
         return value_at(self.price, period) + self.emissions * value_at(self.co2_price, period)

@@ -103,7 +103,8 @@ class PlantSettings(Clocked):
     @classmethod
     def _is_known(cls, fuel: str | None, info: ValidationInfo) -> str | None:
         if fuel is not None and fuel not in (known := files_of(info).fuels):
-            mend = f"Add it to `fuels`, with its price. {suggest(fuel, known) if known else ''}"
+            mend = f"Add it with its price, or as `{fuel}: {{}}` if it is free, like wind. "
+            mend += suggest(fuel, known) if known else ""
             raise ValueError(f"'{fuel}' is not among the scenario's `fuels`. {mend.strip()}")
         return fuel
 
@@ -129,7 +130,7 @@ class PlantSettings(Clocked):
                     key,
                 )
             check_heat_rates(self.heat_rate_curve, min(values_of(self.minimum)))
-        if self.fuel is not None and not given:
+        if self.burns and not (given or self.burns.is_free):
             mend = (
                 "A plant with a `fuel` needs an efficiency: the MWh of electricity from each MWh "
                 "of fuel, such as 0.4"
@@ -180,7 +181,7 @@ class PlantSettings(Clocked):
         top = most_of(cost, periods) + most_of(self.cost_slope, periods) * most_of(
             self.capacity, periods
         )
-        if self.burns:
+        if self.burns and not self.burns.is_free:
             co2 = self.burns.emissions * most_of(self.burns.co2_price, periods)
             fuel = most_of(self.burns.price, periods) + co2
             if self.efficiency:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 from math import comb
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, NoReturn
 
 from pydantic import Field
 
@@ -38,6 +38,12 @@ class Fleet(NamedTuple):
             )
             for name in self.plants
         }
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"a firm's situation has no `{name}`. Return `situation.steer(markup, margin, "
+            "withhold)` for the whole round. To bid period by period, give the strategy to a plant"
+        )
 
     def truthful(self) -> Steering:
         return self.steer()

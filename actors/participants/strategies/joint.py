@@ -88,8 +88,8 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
 
     def in_words(self, action: int, situation: JointOpportunity | None) -> str:
         asking = self.offer(action, situation or self._first)
-        when = "" if situation else "in its first period, "
-        return when + "ask {:,.6g} for energy and {:,.6g} for reserve".format(*asking)
+        when = "" if situation else ", at the costs of its first period"
+        return "ask {:,.6g} for energy and {:,.6g} for reserve".format(*asking) + when
 
     def offer_at(self, choices: Sequence[Choice], situation: JointOpportunity) -> Part:
         call, (energy, reserve), side = situation.call, situation.costs, situation.side

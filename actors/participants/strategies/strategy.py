@@ -132,6 +132,8 @@ class Learning(Strategy[Situation, Offer]):
     On an hourly menu, it plays and rewards an action for each period.
     """
 
+    _last: int | None = None  # the latest action that held for a whole round
+
     def __init__(
         self,
         learner: tuple[Any, base.Settings],
@@ -156,7 +158,7 @@ class Learning(Strategy[Situation, Offer]):
         if type(action) is not int or not 0 <= action < learner.actions:
             action = _on_the_menu(action, learner)
         self._plays.append((menu.state, action))
-        self.action = None if menu.is_hourly else action
+        self.action = self._last = None if menu.is_hourly else action
         return menu.offer(action, situation)
 
     def hear(self, message: Message) -> None:
@@ -178,7 +180,8 @@ class Learning(Strategy[Situation, Offer]):
             return self._policy  # type: ignore[no-any-return]
         if not is_ours(type(self._built[1])):
             _check_keys(data)
-        return {"actions": self._built[1].actions, "data": data}
+        said = {} if self._last is None else {"last": self._built[0].in_words(self._last, None)}
+        return {"actions": self._built[1].actions, "data": data} | said
 
     def _build(self, situation: Situation) -> tuple[Menu[Situation, Offer], Learner]:
         (learner_class, learner_settings), (menu_class, menu_settings) = self._parts

@@ -36,7 +36,8 @@ class Offers(MarketOffers):
         words = "ask at least" if sign > 0 else "bid at most"
 
         def at(level: float) -> tuple[float, float] | None:
-            found = trial(no_less_than(situation, sign * level), f"{words} {sign * level:,.10g}")
+            said = f"{words} {sign * level:,.10g}" if level > sign * first else "bid truthfully"
+            found = trial(no_less_than(situation, sign * level), said)
             return found and (found.worth, found.amounts[0])
 
         ends = (s.price + s.slope * x for bid in rivals for s in bid.steps for x in s[::3])

@@ -18,6 +18,7 @@ from bidwire.reporting.parts import (
 )
 from bidwire.reporting.run_view import VALID, RunView
 from bidwire.summary import technology_rows
+from bidwire.terminal import number
 
 _PATTERNS = ("", "/", ".")  # they tell apart the technologies that share a colour
 _MOST_STEPS = 2000
@@ -133,4 +134,6 @@ def _merit_order(run: RunView, book: pd.DataFrame, names: list[str]) -> Chart:
     if book["quantity"].sum() > 5 * sold > 0:  # an external supplier's endless offer
         chart.update_xaxes(range=[0, 2 * sold])
     note = "Each bar is a step of an offer, at its mean price."
+    if (dearest := book["price"].max()) > high + 8 * thin:
+        note += f" The axis ends below the dearest offer, which asks {number(dearest)}."
     return Chart(f"{market}: merit order in {run.moment(period)}", chart, note, wide=len(book) > 30)

@@ -20,7 +20,9 @@ def section(run: RunView) -> Section:
     if not work or run.scenario.get("record", "all") != "all":
         return Section(_TITLE, [])
     if sum(work) > _MOST_WORK:
-        rows = [["To keep the report quick, this run was not analysed. Run: bidwire analyze DIR"]]
+        rows = [
+            ["To keep the report quick, it leaves this out. Use `bidwire analyze` on this folder."]
+        ]
         return Section(_TITLE, [Listing("Regret", ["note"], rows)])
     found = analysis(run.reader, None, {}, Progress(visible=False), plays_again=False)
     note = " ".join(words.notes(found))
@@ -28,7 +30,7 @@ def section(run: RunView) -> Section:
     power = Listing(
         "Against truthful bids",
         *words.market_rows(found),
-        note="Sellers' prices are means by volume, in currency/MWh. Lost welfare is for a round.",
+        note="Prices are in currency/MWh. Lost welfare is for a round.",
     )
     owners = Listing("Owners' regret (currency/round)", *words.owner_rows(found), names=3)
     better = Listing("What would have paid more", *words.deviation_rows(found), names=2)

@@ -51,7 +51,9 @@ def section(run: RunView) -> Section:
             parts.append(Listing(title.capitalize(), ["figure", "value"], totals, note=note))
     parts.append(Listing("By type", ["from", "to", "message", *headers], rows, names=3))
     if revealed := audit_rows(run.reader, audit(run.reader)):
-        parts.append(Listing("Who learned what", ["agent", "learned", "of", "from"], revealed, 4))
+        parts.append(
+            Listing("Private data received", ["agent", "received", "of", "in"], revealed, 4)
+        )
     return Section("Who talked to whom", parts)
 
 

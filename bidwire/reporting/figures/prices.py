@@ -53,14 +53,19 @@ def section(run: RunView) -> Section:
 
 
 def _duration_curve(run: RunView, market: str, product: str) -> list[Chart]:
-    prices = np.sort(run.paid_prices[market, product])[::-1]
-    if len(prices) < _FEWEST or prices[0] == prices[-1]:
+    lines = {"price": run.paid_prices[market, product]}
+    if len(lines["price"]) < _FEWEST or np.ptp(lines["price"]) == 0:
         return []
-    places = np.unique(np.linspace(0, len(prices) - 1, _MOST_POINTS).round().astype(int))
+    if run.learners and len(measured := run.outcome.rounds) < run.rounds:
+        lines = {"all rounds, with the learners' trials": lines["price"]}
+        lines[in_words(measured)] = run.measured_prices[market, product]
     chart = figure("share of the time (%)", f"price ({UNITS['price']})")
-    shares = np.append(100 * places / len(prices), 100)
-    add_line(chart, shares, prices[np.append(places, -1)], "price", 0)
-    chart.update_traces(mode="lines", line_shape="hv").update_layout(showlegend=False)
+    for style, (name, paid) in enumerate(own for own in lines.items() if len(own[1])):
+        prices = np.sort(paid)[::-1]
+        places = np.unique(np.linspace(0, len(prices) - 1, _MOST_POINTS).round().astype(int))
+        shares = np.append(100 * places / len(prices), 100)
+        add_line(chart, shares, prices[np.append(places, -1)], name, style)
+    chart.update_traces(mode="lines", line_shape="hv").update_layout(showlegend=len(lines) > 1)
     note = "How often the price was at least this high. Periods without trade are left out."
     return [Chart(f"{market}: {product} price duration curve", chart, note)]
 

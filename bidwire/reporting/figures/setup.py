@@ -1,5 +1,6 @@
 """What was simulated."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -18,14 +19,12 @@ def section(run: RunView) -> Section:
     manifest, clock = run.reader.manifest, run.reader.clock
     name = run.scenario["round_length"]
     length = f"one {name}" if isinstance(name, str) else f"{name} hours"
+    minutes = clock.minutes * min(run.rounds * clock.periods, run.reader.cycle or math.inf)
+    again = ", repeated" * (minutes < 60 * clock.hours * run.rounds)
     facts = [
         ["Rounds", f"{run.rounds:,}, of {length} each"],
         *([["Periods", f"{clock.minutes} minutes each"]] if clock.minutes != 60 else []),
-        *(
-            [["Time", f"{clock.date(0)} to {clock.date(60 * clock.hours * run.rounds)}"]]
-            if clock.start
-            else []
-        ),
+        *([["Time", f"{clock.date(0)} to {clock.date(minutes)}{again}"]] if clock.start else []),
         ["Agents", f"{len(run.agents):,}, {placement(manifest)}"],
         ["Seed", str(manifest["seed"])],
         ["Digest", str(manifest["digest"])],
@@ -35,7 +34,7 @@ def section(run: RunView) -> Section:
 
 
 def _agents(run: RunView) -> Listing:
-    agents = [run.agents[name] for name in sorted(run.agents, key=natural)]
+    agents = [_as_it_bid(run, run.agents[name]) for name in sorted(run.agents, key=natural)]
     note = "manifest.json holds all settings of every agent, with the defaults."
     if len(agents) <= _MOST_ROWS:
         rows = [[a["id"], a["kind"], _strategy(a), _settings(a, _IDENTITY)] for a in agents]
@@ -53,6 +52,14 @@ def _agents(run: RunView) -> Listing:
         for group, ids in groups.items()
     ]
     return Listing("The agents", ["agents", "kind", "strategy", "count"], rows, 3, note)
+
+
+def _as_it_bid(run: RunView, agent: dict[str, Any]) -> dict[str, Any]:
+    """A firm's strategy takes the place of its plants' own."""
+    firm = run.agents.get(agent.get("owner", ""), {})
+    is_steered = firm.get("kind") == "firm" and firm["strategy"]["kind"] != "truthful"
+    steered = {"strategy": {"kind": f"steered by {firm.get('id')}"}}
+    return agent | steered if is_steered and "capacity" in agent else agent
 
 
 def _strategy(agent: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ description: One firm learns to bid in an hourly auction
 # its bids. To play a whole year once, use `round_length: day` and `rounds: 365`
 # in place of the next two lines.
 repeat: week
-rounds: 60
+rounds: 60   # Allow 15 for each plant of the firm, and 15 more.
 # start: 2025-01-13T00:00+01:00   # This chooses the week, if your load has dates.
 
 agents:
@@ -15,13 +15,14 @@ agents:
     price_cap: 500
 
   - table: plants.csv    # Each row is a plant, and each column is a setting.
+    # columns: {id: "Unit", owner: "Operator"}   # For headers that are not found.
     kind: generator
     market: spot
 
   - id: load
     kind: consumer       # It buys its demand at any price up to the cap.
     market: spot
-    demand: {file: load.csv, column: load}
+    demand: {file: load.csv, column: "load"}
 
   - id: acme             # The firm steers the plants whose `owner` is acme.
     kind: firm
