@@ -6,6 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
@@ -54,6 +55,18 @@ def test_the_tutorial_quotes_its_own_results():
     figures += [f"{run['payoff.bay-gas']:,.0f}" for run in (truthful, evening)]
     assert [x for x in (*figures, f"{acme['regret']['acme']:,.0f}") if x not in text] == []
     assert acme["agents"]["acme"]["menu_regret"] == 0
+
+
+def test_the_guides_scenario_runs_on_files_like_those_that_it_describes():
+    [scenario] = (code for kind, code in examples.blocks(DOCS / "guides/model-my-market.md") if kind == "text")  # fmt: skip
+    hours = pd.date_range("2024-03-30", periods=48, freq="h", tz="Europe/Berlin")
+    pd.DataFrame({"time": hours, "zone": "DE", "Load [GW]": 0.1}).to_csv("load.csv", index=False)
+    pd.DataFrame({"time": hours, "breeze": 0.5}).to_csv("outages.csv", index=False)
+    Path("quotes.csv").write_text("date,gas\n2024-03-30,30\n2024-03-31,\n2024-04-01,30\n")
+    Path("plants.csv").write_text("id,fuel,efficiency,capacity\nccgt,gas,0.5,90\nbreeze,wind,,80\n")
+    Path("scenario.yaml").write_text(scenario)
+    price = inline("scenario.yaml").metrics["price.spot.energy"]
+    assert price == pytest.approx((30 + 0.201 * 80) / 0.5)
 
 
 def test_the_example_in_each_commands_help_runs():

@@ -212,3 +212,13 @@ def test_a_private_ray_ends_when_its_driver_is_killed():
     while alive(family) and time.monotonic() < deadline:
         time.sleep(0.2)
     assert alive(family) == []
+
+
+def test_the_wheel_works_beside_the_packages_that_its_users_have(wheel):
+    assert "No broken requirements" in output_of(sys.executable, "-m", "pip", "check")
+    script = """
+import pandapower, pypsa, stable_baselines3, bidwire
+print(bidwire.run("template", rounds=1, set={"acme.strategy": "truthful"}, actors=2).digest)
+"""
+    alone = inline("template", rounds=1, set={"acme.strategy": "truthful"})
+    assert output_of(sys.executable, "-c", script, env=wheel).split()[-1] == alone.digest
