@@ -161,7 +161,8 @@ def _entries(
                 faults.append(f"{at}: this agent has no `id`. Add one.")
             elif str(name) in entries:
                 first = entries[str(name)].place_of("id")
-                faults.append(f"{at}: the id '{name}' is already used at {first}. Rename one.")
+                mend = "Rename one, or take a table's ids from another of its `columns`"
+                faults.append(f"{at}: the id '{name}' is already used at {first}. {mend}.")
             else:
                 entries[str(name)] = member
                 groups[group or at].append(member)

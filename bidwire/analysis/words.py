@@ -91,7 +91,7 @@ def notes(found: dict[str, Any]) -> list[str]:
             "its own bids. 'On its menu' is the part that one action of its menu would have gained."
         )
     if found["markets"]:
-        lines.append("The sellers' price is weighted by volume. Payoffs are those of this round.")
+        lines.append("Unlike a run's mean price, the sellers' price weights each period by volume.")
     if only := found.get("only"):
         lines.append(f"Only these were judged: {', '.join(only)}.")
     if len(found["regret"]) > _MOST_ROWS:

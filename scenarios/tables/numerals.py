@@ -17,6 +17,17 @@ _GROUPED = {
     for mark, other in _OTHER.items()
 }
 UNUSUAL = re.compile(f"[,\u2212{_GAPS}]|\\.\\d+\\.")  # in cells that `float` would not take
+_CURRENCY = re.compile("[$€£]")
+_AMOUNT = re.compile(rf"[-+\u2212]?(\s*[$€£]\s*-?\d[\d.,{_GAPS}]*|\d[\d.,{_GAPS}]*\s*[$€£])")
+
+
+def without_currency(cells: tuple[str, ...]) -> tuple[str, ...]:
+    """A column of amounts such as $9.50. In several currencies they stay, to be refused."""
+    if len(set(_CURRENCY.findall("".join(cells)))) != 1:
+        return cells
+    return tuple(
+        re.sub(r"\s*[$€£]\s*", "", cell) if _AMOUNT.fullmatch(cell) else cell for cell in cells
+    )
 
 
 def signed(cell: str) -> str:

@@ -119,7 +119,7 @@ class Sheet:
 
     def numbers(self, key: str) -> tuple[str, ...]:
         """A column with its numbers spelled plainly. One that reads two ways is `Unusable`."""
-        cells = tuple(self.columns[key])
+        cells = numerals.without_currency(tuple(self.columns[key]))
         points_are_decimal = self._delimiter in (",", "") and self._decimal != ","
         if points_are_decimal and not numerals.UNUSUAL.search("\n".join(cells)):
             return cells

@@ -311,8 +311,9 @@ class Walk:
             )
         elif time >= HOUR and not start and (self._is_dated or not self._times.counts):
             self._note(
-                f"starts {time / HOUR:g} h after midnight, and that time is used as the run's "
-                "first hour"
+                f"starts {time / HOUR:g} h after midnight by its column "
+                f"'{self._sheet.title(self._times.keys[-1])}', and its first row opens the run. "
+                "To read the times from another column, set `time_column`"
             )
         for k, jump in ((k, jump) for k, jump in self._jumps.items() if k < len(places)):
             # A period that is named by its end shows the new time one row early.

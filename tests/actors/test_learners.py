@@ -84,6 +84,8 @@ def test_frozen_agents_play_what_they_learned_from_the_first_round():
     frozen = inline("two-node-duopoly", rounds=30, seed=9, set=changes)
     assert frozen.payoffs.query("agent == 'gen-1'")["payoff"].tolist() == [5000] * 30
     saved = [json.loads((run.folder / "learned.json").read_text()) for run in (trained, frozen)]
+    for own in (own for run in saved for own in run["agents"].values()):
+        del own["last"]  # a draw decides among equally good actions
     assert saved[0] == saved[1]
     assert (frozen.folder / "inputs/learned.json").exists()
 

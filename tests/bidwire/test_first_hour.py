@@ -98,6 +98,21 @@ def test_the_template_takes_a_users_own_files():
     assert (metrics["price.spot.energy"], metrics["owner_payoff.acme"]) == (59, 4850)
 
 
+@pytest.mark.parametrize(
+    ("costs", "price"),
+    [('$9.50|"$1,200.25"', 1200.25), ('"9,50 €"|"12,25 €"', 12.25), ("-$9|-$4", -4), ("$9|£12", None)],
+)  # fmt: skip
+def test_costs_can_have_the_sign_of_one_currency(costs, price):
+    rows = "id,capacity,marginal_cost\na,50,{}\nb,50,{}\n".format(*costs.split("|"))
+    Path("plants.csv").write_text(rows, encoding="utf-8")
+    plants = {"table": "plants.csv", "kind": "generator", "market": "iso"}
+    source = write(iso(price_cap=3000), plants, TOWN)
+    if price is None:
+        assert "It is '£12'" in cli("validate", source).stderr
+    else:
+        assert inline(source).metrics["price.iso.energy"] == price
+
+
 def test_a_firm_without_plants_points_to_the_columns_that_were_not_read():
     cli("init", "template", "mine")
     Path("mine/plants.csv").write_text("id,Operator,capacity,marginal_cost\nA,acme,100,10\n")

@@ -85,7 +85,7 @@ class FirmMenu(Menu[Fleet, Steering]):
         withheld, markup = divmod(action, len(self._markups))
         prices = moved("sell", self._markups[markup])
         if names := self._withheld[withheld]:
-            return f"withhold {' and '.join(names)}, and offer the rest {prices}"
+            return f"withhold {' and '.join(names)} by asking the cap, and offer the rest {prices}"
         return f"offer all its plants {prices}"
 
     def slots(self, periods: int) -> Sequence[object]:
