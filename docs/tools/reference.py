@@ -72,7 +72,7 @@ def python() -> Iterator[str]:
     yield "## Functions\n"
     for name, function in exported.items():
         if inspect.isfunction(function):
-            yield f"### `{name}`\n\n```py\nbidwire.{name}{_signature(function)}\n```\n"
+            yield f"### `{name}`\n\n```text\nbidwire.{name}{_signature(function)}\n```\n"
             yield f"{inspect.getdoc(function)}\n"
     yield "## Classes\n"
     for name, cls in exported.items():

@@ -236,6 +236,7 @@ def test_advice_is_for_the_outages_of_the_last_round_and_leaves_out_pool_profit(
 
 
 @pytest.mark.parametrize("width", [390, 1280])
+@pytest.mark.oldest
 def test_it_opens_with_the_finding_and_nothing_is_cut_off_or_covered(browser, width):
     page = opened(browser, inline("hydro-tender-scarce", rounds=20).folder, width)
     assert "the mean reserve price in 'tso'" in page.locator(".finding").inner_text()

@@ -54,7 +54,8 @@ def test_only_an_agent_whose_rounds_depend_on_each_other_looks_ahead():
 
 @trains
 @pytest.mark.parametrize(
-    ("algorithm", "steps", "least"), [("ppo", 10_000, 4560), ("sac", 8000, 3500)]
+    ("algorithm", "steps", "least"),
+    [pytest.param("ppo", 10_000, 4560, marks=pytest.mark.oldest), ("sac", 8000, 3500)],
 )
 def test_a_pivotal_seller_learns_and_its_folder_runs(algorithm, steps, least):
     done = cli(

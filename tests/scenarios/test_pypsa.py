@@ -64,9 +64,13 @@ def random_network(pypsa, seed, stores=False, sloped=False, hours=1.0, snapshots
         num_parallel=2,
         s_nom=70,
     )
-    n.add("Line", "off", bus0="0", bus1="1", x=1, s_nom=900, active=False)
+    # An older PyPSA ignores a phase shift, and keeps an inactive line in its loops.
+    is_recent = tuple(map(int, pypsa.__version__.split(".")[:2])) >= (1, 4)
+    if is_recent:
+        n.add("Line", "off", bus0="0", bus1="1", x=1, s_nom=900, active=False)
     n.add("Transformer", "0", bus0="0", bus1="4", x=0.1, s_nom=90, tap_ratio=1.05)
-    n.add("Transformer", "1", bus0="2", bus1="5", x=0.12, s_nom=80, phase_shift=rng.uniform(-1, 1))
+    shift = rng.uniform(-1, 1) * is_recent
+    n.add("Transformer", "1", bus0="2", bus1="5", x=0.12, s_nom=80, phase_shift=shift)
     n.add(
         "Link",
         "dc",
@@ -159,6 +163,7 @@ def test_costs_and_unique_prices_are_pypsas(pypsa, seed, options):
     assert "imbalances" not in results.manifest["tables"]
 
 
+@pytest.mark.oldest
 def test_the_flows_are_pypsas(pypsa):
     n = random_network(pypsa, 7, sloped=True)
     ours = inline(n).flows.pivot(index="round", columns="line", values="flow")
@@ -226,6 +231,7 @@ def test_more_than_a_week_is_planned_a_day_at_a_time_and_says_so(pypsa):
     assert cost_of(results) == pytest.approx(optimum(n), rel=1e-4)
 
 
+@pytest.mark.oldest
 def test_a_file_a_folder_an_object_and_an_editable_copy_give_one_result(pypsa):
     n = random_network(pypsa, 0, stores=True)
     before = n.lines.copy()
