@@ -53,7 +53,10 @@ class Owner:
         The second start finds the gains that need several plants to ask more at once.
         """
         best, withheld = (known, ""), self._fleet.steer(withhold=self._fleet.plants)
-        for book, said in (start, {}), (self._steered(period, withheld), {"": "withhold the rest"}):
+        for book, said in (
+            (start, {}),
+            (self._steered(period, withheld), {"": "withhold the other plants"}),
+        ):
             now = self._try(period, book)
             state = now.worth if now else -float("inf"), book, said
             for player in self._sellers * _SWEEPS:

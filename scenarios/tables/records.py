@@ -18,7 +18,8 @@ from scenarios.tables.sheets import NAMES, UNTITLED, Sheet, header_key
 from scenarios.yaml_text import parse_value
 
 OTHER_NAMES = {  # that plant lists and other tools give to a setting, the likeliest first
-    "id": "name unit_id plant_id unit_name plant_name generator_name unit plant generator",
+    "id": "name unit_id plant_id unit_name plant_name generator_name unit plant generator "
+    "station_name station",
     "capacity": "p_nom pmax p_max max_power net_capacity capacity_net installed_capacity "
     "nameplate_capacity max_capacity",
     "minimum": "pmin p_min min_power min_output minimum_output minimum_power",

@@ -135,7 +135,8 @@ class Sheet:
             if mark and not decimal[mark]:
                 return Unusable(
                     f"in '{cell}', the '{mark}' could mark thousands or decimals. "
-                    "Say which mark is decimal, with `decimal: '.'` or `decimal: ','`"
+                    "Say which mark is decimal, with `decimal: '.'` or `decimal: ','` beside the "
+                    "file's name, as in `table: {file: plants.csv, decimal: '.'}`"
                 )
             return numerals.plain(cell, decimal[mark] if mark else self._decimal)
 
