@@ -63,6 +63,11 @@ class RunView:
         self.width = 1 if self.is_whole else -(-self.rounds // points)
 
     @property
+    def repeats(self) -> bool:
+        """Whether the run plays some of its data more than once."""
+        return 0 < self.reader.cycle < self.rounds * self._periods
+
+    @property
     def chosen_round(self) -> range:
         return range(self._round, self._round + 1)
 
@@ -165,8 +170,7 @@ class RunView:
         index, clock = frame.index, self.reader.clock
         rounds = index.get_level_values("round")
         periods = index.get_level_values("period") if "period" in index.names else 0 * rounds
-        repeats = 0 < self.reader.cycle < self.rounds * clock.periods
-        if clock.start and not repeats:  # a chart's axis cannot change its clocks
+        if clock.start and not self.repeats:  # a chart's axis cannot change its clocks
             zone = timezone(clock.start.utcoffset() or timedelta())
             times = self.reader.times(rounds * clock.periods + periods).tz_convert(zone)
             return frame.set_axis(times.tz_localize(None).rename(f"time ({zone})"))

@@ -166,11 +166,13 @@ class EnergyMenu(PeriodicMenu[Opportunity, Sequence[Step]]):
         action, margin = divmod(action, len(self._margins))
         quantity, move = divmod(action, len(self._moves))
         mw, (share, amount) = self._quantities[quantity], self._moves[move]
-        words = f"{verb} {f'up to {mw:,.6g} MW' if math.isfinite(mw) else 'all its MW'} "
-        words += moved(self._side, share, amount) if mw else ""
+        if not mw:
+            return f"{verb} nothing"
+        size = f"up to {mw:,.6g} MW" if math.isfinite(mw) else "all its MW"
+        words = f"{verb} {size} {moved(self._side, share, amount)}"
         if self._margins[margin]:
             words += f", with a margin of {self._margins[margin]:,g} in redispatch"
-        return words if mw else f"{verb} nothing"
+        return words
 
     def offer_at(self, choices: Sequence[Choice], situation: Opportunity) -> Sequence[Step]:
         call, true = situation.call, situation.curve.first_price

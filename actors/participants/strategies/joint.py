@@ -64,7 +64,7 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
     controls = "price", "quantity", "reserve_price"
 
     def __init__(self, settings: JointMenuSettings, first: JointOpportunity) -> None:
-        self._settings, self._call, self._first = settings, first.call, first
+        self._settings, self._first = settings, first
         if settings.lowest_price >= first.call.price_cap:
             raise MarketError(
                 "the strategy's `lowest_price` must be below the market's price cap of "
@@ -100,7 +100,7 @@ class JointMenu(PeriodicMenu[JointOpportunity, Asking]):
 
     def hear(self, message: Message) -> None:
         if isinstance(message, JointPrices):
-            settings, call = self._settings, self._call
+            settings, call = self._settings, self._first.call
             energy = _bin(
                 message.energy, settings.lowest_price, call.price_cap, settings.energy_bins
             )

@@ -1,6 +1,5 @@
 """What was simulated."""
 
-import math
 from collections import defaultdict
 from typing import Any
 
@@ -19,8 +18,8 @@ def section(run: RunView) -> Section:
     manifest, clock = run.reader.manifest, run.reader.clock
     name = run.scenario["round_length"]
     length = f"one {name}" if isinstance(name, str) else f"{name} hours"
-    minutes = clock.minutes * min(run.rounds * clock.periods, run.reader.cycle or math.inf)
-    again = ", repeated" * (minutes < 60 * clock.hours * run.rounds)
+    minutes = clock.minutes * (run.reader.cycle if run.repeats else run.rounds * clock.periods)
+    again = ", repeated" * run.repeats
     facts = [
         ["Rounds", f"{run.rounds:,}, of {length} each"],
         *([["Periods", f"{clock.minutes} minutes each"]] if clock.minutes != 60 else []),
